@@ -1,0 +1,1 @@
+"""The ActiStudy site. Its pages, API and command line are public; its Python names are private."""
