@@ -1,0 +1,19 @@
+"""What the readers accept at most. Each limit lies above what studies bring."""
+
+# A fortnight at 100 Hz is 121 million rows: 5.5 GB from ActiLife, 12 GB with gyroscope columns.
+MAX_UNPACKED_BYTES = 32 * 2**30
+# Real recordings pack 5 to 20 times; a device that lay still throughout, up to about 500 times.
+MAX_PACKING_RATIO = 900
+MAX_ARCHIVE_ENTRIES = 100
+MAX_LINE_BYTES = 64 * 2**10
+MAX_COLUMNS = 256
+MAX_RATE_HZ = 4000
+MAX_EPOCH_S = 86_400
+MAX_SAMPLES = 2_000_000_000
+MAX_SPAN_DAYS = 400
+# One stretch of idle sleep longer than this is a wrong clock, and is left as a gap.
+MAX_HELD_DAYS = 31
+MAX_WARNINGS = 40
+
+HEAD_BYTES = 64 * 2**10
+CHUNK_SAMPLES = 2**18

@@ -1,0 +1,122 @@
+"""What every reader is given, and what it gives back."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import FormatError
+from .limits import MAX_WARNINGS
+from .options import ReadOptions
+
+US = 1_000_000
+DAY_US = 86_400 * US
+XYZ = ("x", "y", "z")
+UNIX_EPOCH = datetime(1970, 1, 1)
+Clock = Literal["wall", "utc", "relative"]
+
+
+@dataclass(frozen=True)
+class DeviceHeader:
+    """What a file says about its recording. It never holds a person's name or birth date.
+
+    columns: x, y, z for raw data, in g. For counts, some of axis1, axis2, axis3, steps, or
+        else one column named counts or vectormagnitude.
+    clock: "wall" is the device's own clock, written as if it were UTC; "utc" is true instants;
+        "relative" is time from the start.
+    utc_offset_s: how far a wall clock is ahead of UTC, only if the file states it.
+    counts_filter: ActiGraph's "Normal" or "LowFrequencyExtension".
+    """
+
+    format: str
+    kind: Literal["raw", "counts"] = "raw"
+    sample_rate_hz: float | None = None
+    epoch_s: float | None = None
+    serial: str | None = None
+    columns: tuple[str, ...] = XYZ
+    utc_offset_s: int | None = None
+    clock: Clock = "wall"
+    range_g: float | None = None
+    subject_hint: str | None = None
+    placement_hint: str | None = None
+    counts_filter: str | None = None
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples: time_us (n,), values (n, columns), and held (n,), true in idle sleep."""
+
+    time_us: NDArray[np.int64]
+    values: NDArray[np.float32]
+    held: NDArray[np.bool_] | None = None
+
+    def __len__(self) -> int:
+        return len(self.time_us)
+
+    def take(self, rows: slice | NDArray[np.bool_]) -> "Chunk":
+        return Chunk(self.time_us[rows], self.values[rows], None if self.held is None else self.held[rows])
+
+
+@dataclass
+class Notes:
+    """Warnings. A fault that recurs is counted, and told once with the place where it first occurred."""
+
+    _found: dict[str, tuple[int | None, str]] = field(default_factory=dict)
+
+    def add(self, message: str) -> None:
+        self._keep(message, None, "")
+
+    def count(self, what: str, number: int, first: str = "") -> None:
+        if number:
+            before, place = self._found.get(what, (0, first))
+            self._keep(what, (before or 0) + int(number), place)
+
+    def copy(self) -> "Notes":
+        return Notes(dict(self._found))
+
+    def texts(self) -> list[str]:
+        return [
+            text if number is None else f"{text}: {number:,}" + (f", first at {place}." if place else ".")
+            for text, (number, place) in self._found.items()
+        ]
+
+    def _keep(self, text: str, number: int | None, place: str) -> None:
+        if text in self._found or len(self._found) < MAX_WARNINGS:
+            self._found[text] = (number, place)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read. `head` is its first bytes, as stored; `notes` takes warnings about its header."""
+
+    path: Path
+    name: str
+    head: bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+    notes: Notes = field(default_factory=Notes)
+
+    def error(self, message: str, row: int | None = None) -> FormatError:
+        return FormatError(self.name, message, row)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A format's answer: the header, and a function that streams the samples in the file's order."""
+
+    header: DeviceHeader
+    samples: Callable[[Notes], Iterator[Chunk]]
+
+
+def to_us(moment: datetime) -> int:
+    return (moment - UNIX_EPOCH) // timedelta(microseconds=1)
+
+
+def clock_text(time_us: int, clock: Clock = "wall") -> str:
+    """A time as a message shows it."""
+    if clock == "relative":
+        return f"{time_us / US:.3f} s"
+    return str(np.datetime64(int(time_us), "us").astype("datetime64[s]")).replace("T", " ")
