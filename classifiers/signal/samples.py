@@ -34,7 +34,9 @@ class Signal:
         object.__setattr__(self, "values", np.asarray(self.values, dtype=np.float32))
         expected = (len(self.time_s), len(self.columns))
         if self.values.shape != expected:
-            raise InputError(f"The values have shape {self.values.shape}; the times and columns need {expected}.")
+            raise InputError(
+                f"The values have shape {self.values.shape}; the times and columns need {expected}."
+            )
         if not self.rate_hz > 0:
             raise InputError(f"The sample rate must be above zero, not {self.rate_hz}.")
 

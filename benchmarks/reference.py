@@ -1,0 +1,90 @@
+"""Loads the public data sets straight into arrays, to measure methods without a database."""
+
+import csv
+import os
+from collections import defaultdict
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyarrow import csv as arrow_csv
+
+from classifiers.evaluation.plan import Plan, make_plan
+from classifiers.evaluation.run import run_evaluation
+from classifiers.evaluation.truth import Dataset, Observation, Scheme, Span, build_dataset
+from classifiers.features.base import Source
+from classifiers.features.windows import Windows
+from classifiers.signal.samples import Signal
+
+DATA = Path(
+    os.environ.get("ACTISTUDY_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
+)
+TABLE_WINDOW_S = 12.8
+
+
+def evaluate(name: str, method: str, scheme: str | None = None, **choices: Any) -> dict[str, Any]:
+    """name: a study folder or a feature table. choices: placement, and those of make_plan."""
+    return run_evaluation(*prepare(name, method, scheme, **choices))
+
+
+def prepare(
+    name: str, method: str, scheme: str | None = None, placement: str | None = None, **choices: Any
+) -> tuple[Plan, Dataset]:
+    if not (DATA / name).is_dir():
+        observations = _table(name, scheme or "type")
+        source = Source("features", 1 / TABLE_WINDOW_S, observations[0].windows.names)
+        plan = make_plan(method, [source], **choices)
+        return plan, build_dataset(plan, observations)
+    rows = [row for row in _rows(name, "manifest") if placement in (None, row["placement"])]
+    signals = [read_signal(name, row["file"], float(row["sample_rate_hz"])) for row in rows]
+    plan = make_plan(method, [Source(s.kind, s.rate_hz, s.columns) for s in signals], **choices)
+    assert plan.features
+    labels, energy = defaultdict(list), defaultdict(list)
+    for row in _rows(name, "labels"):
+        labels[row["subject"], row["visit"]].append((float(row["start"]), float(row["end"]), row["activity"]))
+    for row in _rows(name, "energy"):
+        energy[row["subject"], row["visit"]].append(
+            (float(row["start"]), float(row["end"]), float(row["met"]))
+        )
+    observations = []
+    for row, signal in zip(rows, signals, strict=True):
+        visit = row["subject"], row["visit"]
+        observations.append(
+            Observation(*visit, plan.features.extract([signal]), labels[visit], energy[visit])
+        )
+    mapped = {row["activity"]: row[scheme] for row in _rows(name, "schemes") if scheme and scheme in row}
+    return plan, build_dataset(
+        plan, observations, Scheme(mapped) if mapped and scheme != "activity" else None
+    )
+
+
+@cache
+def read_signal(name: str, file: str, rate_hz: float) -> Signal:
+    table = arrow_csv.read_csv(DATA / name / file)
+    columns = tuple(table.column_names[1:])
+    values = np.column_stack([table[column].to_numpy() for column in columns])
+    return Signal(
+        table["time"].to_numpy(), values, rate_hz, "raw" if len(columns) == 3 else "counts", columns
+    )
+
+
+def _rows(name: str, sheet: str) -> list[dict[str, str]]:
+    path = DATA / name / f"{sheet}.csv"
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def _table(name: str, track: str) -> list[Observation]:
+    table = arrow_csv.read_csv(DATA / "feature-tables" / f"{name}.csv.gz")
+    names = tuple(table.column_names[5:])
+    values = np.column_stack([table[column].to_numpy() for column in names])
+    start_s = table["window"].to_numpy() * TABLE_WINDOW_S
+    labels = table[track].to_pylist()
+    observations = []
+    for subject, group in groupby(enumerate(table["subject"].to_pylist()), key=lambda pair: pair[1]):
+        rows = [row for row, _ in group]
+        spans: list[Span] = [(start_s[row], start_s[row] + TABLE_WINDOW_S, labels[row]) for row in rows]
+        windows = Windows(start_s[rows], TABLE_WINDOW_S, values[rows], names)
+        observations.append(Observation(str(subject), "1", windows, spans))
+    return observations

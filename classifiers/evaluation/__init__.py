@@ -1,0 +1,1 @@
+"""Private: plans, truth, splits, metrics and comparisons."""

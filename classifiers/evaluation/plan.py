@@ -1,0 +1,150 @@
+"""Every choice of an evaluation or a training, checked and with its defaults filled in."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from classifiers.errors import InputError
+from classifiers.features.base import Source
+from classifiers.features.registry import FEATURE_SETS, feature_set
+from classifiers.features.spec import KIND_NAMES, FeatureSpec
+from classifiers.methods.base import Method
+from classifiers.methods.registry import method_named
+from classifiers.parameters import Parameter, Values, refuse_unknown, resolve
+
+VALIDATIONS = {
+    "loso": "Leave one subject out",
+    "kfold": "k-fold over windows (optimistic)",
+    "within-visit": "Within each visit",
+    "across-visits": "First visit against later ones",
+}
+TARGETS = {"class": "Classes", "met": "METs"}
+COMMON_PARAMETERS = (
+    Parameter(
+        "mixed",
+        "exclude",
+        "What becomes of a window that holds more than one class: it is left unscored, "
+        "is scored as 'transition', or takes the class that covers most of it.",
+        choices=("exclude", "transition", "majority"),
+    ),
+    Parameter("trim_s", 0.0, "Seconds left unscored on each side of a change of label.", maximum=3600),
+    Parameter(
+        "ankle_correction",
+        False,
+        "For every sensor, leave unscored the 2 s stretches of labelled ambulation with a still ankle.",
+    ),
+    Parameter("calibrate", True, "Auto-calibrate raw data where that succeeded and the study allows it."),
+    Parameter("folds", 10, "The number of folds in k-fold validation.", minimum=2, maximum=100),
+    Parameter("seed", 0, "The seed of every random choice.", maximum=2**31 - 1),
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """features is None for feature tables. parameters are the method's own."""
+
+    method: str
+    features: FeatureSpec | None
+    window_s: float
+    validation: str
+    target: str
+    parameters: Values
+    mixed: str
+    trim_s: float
+    ankle_correction: bool
+    calibrate: bool
+    folds: int
+    seed: int
+
+    @property
+    def all_parameters(self) -> dict[str, Any]:
+        """As a user gives them: the method's, the feature set's and the common ones in one mapping."""
+        common = {parameter.name: getattr(self, parameter.name) for parameter in COMMON_PARAMETERS}
+        return {**self.parameters, **(self.features.parameters if self.features else {}), **common}
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Values) -> "Plan":
+        """Parameters declared since it was stored take their defaults."""
+        return cls(
+            method=stored["method"],
+            features=FeatureSpec.from_json(stored["features"]) if stored["features"] else None,
+            window_s=stored["window_s"],
+            validation=stored["validation"],
+            target=stored["target"],
+            parameters=resolve(method_named(stored["method"]).parameters, stored["parameters"]),
+            **resolve(COMMON_PARAMETERS, stored),
+        )
+
+
+def make_plan(
+    method: str,
+    sources: Iterable[Source],
+    features: str | None = None,
+    window_s: float | None = None,
+    validation: str | None = None,
+    target: str | None = None,
+    parameters: Values | None = None,
+) -> Plan:
+    """Raises InputError, with the reason, if the method cannot run so on such recordings."""
+    declared = method_named(method)
+    distinct = list(dict.fromkeys(sources))
+    given = dict(parameters or {})
+    validation = _choose("validation", validation, declared.validations, declared)
+    target = _choose("target", target, declared.targets, declared)
+    if not distinct:
+        raise InputError("There are no recordings to use.")
+    spec, own = None, declared.parameters + COMMON_PARAMETERS
+    if any(source.kind == "features" for source in distinct):
+        length_s = _table_window(declared, distinct, window_s)
+    else:
+        chosen = feature_set(features or _default_features(declared, distinct))
+        if chosen.name not in declared.features:
+            raise InputError(f"{method} reads {' or '.join(declared.features)} features, not {chosen.name}.")
+        own += chosen.parameters
+        length = declared.window_s if window_s is None else window_s
+        spec = FeatureSpec.make(chosen.name, length, resolve(chosen.parameters, given))
+        for source in distinct:
+            spec.check(source)
+        length_s = spec.window_s
+    refuse_unknown(own, given)
+    values = resolve(declared.parameters, given)
+    if declared.check:
+        declared.check(spec.name if spec else "", length_s, values)
+    common = resolve(COMMON_PARAMETERS, given)
+    common["calibrate"] &= bool(spec and feature_set(spec.name).calibrated)
+    return Plan(method, spec, length_s, validation, target, values, **common)
+
+
+def _choose(what: str, given: str | None, offered: tuple[str, ...], method: Method) -> str:
+    if given and given not in offered:
+        raise InputError(f"{method.name} has no {what} {given!r}. Choose from: {', '.join(offered)}.")
+    return given or offered[0]
+
+
+def _default_features(method: Method, sources: list[Source]) -> str:
+    kinds = {source.kind for source in sources}
+    for name in method.features:
+        if name in FEATURE_SETS and kinds <= set(FEATURE_SETS[name].kinds):
+            return name
+    found = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
+    raise InputError(f"{method.name} needs raw acceleration in every recording, but here there are {found}.")
+
+
+def _table_window(method: Method, sources: list[Source], window_s: float | None) -> float:
+    if not method.tables:
+        raise InputError(f"{method.name} needs the signal itself, and a feature table holds only summaries.")
+    if any(source.kind != "features" for source in sources):
+        raise InputError(
+            "Feature tables and signals cannot be used together. Give them different placements."
+        )
+    if len({(source.columns, round(1 / source.rate_hz, 6)) for source in sources}) > 1:
+        raise InputError("These feature tables differ in their columns or window lengths.")
+    length_s = round(1 / sources[0].rate_hz, 6)
+    if window_s is not None and abs(window_s - length_s) > 1e-6:
+        raise InputError(
+            f"The feature table has {length_s:g} s windows, which cannot be cut to {window_s:g} s."
+        )
+    return length_s

@@ -1,0 +1,1 @@
+"""Private: cuts signals into windows and describes each by a feature set."""

@@ -1,0 +1,47 @@
+"""What a feature set declares."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from classifiers.features.windows import Windows
+from classifiers.parameters import Parameter, Values
+from classifiers.signal.samples import AXES, Signal
+
+
+@dataclass(frozen=True)
+class Source:
+    """What is known of a recording before it is read: enough to refuse a method that cannot use it.
+
+    kind: raw, counts or features. rate_hz: samples, epochs or windows a second.
+    """
+
+    kind: str
+    rate_hz: float
+    columns: tuple[str, ...] = AXES
+
+
+def _accept(source: Source, window_s: float, parameters: Values) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """One way to describe windows.
+
+    extract(blocks, window_s, parameters) streams, and gives the same windows wherever blocks are cut.
+    check(source, window_s, parameters) raises InputError for a recording it cannot describe.
+    version is raised whenever the values change, which empties the feature cache.
+    calibrated says whether raw data is auto-calibrated first unless the user says otherwise.
+    """
+
+    name: str
+    title: str
+    summary: str
+    kinds: tuple[str, ...]
+    window_s: float
+    names: Callable[[float, Values], tuple[str, ...]]
+    extract: Callable[[Iterable[Signal], float, Values], Iterator[Windows]]
+    parameters: tuple[Parameter, ...] = ()
+    check: Callable[[Source, float, Values], None] = _accept
+    version: int = 1
+    calibrated: bool = True

@@ -1,0 +1,118 @@
+"""Cuts a stream of samples into windows by time (Mannini 2013, "Data acquisition")."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from classifiers.arrays import Floats, Ints
+from classifiers.features.windows import TOLERANCE_S
+from classifiers.signal.samples import Signal, join_signals
+
+REQUIRED_SHARE = 0.8
+# Bounds the memory of feature code, which holds several copies of the samples it is given.
+_SAMPLES_PER_CUT = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A batch of windows; window i holds signal[first[i]:last[i]]."""
+
+    signal: Signal
+    window_s: float
+    start_s: Floats
+    first: Ints
+    last: Ints
+
+    def on_grid(self, values: Floats) -> Floats:
+        """(windows, samples) of one (n,) series, interpolated linearly at the nominal rate.
+
+        Each window uses its own samples alone, so it does not matter where blocks were cut.
+        """
+        count = max(1, round(self.window_s * self.signal.rate_hz))
+        series = np.ascontiguousarray(values, dtype=np.float64)
+        step_s = 1 / self.signal.rate_hz
+        return _interpolate(self.signal.time_s, series, self.start_s, self.first, self.last, count, step_s)
+
+
+def cut_windows(blocks: Iterable[Signal], window_s: float) -> Iterator[Cut]:
+    """Windows from the first sample on. One with under 80% of its samples is dropped, and the next
+    starts where the gap ends. The result does not depend on how the samples are split into blocks."""
+    pending: Signal | None = None
+    anchor_s, index = np.nan, 0
+    for block in _then_none(blocks):
+        if block is not None:
+            pending = block if pending is None or not len(pending) else join_signals([pending, block])
+        if pending is None or not len(pending):
+            continue
+        if np.isnan(anchor_s):
+            anchor_s = float(pending.time_s[0])
+        expected = window_s * pending.rate_hz
+        needed = max(1, int(np.ceil(REQUIRED_SHARE * expected - 1e-6)))
+        start_s, first, last, anchor_s, index, used = _find_windows(
+            pending.time_s, anchor_s, index, window_s, needed, block is None
+        )
+        batch = max(1, int(_SAMPLES_PER_CUT / max(expected, 1)))
+        for at in range(0, len(start_s), batch):
+            rows = slice(at, at + batch)
+            low, high = first[rows][0], last[rows][-1]
+            yield Cut(pending[low:high], window_s, start_s[rows], first[rows] - low, last[rows] - low)
+        pending = pending[used:]
+
+
+def _then_none(blocks: Iterable[Signal]) -> Iterator[Signal | None]:
+    yield from blocks
+    yield None
+
+
+@njit(cache=True)
+def _find_windows(
+    time_s: Floats, anchor_s: float, index: int, window_s: float, needed: int, final: bool
+) -> tuple[Floats, Ints, Ints, float, int, int]:
+    """Window starts are anchor + index * length, never a running sum, so they do not drift."""
+    size = len(time_s)
+    most = size // needed + 1
+    starts, firsts, lasts = np.empty(most), np.empty(most, np.int64), np.empty(most, np.int64)
+    found = first = 0
+    while first < size:
+        start = anchor_s + index * window_s
+        last = first
+        while last < size and time_s[last] < start + window_s - TOLERANCE_S:
+            last += 1
+        if last == size and not final:
+            break
+        if last - first >= needed:
+            starts[found], firsts[found], lasts[found] = start, first, last
+            found += 1
+            index += 1
+            first = last
+            continue
+        if last == size:
+            first = size
+            break
+        longest, resume = time_s[first] - start, first
+        for row in range(first + 1, last + 1):
+            if time_s[row] - time_s[row - 1] > longest:
+                longest, resume = time_s[row] - time_s[row - 1], row
+        anchor_s, index, first = time_s[resume], 0, resume
+    return starts[:found], firsts[:found], lasts[:found], anchor_s, index, first
+
+
+@njit(cache=True)
+def _interpolate(
+    time_s: Floats, values: Floats, start_s: Floats, first: Ints, last: Ints, count: int, step_s: float
+) -> Floats:
+    grid = np.empty((len(start_s), count))
+    for window in range(len(start_s)):
+        row, end = first[window], last[window] - 1
+        for point in range(count):
+            at = start_s[window] + point * step_s
+            while row < end and time_s[row + 1] <= at + TOLERANCE_S:
+                row += 1
+            if row == end or at <= time_s[row] + TOLERANCE_S:
+                grid[window, point] = values[row]
+            else:
+                share = (at - time_s[row]) / (time_s[row + 1] - time_s[row])
+                grid[window, point] = values[row] + share * (values[row + 1] - values[row])
+    return grid

@@ -1,0 +1,1 @@
+"""Private: one module per method, behind the interface in base.py."""

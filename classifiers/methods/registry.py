@@ -1,0 +1,20 @@
+"""Every method, by name. A new one is a module with a METHOD value and one line here."""
+
+from importlib import import_module
+
+from classifiers.errors import InputError
+from classifiers.methods.base import Method
+
+_MODULES = [
+    "svm",
+]
+
+METHODS: dict[str, Method] = {
+    found.name: found for found in (import_module(f"classifiers.methods.{name}").METHOD for name in _MODULES)
+}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"There is no method {name!r}. Choose from: {', '.join(METHODS)}.")
+    return METHODS[name]

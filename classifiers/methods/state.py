@@ -1,0 +1,24 @@
+"""Checks on a fitted state that came from a file, before compiled code indexes into it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from classifiers.errors import InputError
+from classifiers.methods.base import State
+
+
+def require(condition: object, what: str) -> None:
+    if not condition:
+        raise InputError(f"The model is damaged: {what}.")
+
+
+def require_array(state: State, name: str, *shape: int | None, whole: bool = False) -> NDArray:
+    """A finite array of this shape (None is any length): of integers if `whole`, else of floats."""
+    found = state.get(name)
+    if not isinstance(found, np.ndarray):
+        raise InputError(f"The model is damaged: {name} is missing.")
+    require(found.dtype.kind in ("iu" if whole else "f"), f"{name} has the wrong type")
+    fits = found.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, found.shape, strict=True))
+    require(fits, f"{name} has the wrong shape")
+    require(np.isfinite(found).all(), f"{name} is not finite")
+    return found
