@@ -1,0 +1,2 @@
+class StartupError(Exception):
+    """Something the site needs could not be started. The message is written for the user."""

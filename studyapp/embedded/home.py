@@ -1,0 +1,89 @@
+"""The layout of ACTISTUDY_HOME."""
+
+import hashlib
+import os
+import re
+import secrets
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from studyapp.embedded import locks
+from studyapp.embedded.errors import StartupError
+
+DATABASE_USER = "actistudy"
+
+# A socket's path has about 100 bytes at most, and is written into URLs and server options.
+USABLE_SOCKET_FOLDER = re.compile(r"[A-Za-z0-9_./-]{1,80}")
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    @property
+    def files(self) -> Path:
+        return self.path / "files"
+
+    @property
+    def temporary(self) -> Path:
+        return self.path / "tmp"
+
+    @property
+    def postgres(self) -> Path:
+        return self.path / "postgres"
+
+    @property
+    def run(self) -> Path:
+        return self.path / "run"
+
+    @property
+    def sockets(self) -> Path:
+        if USABLE_SOCKET_FOLDER.fullmatch(str(self.run)):
+            return self.run
+        # Not TMPDIR: every process of this home must arrive at the same folder.
+        digest = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:16]
+        return Path(f"/tmp/actistudy-{os.geteuid()}-{digest}")
+
+    @property
+    def redis_socket(self) -> Path:
+        return self.sockets / "redis.sock"
+
+    @property
+    def redis_url(self) -> str:
+        return f"unix://{self.redis_socket}"
+
+    @property
+    def database_url(self) -> str:
+        return f"postgresql://{DATABASE_USER}@{quote(str(self.sockets), safe='')}:5432/postgres"
+
+    def lock(self, name: str) -> Path:
+        return self.run / f"{name}.lock"
+
+    def log(self, name: str) -> Path:
+        return self.path / "logs" / f"{name}.log"
+
+    def create(self) -> None:
+        """Each subfolder is private itself, since the home may be a folder that its user made."""
+        for folder in [self.path, self.files, self.temporary, self.run, self.path / "logs"]:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def secure_sockets(self) -> None:
+        """The servers ask for no password, so their folder must be ours alone."""
+        self.sockets.mkdir(mode=0o700, exist_ok=True)
+        status = self.sockets.lstat()
+        if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid():
+            raise StartupError(
+                f"{self.sockets} belongs to another user. Run ActiStudy as that user, "
+                "or set ACTISTUDY_HOME to another folder."
+            )
+        self.sockets.chmod(0o700)
+
+    def secret_key(self) -> str:
+        path = self.path / "secret-key"
+        with locks.exclusive(self.lock("secret-key")):
+            if not path.exists() or not path.read_text().strip():
+                path.touch(mode=0o600)
+                path.write_text(secrets.token_urlsafe(50) + "\n")
+            return path.read_text().strip()

@@ -1,0 +1,18 @@
+"""The web server's socket, opened early so that a taken port is reported before anything starts."""
+
+import errno
+import socket
+
+from studyapp.embedded.errors import StartupError
+
+
+def listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise StartupError(f"{port} is not a port. Choose one up to 65535 with --port.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise StartupError(f"Port {port} is already in use. Choose another with --port.") from None
+        raise StartupError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None

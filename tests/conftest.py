@@ -1,0 +1,98 @@
+"""Real PostgreSQL, Redis, workers and a browser, each started only for the tests that ask for it."""
+
+import os
+import shutil
+
+import pytest
+from django.conf import settings
+
+from studyapp.embedded import processes, servers
+from studyapp.embedded.home import Home
+from tests.stack import Site, missing
+
+pytest_plugins = ["tests.fixtures"]
+
+CHROMIUM_NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """pytest-django asks for this just before it creates the test database."""
+    import psycopg
+
+    home = Home(settings.HOME)
+    with servers.running(home, settings.EMBEDDED_SERVERS):
+        with psycopg.connect(home.database_url, autocommit=True) as connection:
+            connection.execute("ALTER SYSTEM SET fsync = off")
+            connection.execute("SELECT pg_reload_conf()")
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """There is no need to drop the database: its whole server goes."""
+    return True
+
+
+@pytest.fixture(autouse=True)
+def _empty_redis(request):
+    """Messages and rate limits must not pass from one test to the next."""
+    database_fixtures = {"db", "transactional_db", "live_server"}
+    if database_fixtures & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
+        from redis import Redis
+
+        request.getfixturevalue("django_db_setup")
+        with Redis.from_url(settings.REDIS_URL) as redis:
+            redis.flushall()
+
+
+@pytest.fixture
+def worker(transactional_db):
+    """A Celery worker with two processes on both queues. Its messages appear in captured stderr."""
+    from django.db import connection
+
+    database_url = f"{Home(settings.HOME).database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}"
+    arguments = ["worker", "--queue", "ingest", "--queue", "compute", "--concurrency", "2"]
+    environment = processes.python_environment(
+        DJANGO_SETTINGS_MODULE="studyapp.settings", DATABASE_URL=database_url, **{processes.SUPERVISED: "1"}
+    )
+    child = processes.Child("worker", processes.python_command("studyapp.cli", *arguments), env=environment)
+    yield child.process
+    child.kill()
+
+
+@pytest.fixture
+def page(live_server, transactional_db, monkeypatch):
+    """A Playwright page whose relative addresses lead to the live server. A script error fails the test."""
+    from django.db import connections
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
+    if not chromium:
+        missing("Browser tests need Chromium: install it, or set CHROMIUM to its path.")
+    # Playwright runs an event loop in this thread, which Django takes for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        page = browser.new_page(base_url=live_server.url, viewport={"width": 1280, "height": 900})
+        script_errors = []
+        page.on("pageerror", lambda error: script_errors.append(str(error)))
+        yield page
+        browser.close()
+        connections.close_all()  # those opened under the event loop are separate from the test's own
+    assert not script_errors
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A site of its own, driven through the real command. See `tests.stack.Site`."""
+    with Site(tmp_path / "home") as site:
+        yield site
