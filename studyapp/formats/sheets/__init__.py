@@ -1,0 +1,31 @@
+"""Reads label, energy, subject, scheme and manifest sheets as people save them (docs/sheets.md)."""
+
+from studyapp.formats.sheets.energy import EnergyRow, read_energy
+from studyapp.formats.sheets.labels import LabelRow, read_labels
+from studyapp.formats.sheets.manifest import ManifestRow, read_manifest
+from studyapp.formats.sheets.near_duplicates import near_duplicates
+from studyapp.formats.sheets.options import SheetOptions
+from studyapp.formats.sheets.resolve import find_overlaps, resolve_spans
+from studyapp.formats.sheets.schemes import SchemeRow, read_schemes
+from studyapp.formats.sheets.spans import SheetSpan
+from studyapp.formats.sheets.subjects import SubjectRow, read_subjects
+from studyapp.formats.sheets.table import Sheet
+
+__all__ = [
+    "EnergyRow",
+    "LabelRow",
+    "ManifestRow",
+    "SchemeRow",
+    "Sheet",
+    "SheetOptions",
+    "SheetSpan",
+    "SubjectRow",
+    "find_overlaps",
+    "near_duplicates",
+    "read_energy",
+    "read_labels",
+    "read_manifest",
+    "read_schemes",
+    "read_subjects",
+    "resolve_spans",
+]

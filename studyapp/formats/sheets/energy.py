@@ -1,0 +1,46 @@
+"""Reads measured energy expenditure, in METs over spans of a visit."""
+
+from dataclasses import dataclass
+
+from studyapp.formats.sheets.cells import as_code, is_missing
+from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.numbers import as_small_number
+from studyapp.formats.sheets.options import SheetOptions
+from studyapp.formats.sheets.spans import SPAN_FIELDS, SPAN_REQUIRED, SheetSpan, read_spans
+from studyapp.formats.sheets.table import Sheet, Table
+
+HIGHEST_MET = 40  # the highest oxygen uptakes on record are under 30
+_KIND = Kind("energy", ("subject", "visit", *SPAN_FIELDS, "met"), (("subject",), *SPAN_REQUIRED, ("met",)))
+
+
+@dataclass(frozen=True, slots=True)
+class EnergyRow:
+    row: int
+    subject: str
+    visit: str | None
+    span: SheetSpan
+    met: float
+
+
+def read_energy(data: bytes, name: str, options: SheetOptions | None = None) -> Sheet[EnergyRow]:
+    """Rows without a MET value, as a calorimeter leaves when it loses a breath, are left out with a warning."""
+    table = Table(data, name, _KIND, options)
+    subjects, visits = table.read("subject", as_code, ""), table.visits()
+    mets = table.read("met", as_met, None)
+    spans = read_spans(table, [""] * len(table.rows))
+    rows = []
+    for row, subject, visit, span, met in zip(table.rows, subjects, visits, spans, mets, strict=True):
+        if met is None:
+            table.warn("there is no MET value, so the row was left out", row)
+        else:
+            rows.append(EnergyRow(row, subject, visit, span, met))
+    return table.sheet(rows)
+
+
+def as_met(text: str) -> float | None:
+    if is_missing(text):
+        return None
+    met = as_small_number(text)
+    if not 0 <= met <= HIGHEST_MET:
+        raise ValueError(f"is not between 0 and {HIGHEST_MET} METs; check its unit")
+    return met

@@ -1,0 +1,50 @@
+"""Reads an observer's sheet: who did what, from when to when."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from studyapp.formats.sheets.cells import as_code, as_name
+from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.near_duplicates import warn_of_near_duplicates
+from studyapp.formats.sheets.options import SheetOptions
+from studyapp.formats.sheets.spans import SPAN_FIELDS, SPAN_REQUIRED, SheetSpan, read_spans
+from studyapp.formats.sheets.table import Sheet, Table
+
+DEFAULT_TRACK = "activity"
+_KIND = Kind(
+    "label",
+    ("subject", "visit", *SPAN_FIELDS, "activity", "track"),
+    (("subject",), *SPAN_REQUIRED, ("activity",)),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class LabelRow:
+    row: int
+    subject: str
+    visit: str | None
+    span: SheetSpan
+    track: str
+    activity: str
+
+
+def read_labels(data: bytes, name: str, options: SheetOptions | None = None) -> Sheet[LabelRow]:
+    table = Table(data, name, _KIND, options)
+    subjects, visits = table.read("subject", as_code, ""), table.visits()
+    tracks = table.read("track", _as_track, DEFAULT_TRACK)
+    activities = table.read("activity", as_name, "")
+    spans = read_spans(table, tracks)
+    rows = list(map(LabelRow, table.rows, subjects, visits, spans, tracks, activities))
+    by_track = defaultdict(list)
+    for row in rows:
+        by_track[row.track].append(row)
+    warn_of_near_duplicates(table, "track", table.rows, tracks)
+    for group in by_track.values():
+        warn_of_near_duplicates(
+            table, "activity", [row.row for row in group], [row.activity for row in group]
+        )
+    return table.sheet(rows)
+
+
+def _as_track(text: str) -> str:
+    return DEFAULT_TRACK if text.lower() in ("", DEFAULT_TRACK) else as_name(text)

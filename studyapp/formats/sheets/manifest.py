@@ -1,0 +1,139 @@
+"""Reads a study folder's list of recordings."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cache, partial
+from typing import Any
+from zoneinfo import available_timezones
+
+from studyapp.formats.sheets.cells import as_code, as_path, is_missing, shown
+from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.moments import dated, parse_day
+from studyapp.formats.sheets.numbers import as_number
+from studyapp.formats.sheets.options import SheetOptions
+from studyapp.formats.sheets.table import Sheet, Table
+from studyapp.formats.sheets.time_formats import UNIT_S, date_order
+
+DEFAULT_VISIT = "1"
+_RANGES = {"sample_rate_hz": (1e-6, 1e5), "clock_offset_s": (-4e9, 4e9), "window_s": (1e-3, 86400)}
+_KIND = Kind(
+    "manifest",
+    ("subject", "visit", "placement", "file", "visit_start", "time_zone", "options", *_RANGES),
+    (("subject",), ("placement",), ("file",)),
+)
+_LONGEST_OPTIONS = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class ManifestRow:
+    """`file` is relative to the folder, with forward slashes. A naive `visit_start` is wall-clock time."""
+
+    row: int
+    subject: str
+    visit: str
+    placement: str
+    file: str
+    sample_rate_hz: float | None = None
+    visit_start: datetime | None = None
+    time_zone: str | None = None
+    clock_offset_s: float | None = None
+    window_s: float | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def read_manifest(data: bytes, name: str, options: SheetOptions | None = None) -> Sheet[ManifestRow]:
+    table = Table(data, name, _KIND, options)
+    decimal = table.decimal(*_RANGES)
+    numbers = {
+        key: table.read(key, partial(_as_within, key=key, decimal=decimal, unit=table.unit(key)), None)
+        for key in _RANGES
+    }
+    columns = zip(
+        table.rows,
+        table.read("subject", as_code, ""),
+        [visit or DEFAULT_VISIT for visit in table.visits()],
+        table.read("placement", as_code, ""),
+        table.read("file", _as_inner_path, ""),
+        numbers["sample_rate_hz"],
+        _visit_starts(table),
+        table.read("time_zone", _as_zone, None),
+        numbers["clock_offset_s"],
+        numbers["window_s"],
+        [dict(options or {}) for options in table.read("options", _as_options, None)],
+        strict=True,
+    )
+    rows = [ManifestRow(*values) for values in columns]
+    table.check()
+    stated: dict[tuple[str, str, str], ManifestRow] = {}
+    for row in rows:
+        for key in ("visit_start", "time_zone"):
+            if getattr(row, key):
+                first = stated.setdefault((row.subject, row.visit, key), row)
+                if getattr(first, key) != getattr(row, key):
+                    table.fault(f"row {first.row} gives this visit another {key}; make them agree", row.row)
+    return table.sheet(rows)
+
+
+def _as_inner_path(text: str) -> str:
+    path = as_path(text).replace("\\", "/")
+    parts = [part for part in path.split("/") if part not in ("", ".")]
+    if not parts or ".." in parts or re.match(r"/|~/|[A-Za-z]:|\w+://", path):
+        raise ValueError(
+            "is not inside the study folder; move the file in and name it like recordings/s01.csv"
+        )
+    return "/".join(parts)
+
+
+def _as_within(text: str, key: str, decimal: str | None, unit: str) -> float | None:
+    if is_missing(text):
+        return None
+    value, (lowest, highest) = as_number(text, decimal) * UNIT_S.get(unit, 1), _RANGES[key]
+    if not lowest <= value <= highest:
+        raise ValueError(f"is not between {lowest:g} and {highest:g}; correct or empty it")
+    return value
+
+
+def _visit_starts(table: Table) -> list[datetime | None]:
+    stated = table.options.date_order
+    written = table.read(
+        "visit_start", lambda text: None if is_missing(text) else parse_day(text, stated), None
+    )
+    order = date_order(table, {"visit_start": written})
+    starts: list[datetime | None] = []
+    for row, text, value in zip(table.rows, table.text("visit_start"), written, strict=True):
+        try:
+            starts.append(dated(value, order) if value else None)
+        except ValueError as error:
+            table.fault(f"visit_start {shown(text)} {error}", row)
+            starts.append(None)
+    return starts
+
+
+@cache
+def _zones() -> dict[str, str]:
+    # "localtime" is the server's own zone, which must never matter.
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+
+
+def _as_zone(text: str) -> str | None:
+    if is_missing(text):
+        return None
+    if zone := _zones().get(text.lower().replace(" ", "_")):
+        return zone
+    raise ValueError("is not a time zone; name one like Europe/London or America/New_York")
+
+
+def _as_options(text: str) -> dict[str, Any] | None:
+    if is_missing(text):
+        return None
+    try:
+        options = json.loads(text) if len(text) <= _LONGEST_OPTIONS and text.count("[") < 50 else None
+        # PostgreSQL's JSON has no NaN, NUL or half characters.
+        storable = b"\\u0000" not in json.dumps(options, allow_nan=False, ensure_ascii=False).encode()
+    except (ValueError, RecursionError):
+        storable = False
+    if not storable or not isinstance(options, dict):
+        raise ValueError('is not a JSON object; write it like {"units": "g"} or empty it')
+    return options

@@ -1,0 +1,64 @@
+"""Reads numbers written with either decimal mark, with or without their thousands grouped."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from studyapp.formats.sheets.workbook import NumberCell
+
+_SPACES = " \u00a0\u2009\u202f'\u2019"
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = {mark: str.maketrans({mark: ".", **dict.fromkeys(other + _SPACES)}) for mark, other in (".,", ",.")}
+
+
+class AmbiguousNumber(ValueError):
+    """1,234 or 1.234, with nothing to say whether it is near one or over a thousand."""
+
+
+def marks_that_fit(text: str) -> str:
+    """The decimal marks under which `text` is a number: "", ".", "," or both."""
+    text = text.replace("\u2212", "-")
+    return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
+
+
+def detect_decimal(cells: Iterable[str], separator: str) -> str | None:
+    """The one mark that the cells use, or None if they use both or could be read with either."""
+    marked = [
+        cell for cell in set(cells) if ("," in cell or "." in cell) and not isinstance(cell, NumberCell)
+    ]
+    has_comma = any("," in cell and marks_that_fit(cell) for cell in marked)
+    if not has_comma and separator != ";":  # semicolons come from places where a point groups thousands
+        return "."
+    proven = {marks for cell in marked if len(marks := marks_that_fit(cell)) == 1}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def as_number(text: str, decimal: str | None) -> float:
+    """With `decimal` None, the cell has to show its own mark."""
+    if not text:
+        raise ValueError("is empty; fill it in or delete the row")
+    if isinstance(text, NumberCell) or (text.isascii() and text.isdigit()):
+        value = float(text)
+    else:
+        text = text.replace("\u2212", "-")
+        marks = decimal or _NUMBER
+        values = {float(text.translate(_PLAIN[mark])) for mark in marks if _NUMBER[mark].fullmatch(text)}
+        if not values:
+            raise ValueError(f"is not a number; write it like 12{decimal or '.'}5")
+        if len(values) > 1:
+            raise AmbiguousNumber("could have a decimal mark or a thousands mark; choose the decimal mark")
+        value = values.pop()
+    if not math.isfinite(value):
+        raise ValueError("is too large; correct it")
+    return value
+
+
+def as_small_number(text: str) -> float:
+    """A quantity that never reaches a thousand, so that its only mark is the decimal one."""
+    return as_number(text, "," if "," in text else ".")

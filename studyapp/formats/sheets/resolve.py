@@ -1,0 +1,190 @@
+"""Places a visit's spans in time: on the right day, in its zone, across daylight-saving changes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from studyapp.formats.errors import Problem
+from studyapp.formats.sheets.spans import SheetSpan, span_fault
+
+Interval = tuple[datetime, datetime]
+DAY = timedelta(days=1)
+HALF_DAY = timedelta(hours=12)
+EARLY = timedelta(hours=3)  # an observer may begin this long before the visit's start
+LONGEST_OVERNIGHT = timedelta(hours=18)  # beyond this, an end before its start is a slip
+
+
+def resolve_spans(
+    spans: Sequence[SheetSpan], visit_start: datetime, zone: ZoneInfo
+) -> list[Interval | Problem]:
+    """The start and end in UTC of each of one visit's spans, given in sheet order, or why there is none."""
+    origin = visit_start.astimezone(UTC)
+    results: dict[int, Interval | Problem] = {}
+    series = defaultdict(list)
+    for at, span in enumerate(spans):
+        if fault := span_fault(span):
+            results[at] = Problem(fault, span.row)
+        elif isinstance(span.start, float | int):
+            end_s = span.end if isinstance(span.end, float | int) else span.start + (span.duration_s or 0)
+            results[at] = (origin + timedelta(seconds=span.start), origin + timedelta(seconds=end_s))
+        else:
+            series[span.track, span.kind].append(at)
+    for (_, kind), places in series.items():
+        rows = [spans[at] for at in places]
+        starts: Sequence[datetime | Problem] = [
+            span.start for span in rows if isinstance(span.start, datetime)
+        ]
+        if kind == "clock":
+            starts = _place_on_days(rows, visit_start.astimezone(zone).replace(tzinfo=None), zone)
+        readings = [
+            start if isinstance(start, Problem) else _readings(span, start, zone)
+            for span, start in zip(rows, starts, strict=True)
+        ]
+        results.update(zip(places, _settle(rows, readings, zone), strict=True))
+    return [results[at] for at in range(len(spans))]
+
+
+def find_overlaps(items: Sequence[tuple[int, datetime, datetime]]) -> list[Problem]:
+    """A problem for each (row, start, end) that begins before an earlier one has ended."""
+    problems = []
+    latest: tuple[int, datetime] | None = None
+    for start, row, end in sorted(
+        (start.astimezone(UTC), row, end.astimezone(UTC)) for row, start, end in items
+    ):
+        if latest and start < latest[1]:
+            shared_s = f"{(min(end, latest[1]) - start).total_seconds():f}".rstrip("0").rstrip(".")
+            problems.append(Problem(f"it overlaps row {latest[0]} by {shared_s} s; correct one of them", row))
+        if not latest or end > latest[1]:
+            latest = (row, end)
+    return sorted(problems, key=lambda problem: problem.row or 0)
+
+
+def _midnight(moment: datetime) -> datetime:
+    return datetime.combine(moment.date(), time(), moment.tzinfo)
+
+
+def _instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
+    """The instants at which clocks show `moment`: none in a skipped hour, two in a repeated one."""
+    if moment.tzinfo:
+        return [moment.astimezone(UTC)]
+    first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    return [] if first > second else sorted({first, second})
+
+
+def _repeats(earlier: datetime, later: datetime, zone: ZoneInfo) -> bool:
+    """Whether both lie in the hour that is repeated when clocks go back."""
+    return later - earlier < EARLY and len(_instants(earlier, zone)) == len(_instants(later, zone)) == 2
+
+
+def _place_on_days(
+    spans: Sequence[SheetSpan], origin: datetime, zone: ZoneInfo
+) -> Sequence[datetime | Problem]:
+    """Give times of day their dates.
+
+    Rows that run on in order, never pausing over 12 hours to reach another day, may cover many days.
+    Rows in any other order are taken to lie within the visit's first 24 hours.
+    """
+    clocks = [span.start for span in spans if isinstance(span.start, timedelta)]
+    lengths = [
+        (span.end - clock) % DAY
+        if isinstance(span.end, timedelta)
+        else timedelta(seconds=span.duration_s or 0)
+        for span, clock in zip(spans, clocks, strict=True)
+    ]
+    lengths = [length if length <= LONGEST_OVERNIGHT else timedelta() for length in lengths]
+    first_day = []
+    for clock, length in zip(clocks, lengths, strict=True):
+        today = _midnight(origin) + clock
+        under_way = today <= origin < today + length
+        first_day.append(today if under_way else origin - EARLY + (today - origin + EARLY) % DAY)
+    running, pauses = [first_day[0]], []
+    for at in range(1, len(spans)):
+        before = running[-1]
+        start = before + (clocks[at] - clocks[at - 1]) % DAY
+        if start > before and _repeats(start - DAY, before, zone):
+            start -= DAY
+        if start - first_day[at] != before - first_day[at - 1]:
+            pauses.append(start - before - lengths[at - 1])
+        running.append(start)
+    in_order = [pause <= HALF_DAY for pause in pauses]
+    if all(in_order):
+        return _unless_afternoon(spans, running, lengths, origin)
+    ordered = sorted(zip(first_day, lengths, strict=True))
+    if any(in_order) and any(start + length > after for (start, length), (after, _) in pairwise(ordered)):
+        message = "the visit's rows seem to cover several days but are not in order; add a date column"
+        return [Problem(message, span.row) for span in spans]
+    return _unless_afternoon(spans, first_day, lengths, origin)
+
+
+def _unless_afternoon(
+    spans: Sequence[SheetSpan], starts: Sequence[datetime], lengths: Sequence[timedelta], origin: datetime
+) -> list[datetime | Problem]:
+    """Refuse 1:15 as tomorrow's where 13:15 today would simply carry on from the row above."""
+    placed: list[datetime | Problem] = []
+    reached = origin
+    for span, start, length in zip(spans, starts, lengths, strict=True):
+        sooner = start - HALF_DAY
+        if span.maybe_pm and abs(sooner - reached) <= EARLY:
+            advice = "add am or pm, or choose times of day on the 24-hour clock"
+            placed.append(Problem(f"the start could be {start:%H:%M} or {sooner:%H:%M}; {advice}", span.row))
+            reached = sooner + length
+        else:
+            placed.append(start)
+            reached = start + length
+    return placed
+
+
+def _readings(span: SheetSpan, start: datetime, zone: ZoneInfo) -> list[Interval] | Problem:
+    """Every interval that a row could mean."""
+    end = span.end if isinstance(span.end, datetime) else None
+    if isinstance(span.end, timedelta):
+        end = _midnight(start) + span.end
+        if end < start and not _repeats(end, start, zone):
+            end += DAY
+            half_day_clock = start.hour <= 12 and end.hour >= 1 and span.maybe_pm
+            if end - start > LONGEST_OVERNIGHT or half_day_clock:
+                advice = "correct it, add am or pm, or give dates if it ends the next day"
+                return Problem(
+                    f"the end, {end:%H:%M:%S}, is before the start, {start:%H:%M:%S}; {advice}", span.row
+                )
+    for moment in (start, end):
+        if moment and not _instants(moment, zone):
+            cause = f"{moment:%Y-%m-%d %H:%M:%S} does not exist in {zone}, as clocks went forward"
+            return Problem(f"{cause}; correct it, or add its offset from UTC", span.row)
+    if end is None:
+        return [(first, first + timedelta(seconds=span.duration_s or 0)) for first in _instants(start, zone)]
+    pairs = [
+        (first, last) for first in _instants(start, zone) for last in _instants(end, zone) if first < last
+    ]
+    return pairs or Problem("the end is not after the start; correct one of them", span.row)
+
+
+def _settle(
+    spans: Sequence[SheetSpan], readings: Sequence[list[Interval] | Problem], zone: ZoneInfo
+) -> list[Interval | Problem]:
+    """Keep the readings under which the rows follow one another; a row left with two is a problem."""
+    choices = {at: reading for at, reading in enumerate(readings) if not isinstance(reading, Problem)}
+    narrowed = dict(choices)
+    for before, at in pairwise(choices):
+        if len(choices[at]) > 1:
+            narrowed[at] = [
+                pair for pair in narrowed[at] if any(end <= pair[0] for _, end in narrowed[before])
+            ]
+    for after, at in pairwise(reversed(choices)):
+        if len(choices[at]) > 1:
+            narrowed[at] = [
+                pair for pair in narrowed[at] if any(pair[1] <= start for start, _ in narrowed[after])
+            ]
+    if all(narrowed.values()):
+        choices = narrowed
+    twice = (
+        f"this time occurs twice in {zone}, as clocks went back; write it with its date and offset from UTC"
+    )
+    return [
+        reading
+        if isinstance(reading, Problem)
+        else (choices[at][0] if len(choices[at]) == 1 else Problem(twice, spans[at].row))
+        for at, reading in enumerate(readings)
+    ]

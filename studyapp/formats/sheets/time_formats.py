@@ -1,0 +1,110 @@
+"""Decides from a whole sheet what its times mean, and asks where the sheet does not say."""
+
+import re
+from collections.abc import Mapping, Sequence
+from statistics import median
+
+from studyapp.formats.sheets.cells import shown
+from studyapp.formats.sheets.dates import ORDERS, WrittenDate, WrittenTime
+from studyapp.formats.sheets.table import Table
+
+Written = float | WrittenTime | WrittenDate | None
+UNIT_S = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
+UNIX_FROM_S = 6e8  # 1989; no visit lasts the 19 years that this would otherwise mean
+_EXCEL_DAYS = (32874, 55153)  # 1990 to 2050
+_CLOCK_WITH_POINT = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,][0-5]\d")
+_CLOCK_RUN_TOGETHER = re.compile(r"(0\d|[5-9]|1\d|2[0-3])[0-5]\d")
+
+
+def date_order(table: Table, columns: Mapping[str, Sequence[Written]]) -> str:
+    """The one order in which every date of these columns can be read."""
+    stated = table.options.date_order or next((u for f in columns if (u := table.unit(f)) in ORDERS), None)
+    if stated:
+        return stated
+    dates = [
+        (row, text, value.days)
+        for field, values in columns.items()
+        for row, text, value in zip(table.rows, table.text(field), values, strict=True)
+        if isinstance(value, WrittenDate)
+    ]
+    fitting = {order: sum(order in days for _, _, days in dates) for order in ORDERS}
+    orders = [order for order in ORDERS if fitting[order] == max(fitting.values())]
+    for row, text, days in dates:
+        readings = sorted({days[order] for order in orders if order in days})
+        if len(readings) > 1:
+            either = " or ".join(f"{day.day} {day:%B %Y}" for day in readings)
+            raise table.question(f"{shown(text)} could be {either}; choose the date order", "date_order", row)
+    return orders[0]
+
+
+def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Written]) -> str:
+    """What plain numbers mean where their column's title has no unit: a `time_format`."""
+    numbers = [value for value in (*starts, *ends) if isinstance(value, float)]
+    stated = table.options.time_format
+    if stated in ("seconds", "minutes", "excel"):
+        return stated
+    units = [unit for field in ("start", "end") if (unit := table.unit(field))]
+    if units and units[0] in UNIT_S:
+        return units[0]
+    if not numbers or min(numbers) >= UNIX_FROM_S:
+        return "seconds"
+    at = next((at for at, value in enumerate(starts) if isinstance(value, float)), 0)
+    texts = [text for field in ("start", "end") for text in table.cells.get(field, ())]
+    lengths = [
+        b - a for a, b in zip(starts, ends, strict=True) if isinstance(a, float) and isinstance(b, float)
+    ]
+    brief = any(value % 1 for value in numbers) and (not lengths or median(lengths) < 1)
+    other = ""
+    if units:
+        other = f"what its title says ({shown(units[0])})"
+    elif brief and (_EXCEL_DAYS[0] <= min(numbers) <= max(numbers) <= _EXCEL_DAYS[1] or max(numbers) <= 1):
+        other = "an Excel day number"
+    elif all(map(_CLOCK_WITH_POINT.fullmatch, texts)) or (
+        all(map(_CLOCK_RUN_TOGETHER.fullmatch, texts))
+        and ("date" in table.cells or any(text.startswith("0") for text in texts))
+    ):
+        other = "a time of day"
+    if other:
+        question = f"{shown(table.text('start')[at])} could be seconds from the visit's start or {other}"
+        raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
+    return "seconds"
+
+
+def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written]) -> str:
+    """Whether times such as 05:30 are "clock", or a stopwatch's "mm:ss" or "hh:mm"."""
+    stated = table.options.time_format
+    if stated in ("clock", "mm:ss", "hh:mm"):
+        return stated
+    times = [value for value in (*starts, *ends) if isinstance(value, WrittenTime)]
+    earliest: dict[tuple[str, str], tuple[int, WrittenTime]] = {}
+    for at, visit in enumerate(zip(table.text("subject"), table.text("visit"), strict=True)):
+        if isinstance(start := starts[at], WrittenTime):
+            earliest.setdefault(visit, (at, start))
+    unit = table.unit("start")
+    if unit == "mm:ss" or (unit == "elapsed" and all(time.second is not None for time in times)):
+        return "mm:ss"
+    if not earliest or any(time.half or time.zone for time in times):
+        return "clock"
+    short = [time for time in times if time.second is None]
+    firsts = [time for _, time in earliest.values()]
+    # A stopwatch starts near zero in every visit; few people's days do.
+    from_zero = all(time.first < (4 if time.second is None else 1) for time in firsts)
+    past_a_day = any(time.first > 24 or (time.first == 24 and time.middle) for time in times)
+    tenths = any(time.fraction is not None for time in short)
+    if tenths and all(time.second is None or not time.first for time in firsts):
+        return "mm:ss"
+    if past_a_day and from_zero and unit != "clock" and all(time.first < 60 for time in short):
+        if short:
+            table.warn("the times were read as minutes and seconds from the visit's start")
+        return "mm:ss"
+    doubtful = from_zero and not any(table.text("date")) and unit != "utc"
+    if doubtful or tenths or unit == "elapsed" or (short and past_a_day and not _is_slip(times)):
+        at = min(at for at, _ in earliest.values())
+        question = f"{shown(table.text('start')[at])} could be a time of day or a stopwatch's reading"
+        raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
+    return "clock"
+
+
+def _is_slip(times: Sequence[WrittenTime]) -> bool:
+    """One 93:00 among times of day is a typing error, to be reported by its row."""
+    return sum(time.first > 24 for time in times) == 1 and len(times) > 4

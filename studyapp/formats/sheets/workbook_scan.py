@@ -1,0 +1,144 @@
+"""Looks through an .xlsx file's XML for what calamine does not tell, and for what it would not survive.
+
+Calamine allocates the full rectangle around a worksheet's cells and a copy of every shared string,
+and the process aborts if that fails. It also drops number formats and shows error cells as empty.
+"""
+
+import posixpath
+import re
+import zipfile
+from dataclasses import dataclass, field
+from functools import lru_cache
+from xml.parsers import expat
+
+from studyapp.formats.errors import FormatError
+from studyapp.formats.sheets import limits
+
+# The built-in formats that show a time (ECMA-376 part 1, 18.8.30).
+_TIME_FORMATS = {"18": "h:mm AM/PM", "19": "h:mm:ss AM/PM", "20": "h:mm", "45": "mm:ss", "47": "mm:ss.0"}
+Place = tuple[int, int]  # row and column, from 0
+
+
+@dataclass
+class CellNotes:
+    """One worksheet's number formats, and its formulas that failed or were never calculated."""
+
+    formats: dict[Place, str] = field(default_factory=dict)
+    errors: set[Place] = field(default_factory=set)
+
+
+def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
+    """Notes by worksheet name. Raises FormatError past a limit."""
+    parts = archive.infolist()
+    if len(parts) > limits.MAX_WORKBOOK_PARTS or sum(part.file_size for part in parts) > limits.MAX_BYTES:
+        size = f"{limits.MAX_BYTES // 10**6} MB or {limits.MAX_WORKBOOK_PARTS:,} parts"
+        raise FormatError(name, f"the workbook unpacks to more than {size}; save the sheet as CSV")
+    scanner, notes = _Scanner(name), {}
+    # Cells refer to styles and strings, so those come first.
+    for part in sorted(parts, key=lambda part: not re.search("(?i)styles|strings", part.filename)):
+        with archive.open(part) as stream:
+            if b"<" not in stream.peek(8)[:8] and not part.filename.lower().endswith(".xml"):
+                continue
+            parser = expat.ParserCreate()
+            parser.buffer_text = True
+            parser.StartDoctypeDeclHandler = scanner.refuse_doctype
+            parser.StartElementHandler, parser.CharacterDataHandler = scanner.start, scanner.text
+            notes[posixpath.basename(part.filename).lower()] = scanner.begin_part()
+            try:
+                while chunk := stream.read(1 << 22):
+                    parser.Parse(chunk)
+            except expat.ExpatError:
+                if not part.filename.lower().endswith((".vml", ".svg")):  # drawings are often not XML
+                    raise
+    return {
+        title: notes.get(posixpath.basename(scanner.targets.get(link, "")).lower(), CellNotes())
+        for title, link in scanner.sheets.items()
+    }
+
+
+@lru_cache(maxsize=4096)
+def _column_number(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError("not a cell reference")
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+class _Scanner:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.sheets: dict[str, str] = {}
+        self.targets: dict[str, str] = {}
+        self.codes = dict(_TIME_FORMATS)
+        self.styles: list[str] = []
+        self.string_lengths: list[int] = []
+        self.characters = self.area = self.elements = 0
+
+    def begin_part(self) -> CellNotes:
+        self.notes = CellNotes()
+        self.row = self.column = self.height = self.width = 0
+        self.tag = self.section = self.type = self.style = ""
+        return self.notes
+
+    def refuse_doctype(self, *_: object) -> None:
+        raise ValueError("a workbook has no document type")
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.tag = tag = tag.rpartition(":")[2]
+        self.elements += 1
+        if self.elements > 4 * limits.MAX_WORKBOOK_CELLS:
+            raise self._too_large()
+        if tag == "c":
+            self.column += 1
+            if reference := attributes.get("r"):
+                letters = reference.rstrip("0123456789")
+                self.row, self.column = int(reference[len(letters) :]), _column_number(letters)
+            self.type, self.style = attributes.get("t", ""), attributes.get("s", "")
+        elif tag in ("v", "is", "f"):
+            self._filled_cell(tag)
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+        elif tag == "si":
+            self.string_lengths.append(0)
+        elif tag in ("sst", "cellXfs", "cellStyleXfs", "dxfs", "sheetData"):
+            self.section = tag
+            if int(attributes.get("uniqueCount", 0)) > limits.MAX_WORKBOOK_CELLS:
+                raise self._too_large()
+        elif tag == "numFmt" and self.section != "dxfs":
+            self.codes[attributes["numFmtId"]] = attributes.get("formatCode", "")
+        elif tag == "xf" and self.section == "cellXfs":
+            self.styles.append(self.codes.get(attributes.get("numFmtId", ""), ""))
+        elif tag == "sheet" and "name" in attributes:
+            links = [value for key, value in attributes.items() if key.endswith(":id")]
+            self.sheets[attributes["name"]] = links[0] if links else ""
+        elif tag == "Relationship" and attributes.get("Type", "").endswith("/worksheet"):
+            self.targets[attributes["Id"]] = attributes["Target"]
+
+    def _filled_cell(self, tag: str) -> None:
+        if self.section != "sheetData":
+            return
+        if self.row > self.height or self.column > self.width:
+            self.area -= self.height * self.width
+            self.height, self.width = max(self.height, self.row), max(self.width, self.column)
+            self.area += self.height * self.width
+            if self.area > limits.MAX_WORKBOOK_CELLS:
+                raise self._too_large()
+        if self.row < 1:
+            raise ValueError("not a row number")
+        place = (self.row - 1, self.column - 1)
+        if self.type == "e" or (tag == "f" and self.type != "str"):
+            self.notes.errors.add(place)  # consulted only if the cell turns out to have no value
+        if self.style and int(self.style) < len(self.styles) and (code := self.styles[int(self.style)]):
+            self.notes.formats[place] = code
+
+    def text(self, text: str) -> None:
+        if self.section == "sst" and self.string_lengths:
+            self.string_lengths[-1] += len(text)
+        elif self.tag == "v" and self.type == "s" and text.strip():
+            self.characters += self.string_lengths[int(text)]
+            if self.characters > limits.MAX_BYTES:
+                raise self._too_large()
+
+    def _too_large(self) -> FormatError:
+        size = f"{limits.MAX_WORKBOOK_CELLS:,} cells or {limits.MAX_BYTES // 10**6} MB of text"
+        advice = "delete stray cells far from the table, or save the sheet as CSV"
+        return FormatError(self.name, f"the workbook spans more than {size}; {advice}")
