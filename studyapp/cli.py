@@ -19,7 +19,7 @@ from studyapp.embedded.database import database_available, usable_home
 # `up` starts the database itself, once it knows that it has its port.
 WITHOUT_DATABASE = {"up", "inspect", "check", "makemigrations", "diffsettings", "findstatic", "spectacular"}
 # A backup must be possible between installing a new version and its first migration.
-WITHOUT_MIGRATING = {"backup", "migrate", "showmigrations", "sqlmigrate", "dbshell"}
+WITHOUT_MIGRATING = {"backup", "restore", "migrate", "showmigrations", "sqlmigrate", "dbshell"}
 
 
 class Runner(ManagementUtility):

@@ -44,6 +44,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def accepts_connections(port):
+    with socket.socket() as connection:
+        return connection.connect_ex(("127.0.0.1", port)) == 0
+
+
 def wait_for(condition, what, timeout_s=120):
     """Returns the first true value of `condition()`. `what` may be a function, for a message with logs."""
     deadline = time.monotonic() + timeout_s
@@ -56,8 +61,8 @@ def wait_for(condition, what, timeout_s=120):
 class Site:
     """One home folder and the commands run in it. Leaving the `with` block ends them all."""
 
-    def __init__(self, home, *, command=FROM_CHECKOUT, user=None, **environment):
-        self.home, self.command, self.user = Path(home), list(command), user
+    def __init__(self, home, *, command=FROM_CHECKOUT, **environment):
+        self.home, self.command = Path(home), list(command)
         self.home.parent.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -136,12 +141,7 @@ class Site:
         return [*self.command, *map(str, arguments)]
 
     def _options(self):
-        return {
-            "env": self.environment,
-            "cwd": self.home.parent,
-            "stdin": subprocess.DEVNULL,
-            "user": self.user,
-        }
+        return {"env": self.environment, "cwd": self.home.parent, "stdin": subprocess.DEVNULL}
 
     # Processes
 

@@ -20,6 +20,7 @@ def usable_home() -> Home:
     if settings.HOME_PROBLEM:
         raise StartupError(settings.HOME_PROBLEM)
     home = Home(settings.HOME)
+    home.discard_abandoned_files()
     # Unpacked archives and downloads from S3 are large, and /tmp is often held in memory.
     tempfile.tempdir = str(home.temporary)
     return home

@@ -4,7 +4,10 @@ import hashlib
 import os
 import re
 import secrets
+import shutil
 import stat
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +16,7 @@ from studyapp.embedded import locks
 from studyapp.embedded.errors import StartupError
 
 DATABASE_USER = "actistudy"
+ABANDONED_AFTER_S = 2 * 24 * 3600
 
 # A socket's path has about 100 bytes at most, and is written into URLs and server options.
 USABLE_SOCKET_FOLDER = re.compile(r"[A-Za-z0-9_./-]{1,80}")
@@ -28,7 +32,7 @@ class Home:
 
     @property
     def temporary(self) -> Path:
-        return self.path / "tmp"
+        return self.path / "temporary-files"
 
     @property
     def postgres(self) -> Path:
@@ -68,6 +72,14 @@ class Home:
         """Each subfolder is private itself, since the home may be a folder that its user made."""
         for folder in [self.path, self.files, self.temporary, self.run, self.path / "logs"]:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def discard_abandoned_files(self) -> None:
+        """A process that is killed leaves its half-received uploads and unpacked archives behind."""
+        for path in self.temporary.iterdir():
+            with suppress(OSError):
+                status = path.lstat()
+                if time.time() - status.st_mtime > ABANDONED_AFTER_S:
+                    (shutil.rmtree if stat.S_ISDIR(status.st_mode) else os.unlink)(path)
 
     def secure_sockets(self) -> None:
         """The servers ask for no password, so their folder must be ours alone."""

@@ -1,5 +1,6 @@
 """Workers and sweeps say in Redis that they are alive, so that a command knows whether to start its own."""
 
+import socket
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -23,6 +24,7 @@ def _key(role: str) -> str:
 
 @contextmanager
 def announced(roles: Sequence[str]) -> Iterator[None]:
+    roles = [*roles, *(f"{role}@{socket.gethostname()}" for role in roles)]  # the latter for `health`
     leaving = threading.Event()
 
     def repeat() -> None:
