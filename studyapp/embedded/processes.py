@@ -107,12 +107,12 @@ def stop(children: Iterable[Child], grace_s: float) -> None:
 
 
 def start_command(name: str, *arguments: str, pass_fds: Sequence[int] = ()) -> Child:
-    """Runs `actistudy ARGUMENTS`. Its output goes to standard error."""
+    """Runs `actistudy ARGUMENTS`. Only its log, on standard error, is kept."""
     return Child(
         name,
         python_command("studyapp.cli", *arguments),
         env=python_environment(**{SUPERVISED: "1"}),
-        stdout=2,
+        stdout=subprocess.DEVNULL,
         pass_fds=pass_fds,
     )
 
