@@ -9,7 +9,8 @@ from studyapp.formats.sheets.limits import MAX_CODE_LENGTH
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|gz|zip|gt3x|agd|dat|cwa|bin|sensor))+$", re.IGNORECASE)
 # What device software adds: dates, times, epoch lengths, rates, "RAW", and a copy's "(1)".
 _NOISE = re.compile(
-    r"\([^)]*\)(?:\d+sec)?|(?<!\d)(?:\d{4}-\d\d-\d\d|\d\d[-.]\d\d[-.]\d{4})(?:[ _T]\d\d[-.:]\d\d(?:[-.:]\d\d)?)?"
+    r"\([^)]*\)(?:\d+sec)?|(?<!\d)(?:\d{4}-\d\d-\d\d|\d\d[-.]\d\d[-.]\d{4})"
+    r"(?:[ _T]\d\d[-.:]\d\d(?:[-.:]\d\d)?)?"
     r"|(?<=[ _-])20\d\d[01]\d[0-3]\d(?!\d)|(?<![^\W_])\d+(?:sec|hz)|(?-i:RAW)$|DataTable"
     r"|(?<![^\W_])(?:raw|counts|copy|data|export|accel|acc)(?![^\W_])",
     re.IGNORECASE,

@@ -6,7 +6,6 @@ import stat
 import tempfile
 import unicodedata
 import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -18,6 +17,7 @@ from typing import TypeVar
 from studyapp.formats import sheets
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import ManifestRow, Sheet, SheetOptions, limits
+from studyapp.formats.sheets.zips import DAMAGE, check_members, open_zip
 
 MAX_ENTRIES = 100_000
 MAX_UNPACKED_BYTES = 200 * 10**9
@@ -25,7 +25,6 @@ MAX_RATIO = 200  # recordings pack about ten to one
 ANY_RATIO_UP_TO_BYTES = 10**9  # a sensor left on a desk packs far better
 _SUFFIXES = (".csv", ".csv.gz", ".tsv", ".xlsx")
 _MANIFESTS = {"manifest" + suffix for suffix in _SUFFIXES}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError)
 Row = TypeVar("Row")
 
 
@@ -56,9 +55,9 @@ def is_study_folder(path: Path) -> bool:
     try:
         if path.is_dir():
             return _top(path) is not None
-        with zipfile.ZipFile(path) as archive:
+        with path.open("rb") as stream, open_zip(stream, path.name, MAX_ENTRIES) as archive:
             return _zip_prefix(archive) is not None
-    except (OSError, *_DAMAGE):
+    except (OSError, FormatError, *DAMAGE):
         return False
 
 
@@ -74,8 +73,12 @@ def open_study_folder(
             entries = _folder_entries(top, name) if top else {}
         else:
             try:
-                archive = stack.enter_context(zipfile.ZipFile(path))
-            except (OSError, *_DAMAGE):
+                archive = stack.enter_context(
+                    open_zip(stack.enter_context(path.open("rb")), name, MAX_ENTRIES)
+                )
+            except FormatError:
+                raise
+            except (OSError, *DAMAGE):
                 raise FormatError(
                     name, "it is not a folder or a whole zip file; zip the folder again"
                 ) from None
@@ -146,16 +149,14 @@ def _member_path(member: zipfile.ZipInfo) -> PurePosixPath:
 def _zip_prefix(archive: zipfile.ZipFile) -> PurePosixPath | None:
     paths = [path for path in map(_member_path, archive.infolist()) if not _is_litter(path)]
     folders = {path.parent for path in paths if path.name.lower() in _MANIFESTS}
-    highest = [
-        folder for folder in folders if len(folder.parts) == min(len(other.parts) for other in folders)
-    ]
+    depth = min((len(folder.parts) for folder in folders), default=0)
+    highest = [folder for folder in folders if len(folder.parts) == depth]
     return highest[0] if len(highest) == 1 else None
 
 
 def _zip_entries(archive: zipfile.ZipFile, name: str, scratch: Path) -> dict[str, _Entry]:
     members = archive.infolist()
-    if len(members) > MAX_ENTRIES:
-        raise FormatError(name, f"it holds more than {MAX_ENTRIES:,} files; split the study")
+    check_members(archive, name)
     # zipfile stops at a member's stated size, so these sums bound what can be unpacked.
     size, packed = sum(member.file_size for member in members), Path(str(archive.filename)).stat().st_size
     if size > MAX_UNPACKED_BYTES or size > max(ANY_RATIO_UP_TO_BYTES, MAX_RATIO * packed):
@@ -171,10 +172,6 @@ def _zip_entries(archive: zipfile.ZipFile, name: str, scratch: Path) -> dict[str
             or prefix not in path.parents
         ):
             continue
-        if member.flag_bits & 1:
-            raise FormatError(name, "it has a password; zip the folder again without one")
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise FormatError(name, "it uses an unusual compression; zip the folder again with Deflate")
         relative = str(path.relative_to(prefix))
         if relative in entries:
             raise FormatError(name, f"it holds {relative!r} twice; zip the folder again")
@@ -200,7 +197,7 @@ def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path, nam
     try:
         with archive.open(member) as source, partial_file.open("wb") as sink:
             shutil.copyfileobj(source, sink, 1 << 20)
-    except _DAMAGE:
+    except DAMAGE:
         raise damaged from None
     return partial_file.rename(target)
 

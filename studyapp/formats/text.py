@@ -45,7 +45,11 @@ def detect_encoding(head: bytes) -> str:
         # caller that reads on will meet the rest; one that has the whole file adds a line end.
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return _code_page(head)
+        # One stray byte must not turn every other letter of a UTF-8 file into two wrong ones.
+        text = head[:1_000_000].decode("utf-8", "replace")
+        broken = text.count("\ufffd")
+        whole = len(text) - len(text.encode("ascii", "ignore")) - broken
+        return "utf-8" if whole >= max(broken, 1) else _code_page(head)
     return "utf-8"
 
 
@@ -69,6 +73,8 @@ def _code_page(head: bytes) -> str:
         return "cp1252"
     cells = dict.fromkeys(cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii())
     best = from_bytes(b" ".join(cells)[:65536], cp_isolation=_OTHER_PAGES).best()
+    if best and best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best)):
+        return "gb18030"  # Korean tables have no Chinese characters, but Chinese read as Korean does
     return best.encoding if best else "latin-1"
 
 
@@ -79,6 +85,8 @@ def _mostly_latin(words: list[bytes]) -> bool:
 
 def _reads_as_latin(word: str, letters: str) -> bool:
     if re.search(r"[^\x00-\x7f]{4}", word) or (len(word) > 2 and not re.search("[A-Za-z]", word)):
+        return False
+    if re.search("[ìù][a-z]", word):  # these only end Western words; inside one they are Czech ě and ů
         return False
     for at, char in enumerate(word):
         if char.isascii() or char in _JOINERS:

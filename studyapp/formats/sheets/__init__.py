@@ -7,7 +7,7 @@ from studyapp.formats.sheets.near_duplicates import near_duplicates
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.resolve import find_overlaps, resolve_spans
 from studyapp.formats.sheets.schemes import SchemeRow, read_schemes
-from studyapp.formats.sheets.spans import SheetSpan
+from studyapp.formats.sheets.span import SheetSpan
 from studyapp.formats.sheets.subjects import SubjectRow, read_subjects
 from studyapp.formats.sheets.table import Sheet
 

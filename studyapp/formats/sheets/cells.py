@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from studyapp.formats.csv_export import unescape
 from studyapp.formats.sheets import limits
@@ -30,6 +31,11 @@ def shown(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
+
+
+def written_as_floats(codes: Iterable[str]) -> bool:
+    """Whether every code is like 7.0, as pandas writes a column of whole numbers that had a gap."""
+    return all(re.fullmatch(r"(0|[1-9][0-9]*)\.0|", code) for code in codes)
 
 
 def as_code(text: str) -> str:

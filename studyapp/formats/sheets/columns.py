@@ -50,6 +50,8 @@ UNITS = {
         "ymd": "yyyymmdd yymmdd ymd",
         "years": "y yr yrs year years",
         "months": "mo month months",
+        "weeks": "wk weeks",
+        "days": "days",
         "cm": "cm",
         "mm": "mm",
         "m": "m metres meters",
@@ -60,6 +62,7 @@ UNITS = {
     }.items()
     for spelling in spellings.split()
 }
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _PERSONAL = re.compile(
     "(first|last|sur|fore|given|family|middle|full|participant|subject|patient|vor|nach)?name"
     "|initials|dob|born|(dateof|yearof)?birth(date|day|year)?|geburtsdatum|email(address)?|phone|address"
@@ -111,7 +114,12 @@ def match_header(titles: Sequence[str], kind: Kind) -> Mapping[str, list[Column]
                 field, rank = known[key]
                 found.setdefault(field, {}).setdefault(rank, []).append(Column(index, title, unit))
                 break
-    return {field: by_rank[min(by_rank)] for field, by_rank in found.items()}
+    best = {field: by_rank[min(by_rank)] for field, by_rank in found.items()}
+    # Only beside an onset is an offset the end of something.
+    named = {field: fold(columns[0].title) for field, columns in best.items()}
+    if named.get("end", "").startswith("offset") and not named.get("start", "").startswith("onset"):
+        del best["end"]
+    return best
 
 
 def _readings(title: str) -> list[tuple[str, str]]:
@@ -120,7 +128,9 @@ def _readings(title: str) -> list[tuple[str, str]]:
     if bracket := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", title, re.DOTALL):
         words = [fold(word) for word in bracket[2].split()]
         units = [UNITS[word] for word in [fold(bracket[2]), *words] if word in UNITS and word != "in"]
-        readings.append((fold(bracket[1]), units[0] if units else fold(bracket[2])))
+        if re.search(r"(?i)(utc|gmt) ?[-+]", bracket[2]):  # "UTC +1" is not UTC
+            units = []
+        readings.append((fold(bracket[1]), "utc" if "utc" in units else [*units, fold(bracket[2])][0]))
     words = [fold(word) for word in re.split(r"[\s_./-]+|(?<=[a-z])(?=[A-Z])", title) if word]
     if len(words) > 1 and words[-1] in UNITS:
         readings.append(("".join(word for word in words[:-1] if word != "in"), UNITS[words[-1]]))

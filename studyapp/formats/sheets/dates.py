@@ -124,7 +124,9 @@ def parse_date(text: str, stated_order: str | None = None) -> WrittenDate | None
     else:
         day, year = sorted(re.findall(r"\d+", match["words"]), key=lambda number: len(number) > 2)
         word = re.findall(r"[^\W\d_]{3,}", match["words"])[0]
-        days = dict.fromkeys(ORDERS, _day(year, _month(word), day))
+        if not (month := _month(word)):
+            return None
+        days = dict.fromkeys(ORDERS, _day(year, month, day))
     real = {order: day for order, day in days.items() if day}
     if not real:
         raise ValueError(f"is not a date between {FIRST_YEAR} and {LAST_YEAR}; write it like 2024-03-01")
@@ -147,7 +149,7 @@ def _day(year: str, month: str, day: str) -> date | None:
 def _month(word: str) -> str:
     word = fold(word)
     fits = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
-    return str(fits[0]) if len(fits) == 1 else "0"
+    return str(fits[0]) if len(fits) == 1 else ""
 
 
 def _zone(text: str | None) -> timezone | None:

@@ -36,6 +36,10 @@ def choose_encoding(data: bytes, name: str, stated: str | None) -> tuple[str, li
     encoding = detect_encoding(data + b"\n")
     if encoding.startswith("utf"):
         return encoding, []
+    # A few Korean syllables are also, byte for byte, a few Chinese characters.
+    if encoding == "cp949" and len(set(re.findall(rb"[\x81-\xfe].", data[:1_000_000]))) < 20:
+        question = "the text could be Korean or Chinese; set the encoding, or save the file as CSV UTF-8"
+        raise AmbiguousFile(name, question, ["encoding"])
     label = ENCODINGS.get(encoding, encoding)
     advice = f"the file is not Unicode and was read as {label}; if letters look wrong, set the encoding"
     return encoding, [Problem(advice)]

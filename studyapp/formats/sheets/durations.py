@@ -41,7 +41,7 @@ def read_durations(
         text = shown(table.text("duration")[unsure[0]])
         question = f"the duration {text} could end in seconds or in minutes; choose the unit of durations"
         raise table.question(question, "duration_unit", table.rows[unsure[0]])
-    return [duration and duration[0] * (1 if duration[1] else unit_s or 1) for duration in durations]  # type: ignore[misc]
+    return [None if item is None else item[0] * (1 if item[1] else unit_s or 1) for item in durations]
 
 
 def _duration(text: str, decimal: str | None) -> Duration | None:
@@ -50,7 +50,10 @@ def _duration(text: str, decimal: str | None) -> Duration | None:
     lower = text[:80].lower()
     days = _DAYS.fullmatch(lower)
     if ":" in text and (time := parse_time(days[2] if days else text)):
-        return time.elapsed_s(1) + (int(days[1]) * 86400 if days else 0), time.second is not None
+        return time.elapsed_s(1) + (int(days[1]) * 86400 if days else 0), (time.second, time.fraction) != (
+            None,
+            None,
+        )
     parts = _PART.findall(lower)
     units = ["minutes" if word == "m" else UNITS.get(word, "") for _, word in parts]
     if parts and not _PART.sub("", lower) and all(unit in UNIT_S for unit in units):

@@ -6,7 +6,8 @@ from studyapp.formats.sheets.cells import as_code, is_missing
 from studyapp.formats.sheets.columns import Kind
 from studyapp.formats.sheets.numbers import as_small_number
 from studyapp.formats.sheets.options import SheetOptions
-from studyapp.formats.sheets.spans import SPAN_FIELDS, SPAN_REQUIRED, SheetSpan, read_spans
+from studyapp.formats.sheets.span import SheetSpan
+from studyapp.formats.sheets.span_columns import SPAN_FIELDS, SPAN_REQUIRED, read_spans
 from studyapp.formats.sheets.table import Sheet, Table
 
 HIGHEST_MET = 40  # the highest oxygen uptakes on record are under 30
@@ -23,7 +24,7 @@ class EnergyRow:
 
 
 def read_energy(data: bytes, name: str, options: SheetOptions | None = None) -> Sheet[EnergyRow]:
-    """Rows without a MET value, as a calorimeter leaves when it loses a breath, are left out with a warning."""
+    """A row without a MET value, as when a calorimeter loses a breath, is left out with a warning."""
     table = Table(data, name, _KIND, options)
     subjects, visits = table.read("subject", as_code, ""), table.visits()
     mets = table.read("met", as_met, None)
@@ -34,6 +35,8 @@ def read_energy(data: bytes, name: str, options: SheetOptions | None = None) -> 
             table.warn("there is no MET value, so the row was left out", row)
         else:
             rows.append(EnergyRow(row, subject, visit, span, met))
+    if table.rows and not rows:
+        table.fault("no row has a MET value; fill in the column", table.header_row)
     return table.sheet(rows)
 
 

@@ -7,7 +7,8 @@ from studyapp.formats.sheets.cells import as_code, as_name
 from studyapp.formats.sheets.columns import Kind
 from studyapp.formats.sheets.near_duplicates import warn_of_near_duplicates
 from studyapp.formats.sheets.options import SheetOptions
-from studyapp.formats.sheets.spans import SPAN_FIELDS, SPAN_REQUIRED, SheetSpan, read_spans
+from studyapp.formats.sheets.span import SheetSpan
+from studyapp.formats.sheets.span_columns import SPAN_FIELDS, SPAN_REQUIRED, read_spans
 from studyapp.formats.sheets.table import Sheet, Table
 
 DEFAULT_TRACK = "activity"

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from studyapp.formats.sheets.workbook import NumberCell
 
 _SPACES = " \u00a0\u2009\u202f'\u2019"
+_TO_ASCII = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in b"+-.0123456789"}}  # and full-width forms
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
@@ -23,7 +24,7 @@ class AmbiguousNumber(ValueError):
 
 def marks_that_fit(text: str) -> str:
     """The decimal marks under which `text` is a number: "", ".", "," or both."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_TO_ASCII)
     return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
 
 
@@ -46,7 +47,7 @@ def as_number(text: str, decimal: str | None) -> float:
     if isinstance(text, NumberCell) or (text.isascii() and text.isdigit()):
         value = float(text)
     else:
-        text = text.replace("\u2212", "-")
+        text = text.translate(_TO_ASCII)
         marks = decimal or _NUMBER
         values = {float(text.translate(_PLAIN[mark])) for mark in marks if _NUMBER[mark].fullmatch(text)}
         if not values:

@@ -7,12 +7,13 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from studyapp.formats.errors import Problem
-from studyapp.formats.sheets.spans import SheetSpan, span_fault
+from studyapp.formats.sheets.span import SheetSpan, span_fault
 
 Interval = tuple[datetime, datetime]
 DAY = timedelta(days=1)
 HALF_DAY = timedelta(hours=12)
 EARLY = timedelta(hours=3)  # an observer may begin this long before the visit's start
+NIGHT_VISIT = timedelta(hours=5)  # a visit that began this near to 00:10 explains a row at 00:10
 LONGEST_OVERNIGHT = timedelta(hours=18)  # beyond this, an end before its start is a slip
 
 
@@ -99,6 +100,9 @@ def _place_on_days(
         today = _midnight(origin) + clock
         under_way = today <= origin < today + length
         first_day.append(today if under_way else origin - EARLY + (today - origin + EARLY) % DAY)
+    if spans[0].maybe_stopwatch and abs(first_day[0] - origin) > NIGHT_VISIT:
+        doubt = f"the visit began at {origin:%H:%M}, so this could be a time of day or a stopwatch's reading"
+        return [Problem(f"{doubt}; choose what the times are (time_format)", span.row) for span in spans]
     running, pauses = [first_day[0]], []
     for at in range(1, len(spans)):
         before = running[-1]
@@ -143,7 +147,9 @@ def _readings(span: SheetSpan, start: datetime, zone: ZoneInfo) -> list[Interval
         end = _midnight(start) + span.end
         if end < start and not _repeats(end, start, zone):
             end += DAY
-            half_day_clock = start.hour <= 12 and end.hour >= 1 and span.maybe_pm
+            # 11:30 to 01:15 is far more often lunch on a 12-hour clock than a night's span.
+            brief = span.maybe_pm or end - start <= HALF_DAY + EARLY
+            half_day_clock = start.hour <= 12 and end.hour >= 1 and brief
             if end - start > LONGEST_OVERNIGHT or half_day_clock:
                 advice = "correct it, add am or pm, or give dates if it ends the next day"
                 return Problem(

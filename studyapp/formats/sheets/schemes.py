@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets.cells import as_name, as_optional_name
-from studyapp.formats.sheets.columns import Kind, fold
+from studyapp.formats.sheets.columns import NOTES, Kind, fold
 from studyapp.formats.sheets.energy import as_met
 from studyapp.formats.sheets.near_duplicates import warn_of_near_duplicates
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 
 _KIND = Kind("scheme", ("activity", "met"), (("activity",),), keeps_other_columns=True)
-_NOTES = ("note", "notes", "comment", "comments", "remarks", "description")
+_NUMBERING = ("", "id", "no", "number", "code", "unnamed0")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,8 @@ def read_schemes(data: bytes, name: str, options: SheetOptions | None = None) ->
         raise FormatError(name, "it has subjects and times, like a label sheet; import it as labels")
     columns = []
     for column in table.others:
-        if column.index < table.columns["activity"].index or fold(column.title) in _NOTES:
+        numbering = column.index < table.columns["activity"].index and fold(column.title) in _NUMBERING
+        if numbering or fold(column.title) in NOTES:
             if column.title:
                 table.warn(f"column {column.title[:100]!r} was not read as a scheme", table.header_row)
         elif column.title or any(table.cells[str(column.index)]):

@@ -12,10 +12,15 @@ from studyapp.formats.sheets.delimited import SEPARATORS, Rows, choose_encoding,
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.workbook import read_workbook
 
+_SUMMARIES = frozenset({"total", "totals", "subtotal", "grand total", "average", "mean"})
+
 
 @dataclass(frozen=True)
 class Source:
-    """`rows` can be read once; it leaves out empty rows. `separator` is "" for a workbook."""
+    """`rows` can be read once; it leaves out empty rows, and may add to `warnings`.
+
+    `separator` is "" for a workbook.
+    """
 
     header_row: int
     width: int
@@ -62,7 +67,7 @@ def open_source(data: bytes, name: str, kind: Kind, options: SheetOptions) -> So
             warnings.append(Problem(f"column {title!r} may identify people, so it was not read", header.row))
         else:
             others.append(Column(index, title))
-    body = _body(header, name, used, ragged_is_error=bool(separator))
+    body = _body(header, name, used, warnings, ragged_is_error=bool(separator))
     return Source(header.row, len(header.titles), used, others, separator, body, warnings)
 
 
@@ -78,7 +83,7 @@ def _find_header(rows: Rows, kind: Kind, ignored: set[str]) -> _Header:
         if _merit(header) > _merit(best):
             best = header
         # Where one column is all that is required, "Subject: 12" above the table is not its header.
-        if not missing and (len(matches) > 1 or sum(map(bool, titles)) > 1 + (len(kind.required) > 1)):
+        if not missing and (len(matches) > 1 or sum(map(bool, titles)) > 2):
             return header
     return best
 
@@ -88,7 +93,8 @@ def _merit(header: _Header) -> tuple[int, int, int]:
 
 
 def _text_header(data: bytes, name: str, kind: Kind, encoding: str, ignored: set[str]) -> tuple[str, _Header]:
-    found, errors = {}, []
+    found: dict[str, _Header] = {}
+    errors = []
     for separator in SEPARATORS:
         if separator == " " and any(not header.missing for header in found.values()):
             break
@@ -141,7 +147,9 @@ def _complete(header: _Header, name: str, kind: Kind) -> _Header:
     return header
 
 
-def _body(header: _Header, name: str, used: Mapping[str, Column], ragged_is_error: bool) -> Rows:
+def _body(
+    header: _Header, name: str, used: Mapping[str, Column], warnings: list[Problem], ragged_is_error: bool
+) -> Rows:
     width, cells_seen = len(header.titles), 0
     key = next(iter(used.values()))
     for row, cells in header.rest:
@@ -150,7 +158,13 @@ def _body(header: _Header, name: str, used: Mapping[str, Column], ragged_is_erro
             raise FormatError(name, f"there are more than {limits.MAX_ROWS:,} rows; split the file")
         if cells_seen > limits.MAX_CELLS:
             raise FormatError(name, f"there are more than {limits.MAX_CELLS:,} cells; split the file")
-        if not tidy("".join(cells)) or (width > 1 and cells[0].startswith("#") and not any(cells[1:])):
+        if not tidy("".join(cells)) or (
+            width > 1 and cells[0].startswith(("#", "```")) and not any(cells[1:])
+        ):
+            continue
+        if cells[0].strip(" :").lower() in _SUMMARIES:
+            if len(warnings) < limits.MAX_PROBLEMS:
+                warnings.append(Problem("it sums up other rows, so it was left out", row))
             continue
         if ragged_is_error and len(cells) > width and "".join(cells[width:]).strip():
             advice = "put quotation marks around a cell that contains the separator"

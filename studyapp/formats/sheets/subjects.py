@@ -84,6 +84,8 @@ def _as_measure(text: str, measure: _Measure, title_unit: str) -> float | None:
     if is_missing(text):
         return None
     stored, unit = next(iter(measure.factors)), title_unit
+    if measure is _AGE and unit not in UNITS.values():  # "Age (at baseline)"
+        unit = ""
     if feet := measure is _HEIGHT and re.fullmatch(
         r"([1-8]) ?(?:'|ft) ?(?:(1[01]|\d) ?(?:\"|''|in)?)?", text
     ):

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.sheets import limits
-from studyapp.formats.sheets.cells import as_code, as_name, shown, tidy
+from studyapp.formats.sheets.cells import as_code, as_name, shown, tidy, written_as_floats
 from studyapp.formats.sheets.columns import Column, Kind, fold
 from studyapp.formats.sheets.numbers import AmbiguousNumber, detect_decimal
 from studyapp.formats.sheets.options import SheetOptions
@@ -27,10 +27,10 @@ class Sheet(Generic[Row]):
 class Findings:
     """Gathers a file's problems, so that the user hears of every row at fault at once."""
 
-    def __init__(self, name: str, warnings: Sequence[Problem] = ()) -> None:
+    def __init__(self, name: str, warnings: list[Problem]) -> None:
         self.name = name
         self.problems: list[Problem] = []
-        self.warnings = list(warnings)
+        self.warnings = warnings
 
     def fault(self, message: str, row: int | None) -> None:
         self.problems.append(Problem(message, row))
@@ -47,7 +47,7 @@ class Findings:
 
     def titles(self, columns: Sequence[Column], header_row: int) -> list[str]:
         """The titles of columns that name a scheme, track or feature, which must differ."""
-        names: dict[str, str] = {}
+        names: list[str] = []
         for column in columns:
             try:
                 title = as_name(column.title)
@@ -57,8 +57,8 @@ class Findings:
                 ) from None
             if title in names:
                 raise FormatError(self.name, f"two columns are called {title!r}; rename one", header_row)
-            names[title] = title
-        return list(names)
+            names.append(title)
+        return names
 
 
 class Table(Findings):
@@ -81,6 +81,9 @@ class Table(Findings):
             self.rows.append(row)
             for index, target in targets:
                 target.append(tidy(cells[index]) if index < len(cells) else "")
+        for field in self.cells.keys() & {"subject", "visit"}:
+            if written_as_floats(set(self.cells[field])):
+                self.cells[field] = [cell.removesuffix(".0") for cell in self.cells[field]]
 
     def text(self, field: str) -> list[str]:
         """A column's cells; all empty if the sheet does not have it."""

@@ -71,7 +71,10 @@ def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Writte
 
 
 def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written]) -> str:
-    """Whether times such as 05:30 are "clock", or a stopwatch's "mm:ss" or "hh:mm"."""
+    """Whether times such as 05:30 are "clock", or a stopwatch's "mm:ss" or "hh:mm".
+
+    "small-hours" is "clock" if the visit began near midnight, which only `resolve_spans` can tell.
+    """
     stated = table.options.time_format
     if stated in ("clock", "mm:ss", "hh:mm"):
         return stated
@@ -98,11 +101,21 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
             table.warn("the times were read as minutes and seconds from the visit's start")
         return "mm:ss"
     doubtful = from_zero and not any(table.text("date")) and unit != "utc"
-    if doubtful or tenths or unit == "elapsed" or (short and past_a_day and not _is_slip(times)):
+    at_zero = any(time.second is None and time.first == 0 and time.middle < 10 for time in firsts)
+    if (
+        (doubtful and at_zero)
+        or tenths
+        or unit == "elapsed"
+        or (short and past_a_day and not _is_slip(times))
+    ):
         at = min(at for at, _ in earliest.values())
         question = f"{shown(table.text('start')[at])} could be a time of day or a stopwatch's reading"
         raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
-    return "clock"
+    if doubtful:
+        table.warn(
+            "the times were read as times of day; if they are a stopwatch's, choose what the times are"
+        )
+    return "small-hours" if doubtful else "clock"
 
 
 def _is_slip(times: Sequence[WrittenTime]) -> bool:

@@ -3,14 +3,15 @@
 import io
 import re
 import tempfile
-import zipfile
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from studyapp.formats.errors import FormatError
+from studyapp.formats.sheets import limits
 from studyapp.formats.sheets.workbook_scan import CellNotes, scan_workbook
+from studyapp.formats.sheets.zips import check_members, open_zip
 
 ERROR_CELL = "#ERROR!"
 _PADDED_CODE = re.compile(r'(?:"([^"]*)"|\\(.))?(0+)')
@@ -37,7 +38,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> dict[str, list[
 
 
 def _read(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[str]]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with open_zip(io.BytesIO(data), name, limits.MAX_WORKBOOK_PARTS) as archive:
+        check_members(archive, name)
         if not any(part.lower().endswith("workbook.xml") for part in archive.namelist()):
             raise FormatError(name, "it is an archive but not an .xlsx workbook; save it as .xlsx or CSV")
         notes = scan_workbook(archive, name)

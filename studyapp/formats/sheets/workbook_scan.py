@@ -30,29 +30,37 @@ class CellNotes:
 def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
     """Notes by worksheet name. Raises FormatError past a limit."""
     parts = archive.infolist()
-    if len(parts) > limits.MAX_WORKBOOK_PARTS or sum(part.file_size for part in parts) > limits.MAX_BYTES:
-        size = f"{limits.MAX_BYTES // 10**6} MB or {limits.MAX_WORKBOOK_PARTS:,} parts"
-        raise FormatError(name, f"the workbook unpacks to more than {size}; save the sheet as CSV")
-    scanner, notes = _Scanner(name), {}
+    scanner, notes, room = _Scanner(name), {}, limits.MAX_BYTES
+    if sum(part.file_size for part in parts) > room:
+        raise scanner.too_large()
     # Cells refer to styles and strings, so those come first.
     for part in sorted(parts, key=lambda part: not re.search("(?i)styles|strings", part.filename)):
-        with archive.open(part) as stream:
-            if b"<" not in stream.peek(8)[:8] and not part.filename.lower().endswith(".xml"):
-                continue
-            parser = expat.ParserCreate()
-            parser.buffer_text = True
-            parser.StartDoctypeDeclHandler = scanner.refuse_doctype
-            parser.StartElementHandler, parser.CharacterDataHandler = scanner.start, scanner.text
-            notes[posixpath.basename(part.filename).lower()] = scanner.begin_part()
-            try:
-                while chunk := stream.read(1 << 22):
+        path = part.filename.replace("\\", "/").lower()
+        part.file_size = limits.MAX_BYTES + 1  # calamine does not stop at the stated size, so neither may we
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartDoctypeDeclHandler = scanner.refuse_doctype
+        parser.StartElementHandler, parser.CharacterDataHandler = scanner.start, scanner.text
+        found = scanner.begin_part()
+        try:
+            with archive.open(part) as stream:
+                while chunk := stream.read(1 << 20):
+                    room -= len(chunk)
+                    if room < 0:
+                        raise scanner.too_large()
                     parser.Parse(chunk)
-            except expat.ExpatError:
-                if not part.filename.lower().endswith((".vml", ".svg")):  # drawings are often not XML
-                    raise
+        except expat.ExpatError:
+            if path.endswith((".xml", ".rels")):
+                raise
+        else:  # pictures and the like get no notes, so cannot be read as worksheets
+            notes[path] = found
+    folder = next(posixpath.dirname(path) for path in notes if path.endswith("workbook.xml"))
     return {
-        title: notes.get(posixpath.basename(scanner.targets.get(link, "")).lower(), CellNotes())
+        title: notes[
+            posixpath.normpath(posixpath.join("/", folder, scanner.targets[link])).lstrip("/").lower()
+        ]
         for title, link in scanner.sheets.items()
+        if link in scanner.targets
     }
 
 
@@ -80,13 +88,13 @@ class _Scanner:
         return self.notes
 
     def refuse_doctype(self, *_: object) -> None:
-        raise ValueError("a workbook has no document type")
+        raise expat.ExpatError("a document type can define entities that expand without end")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag = tag.rpartition(":")[2]
         self.elements += 1
         if self.elements > 4 * limits.MAX_WORKBOOK_CELLS:
-            raise self._too_large()
+            raise self.too_large()
         if tag == "c":
             self.column += 1
             if reference := attributes.get("r"):
@@ -102,7 +110,7 @@ class _Scanner:
         elif tag in ("sst", "cellXfs", "cellStyleXfs", "dxfs", "sheetData"):
             self.section = tag
             if int(attributes.get("uniqueCount", 0)) > limits.MAX_WORKBOOK_CELLS:
-                raise self._too_large()
+                raise self.too_large()
         elif tag == "numFmt" and self.section != "dxfs":
             self.codes[attributes["numFmtId"]] = attributes.get("formatCode", "")
         elif tag == "xf" and self.section == "cellXfs":
@@ -121,7 +129,7 @@ class _Scanner:
             self.height, self.width = max(self.height, self.row), max(self.width, self.column)
             self.area += self.height * self.width
             if self.area > limits.MAX_WORKBOOK_CELLS:
-                raise self._too_large()
+                raise self.too_large()
         if self.row < 1:
             raise ValueError("not a row number")
         place = (self.row - 1, self.column - 1)
@@ -136,9 +144,9 @@ class _Scanner:
         elif self.tag == "v" and self.type == "s" and text.strip():
             self.characters += self.string_lengths[int(text)]
             if self.characters > limits.MAX_BYTES:
-                raise self._too_large()
+                raise self.too_large()
 
-    def _too_large(self) -> FormatError:
+    def too_large(self) -> FormatError:
         size = f"{limits.MAX_WORKBOOK_CELLS:,} cells or {limits.MAX_BYTES // 10**6} MB of text"
         advice = "delete stray cells far from the table, or save the sheet as CSV"
         return FormatError(self.name, f"the workbook spans more than {size}; {advice}")

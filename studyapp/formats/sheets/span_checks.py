@@ -1,0 +1,69 @@
+"""Finds the slips in a sheet's times that show without knowing when the visits were."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from studyapp.formats.sheets.cells import shown
+from studyapp.formats.sheets.columns import UNITS
+from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
+from studyapp.formats.sheets.span import SheetSpan, span_fault
+from studyapp.formats.sheets.table import Table
+from studyapp.formats.sheets.time_formats import Written
+
+_KINDS = {"seconds": "seconds from the start", "clock": "a time of day", "dated": "a date and time"}
+
+
+def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
+    """Fault times that lack an am or pm, or any time of day. True if all could be on a 12-hour clock."""
+    times = [
+        (row, field, time)
+        for field, values in written.items()
+        for row, value in zip(table.rows, values, strict=True)
+        if isinstance(time := value.time if isinstance(value, WrittenDate) else value, WrittenTime)
+    ]
+    if not times and WrittenDate in map(type, written["start"]):
+        table.fault("the starts are dates without times of day; add the times", table.header_row)
+    unmarked = [
+        (row, field) for row, field, time in times if not (time.half or time.padded) and time.first <= 12
+    ]
+    if any(time.half for _, _, time in times) and table.options.time_format != "clock":
+        for row, field in unmarked:
+            table.fault(f"the {field} has no am or pm, as other times have; add it", row)
+    if times and table.unit("start") not in ("", *UNITS.values()):
+        title = shown(table.columns["start"].title)
+        table.warn(f"despite {title}, times without an offset are read in the visit's zone", table.header_row)
+    return bool(times) and all(1 <= time.first <= 12 and not (time.half or time.zone) for _, _, time in times)
+
+
+def check_rows(table: Table, spans: Sequence[SheetSpan]) -> None:
+    faulty = {problem.row for problem in table.problems}
+    by_row = {span.row: span for span in spans}
+    kinds: dict[tuple[str, str], SheetSpan] = {}
+    visits = zip(table.text("subject"), table.text("visit"), strict=True)
+    for row, visit in zip(table.rows, visits, strict=True):
+        if row in faulty:
+            continue
+        if not (span := by_row.get(row)):
+            table.fault("the start is empty; fill it in or delete the row", row)
+        elif (first := kinds.setdefault(visit, span)).kind != span.kind:
+            mixed = f"the start is {_KINDS[span.kind]}, but in row {first.row} it is {_KINDS[first.kind]}"
+            table.fault(f"{mixed}; write all of a visit's times in one way", row)
+        elif fault := span_fault(span):
+            table.fault(fault, row)
+
+
+def check_steps_back(table: Table, spans: Sequence[SheetSpan]) -> None:
+    """Observers leave out "pm" after noon, and keep the evening's date after midnight."""
+    series = list(zip(table.text("subject"), table.text("visit"), table.text("track"), strict=True))
+    for at in range(1, len(spans)):
+        before, now, row = spans[at - 1].start, spans[at].start, spans[at].row
+        if not (isinstance(before, datetime) and isinstance(now, datetime) and series[at - 1] == series[at]):
+            continue
+        if before.date() != now.date():
+            continue
+        back = timedelta(hours=before.hour - now.hour)
+        step = f"it starts at {now:%H:%M} on the date of the {before:%H:%M} row above"
+        if back >= timedelta(hours=12):
+            table.warn(f"{step}; if it comes after midnight, give it the next day's date", row)
+        elif back >= timedelta(hours=8) and spans[at].maybe_pm:
+            table.fault(f"{step}; add am or pm, or choose times of day on the 24-hour clock", row)

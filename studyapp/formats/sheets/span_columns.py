@@ -1,0 +1,109 @@
+"""Reads the start and the end or duration of each row of a label or energy sheet."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import partial
+
+from studyapp.formats.sheets.cells import shown
+from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
+from studyapp.formats.sheets.durations import read_durations
+from studyapp.formats.sheets.moments import Moment, Reading, parse_cell, parse_day
+from studyapp.formats.sheets.span import SheetSpan
+from studyapp.formats.sheets.span_checks import check_clocks, check_rows, check_steps_back
+from studyapp.formats.sheets.table import Table
+from studyapp.formats.sheets.time_formats import UNIT_S, Written, colon_format, date_order, number_format
+
+SPAN_FIELDS = ("start", "end", "duration", "date", "end_date")
+SPAN_REQUIRED = (("start", "date"), ("end", "duration", "end_date"))
+
+
+def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
+    """One span per row. Raises FormatError if the table has any fault, so read its other columns first."""
+    for field, dates in (("start", "date"), ("end", "end_date")):
+        if (
+            field not in table.cells
+            and dates in table.cells
+            and (field == "start" or "duration" not in table.cells)
+        ):
+            table.cells[field], table.columns[field] = table.cells.pop(dates), table.columns.pop(dates)
+    options = table.options
+    as_clock = options.time_format == "clock" or table.unit("start") == "clock"
+    decimal = table.decimal("start", "end", "duration")
+    parse = partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock)
+    written: dict[str, Sequence[Written]] = {
+        field: table.read(field, parse, None) for field in ("start", "end")
+    }
+    numbers = number_format(table, written["start"], written["end"])
+    colons = colon_format(table, written["start"], written["end"])
+    if maybe_stopwatch := colons == "small-hours":
+        colons = "clock"
+    # Beside seconds from the start, a date column is only a note.
+    needs_day = numbers == "excel" or (colons == "clock" and WrittenTime in map(type, written["start"]))
+    days: dict[str, list[WrittenDate | None]] = {
+        field: table.read(field, partial(parse_day, date_order=options.date_order), None)
+        if needs_day
+        else [None] * len(table.rows)
+        for field in ("date", "end_date")
+    }
+    order = date_order(table, {**written, **days})
+    twelve_hour = check_clocks(table, written) and options.time_format != "clock"
+    # Alone, 06:00 is the morning; only after 11:00 or 12:00 in the row above does it raise a doubt.
+    visits = list(zip(table.text("subject"), table.text("visit"), strict=True))
+    maybe_pm = [
+        twelve_hour and (not text.startswith("0") or (at > 0 and visits[at - 1] == visits[at]))
+        for at, text in enumerate(table.text("start"))
+    ]
+    moments: dict[str, list[Moment | None]] = {}
+    for field, dates in (("start", "date"), ("end", "end_date")):
+        own = table.unit(field) if table.unit(field) in UNIT_S and not options.time_format else numbers
+        in_utc = "utc" in (table.unit("start"), table.unit(field))
+        reading = Reading(own, colons, order, in_utc)
+        moments[field] = _moments(table, field, reading, written[field], days[dates], moments.get("start"))
+    starts, ends = moments["start"], moments["end"]
+    durations: list[float | None] = [None] * len(starts)
+    if "duration" in table.cells and not all(table.text("end")):
+        start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]
+        relative = all(isinstance(start, float | None) for start in starts)
+        durations = read_durations(table, starts, start_unit_s if relative else None)
+    columns = zip(table.rows, starts, ends, durations, tracks, maybe_pm, strict=True)
+    spans = [
+        SheetSpan(start, end, duration if end is None else None, row, track, pm, maybe_stopwatch)
+        for row, start, end, duration, track, pm in columns
+        if start is not None
+    ]
+    check_rows(table, spans)
+    table.check()
+    check_steps_back(table, spans)
+    return spans
+
+
+def _moments(
+    table: Table,
+    field: str,
+    reading: Reading,
+    written: Sequence[Written],
+    days: Sequence[WrittenDate | None],
+    starts: Sequence[Moment | None] | None,
+) -> list[Moment | None]:
+    moments: list[Moment | None] = []
+    for at, (value, day) in enumerate(zip(written, days, strict=True)):
+        try:
+            start = starts[at] if starts else None
+            if isinstance(value, WrittenTime) and not day and isinstance(start, datetime) and start.tzinfo:
+                moments.append(_end_with_offset(start, value))
+            else:
+                moments.append(None if value is None else reading.moment(value, day))
+        except ValueError as error:
+            table.fault(
+                f"{table.columns[field].title} {shown(table.cells[field][at])} {error}", table.rows[at]
+            )
+            moments.append(None)
+    return moments
+
+
+def _end_with_offset(start: datetime, end: WrittenTime) -> Moment:
+    """An end without a date keeps the start's offset, or its own on the start's day or the next."""
+    if not end.zone or end.zone == start.tzinfo:
+        return end.of_day()
+    value = start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=end.zone) + end.of_day()
+    return value if value > start else value + timedelta(days=1)
