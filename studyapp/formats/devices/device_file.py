@@ -1,14 +1,18 @@
 """An opened file, and the promises its samples keep whatever the format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .limits import CHUNK_SAMPLES, MAX_SAMPLES, MAX_SPAN_DAYS
-from .model import DAY_US, US, Chunk, Notes, Reading, Source, clock_text
+from .model import DAY_US, Chunk, Notes, Reading, clock_text
+from .runs import resolve_runs
+from .source import Source
 
-# A clock that is corrected steps back by a few seconds. More than this is another recording or a reset.
-MAX_OVERLAP_US = 60 * US
+# A corrected clock or a repeated row costs a few samples. Beyond these shares the times are not usable.
+MAX_SHARE_BACKWARD = 0.05
+MAX_SHARE_REPEATED = 0.34
+FEW_SAMPLES = 3
 
 
 class DeviceFile:
@@ -17,53 +21,72 @@ class DeviceFile:
     def __init__(self, source: Source, reading: Reading) -> None:
         self.header = reading.header
         self._source = source
-        self._samples = reading.samples
+        self._reading = reading
         self._notes = source.notes
 
     @property
     def warnings(self) -> list[str]:
         return self._notes.texts()
 
-    def chunks(self) -> Iterator[Chunk]:
+    def chunks(self, on_stored: Callable[[Chunk], None] | None = None) -> Iterator[Chunk]:
         """Streams the file from its start, in chunks of 1 to CHUNK_SAMPLES samples.
 
-        Times rise strictly, values are finite, and missing data has no rows. A fault late in the
-        file raises FormatError late, so store the chunks in a transaction.
+        Times rise strictly, values are finite, and missing data has no rows. FormatError can come
+        as late as the end, so store the chunks in a transaction.
+
+        on_stored: is shown the samples before runs of zeros are dropped and repeats are flagged.
         """
         notes = self._notes = self._source.notes.copy()
-        first_us = last_us = None
-        total = 0
-        for chunk in self._samples(notes):
-            if len(chunk):
-                chunk = self._rising(chunk, last_us, notes)
-            if not len(chunk):
-                continue
-            first_us = int(chunk.time_us[0]) if first_us is None else first_us
-            last_us = int(chunk.time_us[-1])
-            total += len(chunk)
-            self._check_size(first_us, last_us, total)
+        chunks = self._in_order(notes, on_stored)
+        if self._reading.zeros_missing:
+            chunks = resolve_runs(chunks, self._reading, notes)
+        empty = True
+        for chunk in chunks:
             for start in range(0, len(chunk), CHUNK_SAMPLES):
+                empty = False
                 yield chunk.take(slice(start, start + CHUNK_SAMPLES))
-        if not total:
+        if empty:
             advice = "The file holds no samples. Download or export the recording again."
             raise self._source.error(" ".join([advice, *notes.texts()[:3]]))
 
-    def _rising(self, chunk: Chunk, last_us: int | None, notes: Notes) -> Chunk:
-        time_us = chunk.time_us
-        floor_us = time_us[0] - 1 if last_us is None else last_us
-        if time_us[0] > floor_us and (time_us[1:] > time_us[:-1]).all():
-            return chunk
-        reached_us = np.maximum.accumulate(np.concatenate([[floor_us], time_us[:-1]]))
-        far = np.flatnonzero(reached_us - time_us > MAX_OVERLAP_US)
-        if len(far):
+    def _in_order(self, notes: Notes, on_stored: Callable[[Chunk], None] | None) -> Iterator[Chunk]:
+        first_us = last_us = total = repeated = backward = 0
+        first_step_back = ""
+        for chunk in self._reading.samples(notes):
+            if not len(chunk):
+                continue
+            time_us = chunk.time_us
+            if not total:
+                first_us, last_us = int(time_us[0]), int(time_us[0]) - 1
+            total += len(chunk)
+            if time_us[0] <= last_us or not (time_us[1:] > time_us[:-1]).all():
+                reached_us = np.maximum.accumulate(np.concatenate([[last_us], time_us[:-1]]))
+                same, back = time_us == reached_us, time_us < reached_us
+                if back.any() and not backward:
+                    at = back.argmax()
+                    first_step_back = f"from {self._when(reached_us[at])} to {self._when(time_us[at])}"
+                repeated, backward = repeated + int(same.sum()), backward + int(back.sum())
+                for rows, why in ((same, "their time repeats"), (back, "the clock went back")):
+                    notes.count(
+                        f"Samples left out because {why}", rows.sum(), self._when(time_us[rows.argmax()])
+                    )
+                chunk = chunk.take(time_us > reached_us)
+            if len(chunk):
+                last_us = int(chunk.time_us[-1])
+                self._check_size(first_us, last_us, total)
+                if on_stored:
+                    on_stored(chunk)
+                yield chunk
+        if backward > max(min(FEW_SAMPLES, total // 3), MAX_SHARE_BACKWARD * total):
             raise self._source.error(
-                f"The clock goes back from {self._when(reached_us[far[0]])} to {self._when(time_us[far[0]])}"
-                ", so these samples cannot be placed. Export the parts before and after as two files."
+                f"The clock goes back {first_step_back}, and {backward:,} of {total:,} samples cannot be "
+                "placed. Sort the rows by time or, if these are two recordings, export them as two files."
             )
-        keep = time_us > reached_us
-        what = "Samples left out because their time repeats or goes back"
-        notes.count(what, int((~keep).sum()), self._when(time_us[keep.argmin()]))
-        return chunk.take(keep)
+        if repeated > MAX_SHARE_REPEATED * total:
+            raise self._source.error(
+                f"{repeated:,} of {total:,} samples have the same time as the one before. Export one sensor "
+                "to a file, with times in full, or set time_format to none and give the rate."
+            )
 
     def _check_size(self, first_us: int, last_us: int, total: int) -> None:
         if last_us - first_us > MAX_SPAN_DAYS * DAY_US:

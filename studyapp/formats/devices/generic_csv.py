@@ -1,40 +1,176 @@
-"""Rows of time and x, y, z, or of time and counts."""
+"""Any table with a row for each sample or epoch. What its names and values do not settle is asked."""
 
-import gzip
-from collections.abc import Iterator
-from io import BufferedIOBase
-from pathlib import Path
+import hashlib
+from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv
 
-from .model import US, Chunk, DeviceHeader, Notes, Reading, Source
+from . import columns
+from .cells import is_number
+from .model import US, XYZ, DeviceHeader, Reading
+from .row_clock import coarse_tick, usual_step_us
+from .row_samples import Plan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .rows import Rows, Selection
+from .source import Source
+from .table import Table, find_table
+from .timeline import Timeline, chosen_start_us, numeric_timeline, written_timeline
+from .units import UNITS_PER_G, detect_unit
+
+MAPPING = (
+    "time_column",
+    "x_column",
+    "y_column",
+    "z_column",
+    "counts_column",
+    "time_format",
+    "unit",
+    "rate_hz",
+)
 
 
-def unpacked(path: Path, head: bytes) -> BufferedIOBase:
-    return gzip.open(path) if head.startswith(b"\x1f\x8b") else path.open("rb")
+def matches(source: Source) -> bool:
+    text = source.head[:4096].decode(source.encoding, "replace")
+    return sum(letter < "\t" for letter in text) * 20 < len(text)
 
 
-def read(source: Source) -> Reading:
-    def samples(notes: Notes) -> Iterator[Chunk]:
-        types = dict.fromkeys(["time", "x", "y", "z", "counts"], pa.float64())
-        try:
-            with unpacked(source.path, source.head) as file:
-                for batch in csv.open_csv(file, convert_options=csv.ConvertOptions(column_types=types)):
-                    if batch.schema.names not in (["time", "x", "y", "z"], ["time", "counts"]):
-                        raise source.error("The columns must be time,x,y,z or time,counts.")
-                    time_s, *values = (column.to_numpy() for column in batch.columns)
-                    yield Chunk(np.rint(time_s * US).astype(np.int64), np.stack(values, 1).astype(np.float32))
-        except (pa.ArrowInvalid, OSError, EOFError):
-            raise source.error("This is not a table of numbers.") from None
+def layout_key(source: Source) -> str:
+    table = find_table(source) if matches(source) else None
+    if table is None:
+        return ""
+    names = [name.casefold() for name in table.names]
+    layout = names or [table.stamp_parts(index) for index in range(table.width)]
+    return hashlib.sha256(repr(layout).encode()).hexdigest()[:16]
 
-    first = next(samples(Notes()), None)
-    if first is None or len(first) < 2:
-        raise source.error("The file holds no samples.")
-    step_s = float(np.median(np.diff(first.time_us))) / US
-    if first.values.shape[1] == 1:
-        header = DeviceHeader("generic_csv", "counts", epoch_s=step_s, columns=("counts",), clock="relative")
+
+def read(source: Source, name: str = "generic_csv") -> Reading:
+    table = find_table(source)
+    if table is None:
+        raise source.error("The file has no rows of numbers. Upload a device file, or a CSV of its samples.")
+    options = source.options
+    times = _time_columns(table)
+    values = _value_columns(table, times)
+    if len({*times, *values.values()}) < len(times) + len(values):
+        raise table.question("One column is chosen twice. Choose a different column for each.", *MAPPING)
+    written = bool(times) and (
+        len(times) > 1 or options.time_format == "datetime" or not _numeric(table, times[0])
+    )
+    selection = Selection((*values.values(), *(() if written else times)), times if written else ())
+    first = first_rows(table, selection)
+    telling = telling_values(table, selection, len(values)) if "x" in values else np.empty((0, 3))
+    may_be_counts = "x" not in values or (not options.unit and looks_like_counts(telling))
+    timeline = _timeline(table, selection, times, first, may_be_counts) if times else None
+    start_us = chosen_start_us(table)
+    plan = Plan(table, selection, timeline, start_us or 0)
+    header = DeviceHeader(name, columns=tuple(values), clock="relative")
+    if timeline:
+        header = replace(header, clock=timeline.clock, utc_offset_s=timeline.utc_offset_s)
+    elif start_us is not None:
+        header = replace(header, clock="utc" if options.clock == "utc" else "wall")
+    rate_hz = _rough_rate_hz(plan, first) if timeline else options.rate_hz
+    if "x" in values and may_be_counts and (rate_hz <= 1.01 if rate_hz else options.epoch_s):
+        source.notes.add(
+            "The x, y and z columns hold counts, and were read as ActiGraph's axis2, axis1 and axis3."
+        )
+        x, y, z, *rest = selection.numbers
+        plan = replace(plan, selection=replace(selection, numbers=(y, x, z, *rest)))
+        header = replace(header, columns=("axis1", "axis2", "axis3"))
+    if header.columns != XYZ:
+        return plan_reading(plan, replace(header, kind="counts", epoch_s=options.epoch_s), first)
+    if not timeline and not rate_hz:
+        wanted = ("epoch_s",) if may_be_counts else ()
+        raise table.question(
+            "No column of times was found. Choose it, or give the sampling rate.", *MAPPING, "start", *wanted
+        )
+    usually_g = _is_open_movement(table) or [name.lower() for name in table.names] == ["time", *XYZ]
+    unit, has_gravity = detect_unit(table, tuple(values.values()), telling, rate_hz or 1, usually_g)
+    plan = replace(plan, units_per_g=UNITS_PER_G[unit])
+    reading = plan_reading(plan, replace(header, sample_rate_hz=options.rate_hz), first)
+    return replace(reading, zeros_missing=has_gravity)
+
+
+def _is_open_movement(table: Table) -> bool:
+    """Axivity's converters write no header: a time, acceleration in g, and for the AX6 its gyroscope."""
+    return not table.names and table.width in (4, 7)
+
+
+def _numeric(table: Table, column: int) -> bool:
+    cells = table.column(column)
+    return not any(table.stamp_parts(column)) and sum(map(is_number, cells)) * 2 > len(cells)
+
+
+def _time_columns(table: Table) -> tuple[int, ...]:
+    if table.source.options.time_format == "none":
+        return ()
+    date, time = columns.chosen_column(table, "date_column"), columns.chosen_column(table, "time_column")
+    stamps = columns.stamp_columns(table)
+    if time is None and stamps:
+        time = stamps[-1]
+    if time is None:
+        time = columns.named_time_column(table)
+    if time is None:
+        return (0,) if _is_open_movement(table) else ()
+    if date is not None:
+        return (date, time)
+    return stamps if stamps[-1:] == (time,) else (time,)
+
+
+def _value_columns(table: Table, times: tuple[int, ...]) -> dict[str, int]:
+    chosen = {axis: columns.chosen_column(table, f"{axis}_column") for axis in XYZ}
+    if axes := {axis: column for axis, column in chosen.items() if column is not None}:
+        return axes
+    if (counts := columns.chosen_column(table, "counts_column")) is not None:
+        return {columns.counts_name(table, counts): counts}
+    if 0 < len(table.names) < table.width:
+        raise table.question(
+            "The rows have more cells than the header has names, as when decimal commas stand between commas. "
+            "Export the file with decimal points, or choose the columns by number.",
+            *MAPPING,
+            row=table.skip + 1,
+        )
+    if named := columns.axis_columns(table):
+        return dict(zip(XYZ, named, strict=True))
+    if named_counts := columns.count_columns(table):
+        return named_counts
+    others = [column for column in range(table.width) if column not in times]
+    if not table.names and (len(others) == 3 or (times and len(others) == 6)):
+        places = ", ".join(str(column + 1) for column in others[:3])
+        table.source.notes.add(f"The file has no header. Columns {places} were read as x, y and z.")
+        return dict(zip(XYZ, others[:3], strict=True))
+    raise table.question("It is not clear which columns hold x, y and z, or counts. Choose them.", *MAPPING)
+
+
+def _timeline(
+    table: Table, selection: Selection, times: tuple[int, ...], first: Rows, counts: bool
+) -> Timeline:
+    if selection.texts:
+        timeline = written_timeline(table, selection, first, None, None)
     else:
-        header = DeviceHeader("generic_csv", sample_rate_hz=round(1 / step_s, 2), clock="relative")
-    return Reading(header, samples)
+        numbers = first.numbers[:, -1][np.abs(first.numbers[:, -1]) < 1e30]
+        if not len(numbers):
+            raise table.question(f"Column {times[0] + 1} holds no times. Choose the time column.", *MAPPING)
+        timeline = numeric_timeline(table, times[0], numbers, counts)
+    clock, notes = table.source.options.clock, table.source.notes
+    if clock == "relative" and timeline.clock != "relative":
+        time_us, valid = timeline.times(first)
+        return replace(timeline, clock=clock, origin_us=timeline.origin_us - int(time_us[valid.argmax()]))
+    if clock and timeline.clock != "relative":
+        return replace(timeline, clock=clock, utc_offset_s=None)
+    if clock and clock != "relative":
+        raise table.question("The rows have only the time since the start. Give the start.", "start", "clock")
+    if timeline.clock == "utc" and not selection.texts and _is_open_movement(table):
+        notes.add(
+            "The times count from 1970 and were read as the device's local clock, as Axivity's software "
+            "writes them. If they are true UTC, set the clock to utc."
+        )
+        return replace(timeline, clock="wall")
+    if timeline.clock == "utc":
+        why = "are marked as UTC" if selection.texts else "count from 1970"
+        notes.add(f"The times {why} and were read as UTC. If they show a local clock, set the clock to wall.")
+    return timeline
+
+
+def _rough_rate_hz(plan: Plan, first: Rows) -> float | None:
+    time_us = first_times(plan, first)
+    tick = coarse_tick(time_us)
+    step_us = tick[0] / tick[1] if tick else usual_step_us(time_us)
+    return US / step_us if step_us else None

@@ -1,20 +1,19 @@
-"""What every reader is given, and what it gives back."""
+"""What every reader gives back."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import FormatError
 from .limits import MAX_WARNINGS
-from .options import ReadOptions
 
 US = 1_000_000
 DAY_US = 86_400 * US
+COUNT_COLUMNS = ("axis1", "axis2", "axis3", "steps")
+CUT_SHORT = "The file is cut short. What is whole was kept; download or copy it again for the rest."
 XYZ = ("x", "y", "z")
 UNIX_EPOCH = datetime(1970, 1, 1)
 Clock = Literal["wall", "utc", "relative"]
@@ -60,6 +59,15 @@ class Chunk:
     def take(self, rows: slice | NDArray[np.bool_]) -> "Chunk":
         return Chunk(self.time_us[rows], self.values[rows], None if self.held is None else self.held[rows])
 
+    def followed_by(self, other: "Chunk") -> "Chunk":
+        held = None
+        if self.held is not None or other.held is not None:
+            held = np.concatenate(
+                [np.zeros(len(c), bool) if c.held is None else c.held for c in (self, other)]
+            )
+        time_us = np.concatenate([self.time_us, other.time_us])
+        return Chunk(time_us, np.concatenate([self.values, other.values]), held)
+
 
 @dataclass
 class Notes:
@@ -90,25 +98,17 @@ class Notes:
 
 
 @dataclass(frozen=True)
-class Source:
-    """A file to read. `head` is its first bytes, as stored; `notes` takes warnings about its header."""
-
-    path: Path
-    name: str
-    head: bytes
-    options: ReadOptions = field(default_factory=ReadOptions)
-    notes: Notes = field(default_factory=Notes)
-
-    def error(self, message: str, row: int | None = None) -> FormatError:
-        return FormatError(self.name, message, row)
-
-
-@dataclass(frozen=True)
 class Reading:
-    """A format's answer: the header, and a function that streams the samples in the file's order."""
+    """A format's answer: the header, and a function that streams the samples in the file's order.
+
+    zeros_missing: the format writes 0, 0, 0 where it has no data.
+    repeats_held: the format repeats the last sample through idle sleep.
+    """
 
     header: DeviceHeader
     samples: Callable[[Notes], Iterator[Chunk]]
+    zeros_missing: bool = False
+    repeats_held: bool = False
 
 
 def to_us(moment: datetime) -> int:
@@ -120,3 +120,8 @@ def clock_text(time_us: int, clock: Clock = "wall") -> str:
     if clock == "relative":
         return f"{time_us / US:.3f} s"
     return str(np.datetime64(int(time_us), "us").astype("datetime64[s]")).replace("T", " ")
+
+
+def even_times(start_us: int, index: NDArray[np.int64], step_us: float) -> NDArray[np.int64]:
+    """Each time is rounded by itself, so that a step such as 1/30 s does not add up to a drift."""
+    return start_us + np.rint(index * step_us).astype(np.int64)

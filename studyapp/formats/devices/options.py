@@ -40,6 +40,9 @@ class ReadOptions:
         TIME_FORMATS,
     )
     unit: str | None = _option("Unit", "The unit of X, Y and Z.", ("g", "m/s2", "mg"))
+    decimal_mark: str | None = _option(
+        "Decimal mark", "Settles whether 1,234 or 1.234 is a fraction or over a thousand.", ("point", "comma")
+    )
     rate_hz: float | None = _option("Sampling rate (Hz)", "For raw rows without times.", kind="number")
     epoch_s: float | None = _option("Epoch (s)", "For rows of counts without times.", kind="number")
     date_order: str | None = _option(

@@ -1,28 +1,81 @@
 """Chooses a file's reader by its content."""
 
-import hashlib
+from collections.abc import Callable
 from pathlib import Path
 
-from . import generic_csv
+from ..errors import AmbiguousFile, FormatError
+from . import (
+    actigraph_dat,
+    actilife_csv,
+    agd,
+    cwa,
+    generic_csv,
+    geneactiv_bin,
+    geneactiv_csv,
+    gt3x,
+    mhealth_csv,
+)
 from .device_file import DeviceFile
 from .limits import HEAD_BYTES
-from .model import DeviceHeader, Source
+from .model import DeviceHeader, Reading
 from .options import ReadOptions
+from .source import Source
+
+# The first that matches reads the file.
+FORMATS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Reading]], ...] = (
+    (gt3x.matches, gt3x.read),
+    (agd.matches, agd.read),
+    (cwa.matches, cwa.read),
+    (geneactiv_bin.matches, geneactiv_bin.read),
+    (geneactiv_csv.matches, geneactiv_csv.read),
+    (actigraph_dat.matches, actigraph_dat.read),
+    (actilife_csv.matches, actilife_csv.read),
+    (mhealth_csv.matches, mhealth_csv.read),
+    (generic_csv.matches, generic_csv.read),
+)
 
 
 def open_device(path: Path, name: str | None = None, options: ReadOptions | None = None) -> DeviceFile:
-    """Reads the header. Raises FormatError, or AmbiguousFile if `options` must say more."""
-    with path.open("rb") as file:
-        source = Source(path, name or path.name, file.read(HEAD_BYTES), options or ReadOptions())
-    return DeviceFile(source, generic_csv.read(source))
+    """Reads the header. Raises FormatError, or AmbiguousFile if `options` must say more.
+
+    name: the user's name for the file, for messages.
+    """
+    source = Source(Path(path), name or Path(path).name, options or ReadOptions())
+    return DeviceFile(source, _read(source))
 
 
 def peek_header(head: bytes, name: str) -> DeviceHeader | None:
-    """What a file's first 64 kB tell, if anything. Never raises."""
+    """What a file's first 64 kB tell, if anything. A .gt3x keeps its serial and zone at its end."""
+    # No header field depends on the order of a date, so an ambiguous one need not be asked about.
+    for options in (ReadOptions(), ReadOptions(date_order="dmy")):
+        try:
+            return _read(Source(head[:HEAD_BYTES], name, options)).header
+        except AmbiguousFile:
+            continue
+        except FormatError:
+            break
     return None
 
 
 def layout_key(path: Path) -> str:
-    """A short key that generic CSVs with the same columns share."""
-    with path.open("rb") as file, generic_csv.unpacked(path, file.read(2)) as text:
-        return hashlib.sha256(text.readline(HEAD_BYTES).strip().lower()).hexdigest()[:16]
+    """A short key that generic CSVs with the same columns share; "" if the file is no table."""
+    try:
+        return generic_csv.layout_key(Source(Path(path), Path(path).name))
+    except (FormatError, OSError):
+        return ""
+
+
+def _read(source: Source) -> Reading:
+    try:
+        empty = not source.head.strip()
+    except OSError as error:
+        raise source.error(f"The file cannot be opened: {error.strerror}.") from None
+    if empty:
+        raise source.error("The file is empty. Download or export the recording again.")
+    for matches, read in FORMATS:
+        if matches(source):
+            return read(source)
+    raise source.error(
+        "This is not a device file that can be read. Upload an ActiGraph .gt3x, .agd or .dat, an Axivity "
+        ".cwa, a GENEActiv .bin, or a CSV file with a row for each sample or epoch."
+    )

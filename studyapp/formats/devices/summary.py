@@ -13,14 +13,18 @@ from .registry import open_device
 def inspect_file(path: Path, options: ReadOptions | None = None) -> dict[str, Any]:
     """The figures of `actistudy inspect`, ready for JSON.
 
-    They cover recorded samples; those held through idle sleep are only counted, in `n_held`.
+    `n_samples`, `mean` and `sum` cover what the file stores: a text export's rows of zeros and its
+    repeats count, and unrecorded idle sleep does not. `n_usable` is what an import keeps, and
+    `n_held` how much of that is idle sleep.
     Times are the file's own clock, with no zone applied, and None if it has only relative times.
     """
     device = open_device(path, options=options)
     header = device.header
     totals = _Totals(header)
-    for chunk in device.chunks():
-        totals.add(chunk)
+    usable = held = 0
+    for chunk in device.chunks(on_stored=totals.add):
+        usable += len(chunk)
+        held += 0 if chunk.held is None else int(chunk.held.sum())
     result = {
         "format": header.format,
         "kind": header.kind,
@@ -35,7 +39,8 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> dict[str, An
         "utc_offset": _offset(header.utc_offset_s),
         "columns": list(header.columns),
         "n_samples": totals.recorded,
-        "n_held": totals.held,
+        "n_usable": usable,
+        "n_held": held,
         "first_3": np.round(totals.first_rows, 6).tolist(),
     }
     if header.kind == "raw":
@@ -50,12 +55,11 @@ class _Totals:
     def __init__(self, header: DeviceHeader) -> None:
         self.sums = np.zeros(len(header.columns))
         self.first_rows: list[list[float]] = []
-        self.recorded = self.held = self.first_us = self.last_us = self.steps = self.stepped_us = 0
-        self.gap_us = 5 * US / (header.sample_rate_hz or 1)
+        self.recorded = self.first_us = self.last_us = self.steps = self.stepped_us = 0
+        self.gap_us = 2.5 * US / (header.sample_rate_hz or 1)
 
     def add(self, chunk: Chunk) -> None:
         if chunk.held is not None:
-            self.held += int(chunk.held.sum())
             chunk = chunk.take(~chunk.held)
         if not len(chunk):
             return

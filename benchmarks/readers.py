@@ -1,0 +1,92 @@
+"""Speed and memory of the device readers on built files at 100 Hz, beside actfast and pygt3x.
+
+    python -m benchmarks.readers [--days 1 10] [--only cwa ...]
+
+Install the peers into a separate environment; any that is absent is left out. Each reading runs in a
+fresh process. Time is CPU time after the imports, the best of `--repeats`. Memory is the peak resident
+size above a bare interpreter's, imports included.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from tests.formats.devices import builders
+
+# Each gives `read(path)`, which returns how many samples came out with their times.
+READERS = {
+    "bare": "def read(path): return 0",
+    "ours": (
+        "from studyapp.formats.devices import open_device\n"
+        "def read(path): return sum(len(chunk) for chunk in open_device(path).chunks())"
+    ),
+    "actfast": (
+        "import actfast, numpy\n"
+        "def read(path): return len(actfast.read(path)['timeseries']['high_frequency']['datetime'])"
+    ),
+    "pygt3x": (
+        "from pygt3x.reader import FileReader\n"
+        "def read(path):\n"
+        "    with FileReader(path) as reader: return len(reader.to_pandas())"
+    ),
+}
+MEASURE = """
+import json, sys, time
+start = time.process_time()
+samples = read(sys.argv[1])
+cpu_s = time.process_time() - start
+peak_kb = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(json.dumps([samples, cpu_s, peak_kb / 1024]))
+"""
+CASES: dict[str, tuple[Callable[..., Path], str | None]] = {
+    "cwa": (builders.write_cwa, "actfast"),
+    "bin": (builders.write_geneactiv_bin, "actfast"),
+    "gt3x": (builders.write_gt3x, "pygt3x"),
+    "gt3x-12-bit": (partial(builders.write_gt3x, packed=True), "pygt3x"),
+    "actilife-csv": (builders.write_actilife_raw_csv, None),
+    "mhealth-csv": (builders.write_mhealth_csv, None),
+}
+
+
+def measure(reader: str, path: Path, repeats: int) -> tuple[int, float, float]:
+    """Samples, CPU seconds and peak megabytes."""
+    command = [sys.executable, "-c", READERS[reader] + MEASURE, str(path)]
+    runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
+    return runs[0][0], min(run[1] for run in runs), max(run[2] for run in runs)
+
+
+def report(name: str, days: int, path: Path, repeats: int, bare_mb: float) -> str:
+    write, peer = CASES[name]
+    write(path, days * 86_400, rate_hz=100)
+    samples, cpu_s, peak_mb = measure("ours", path, repeats if days == 1 else 1)
+    line = f"{name:13} {days:2} d {samples:11,} samples {cpu_s:6.2f} s {peak_mb - bare_mb:4.0f} MB"
+    # The peers hold the whole recording in memory, so they get the one day only.
+    if peer and days == 1 and find_spec(peer):
+        peer_samples, peer_s, peer_mb = measure(peer, path, repeats)
+        line += f" | {peer}: {peer_samples:,} samples {peer_s:.2f} s {peer_mb - bare_mb:.0f} MB"
+        line += f" | speed ratio {peer_s / cpu_s:.1f}"
+    return line
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Speed and memory of the device readers.")
+    parser.add_argument("--days", type=int, nargs="+", default=[1, 10])
+    parser.add_argument("--only", nargs="+", choices=list(CASES), default=list(CASES))
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "recording")
+        bare_mb = measure("bare", path, 1)[2]
+        for name in arguments.only:
+            for days in arguments.days:
+                print(report(name, days, path, arguments.repeats, bare_mb), flush=True)
+
+
+if __name__ == "__main__":
+    main()

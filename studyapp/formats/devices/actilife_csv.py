@@ -1,0 +1,158 @@
+"""ActiLife's CSV exports of raw samples and of counts, with or without column names and times."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from . import columns
+from .actilife_header import ActiLifeHeader, read_header
+from .dates import WrittenDate
+from .model import COUNT_COLUMNS, US, Reading, clock_text
+from .row_samples import Plan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .rows import Rows, Selection
+from .source import Source
+from .stamps import parse_stamps
+from .table import Table, find_table
+from .timeline import Timeline, chosen_start_us, written_timeline
+
+_WHOLE_PART, _FRACTION = re.compile(r"-?1?\d"), re.compile(r"\d{1,9}")
+
+
+def matches(source: Source) -> bool:
+    return read_header(source) is not None
+
+
+def read(source: Source) -> Reading:
+    header = read_header(source)
+    table = find_table(source, header.lines) if header else None
+    if header is None or table is None:
+        raise source.error("No rows follow the header. Export the recording again.")
+    times = columns.stamp_columns(table)
+    if not times and (named := columns.named_time_column(table)) is not None:
+        times = (named,)
+    free = [index for index in range(table.width) if index not in times]
+    if source.options.time_format == "none":
+        times = ()
+    table, selection, count_columns = _values(header, table, free)
+    selection = replace(selection, texts=times)
+    first = first_rows(table, selection)
+    if times:
+        plan = Plan(table, selection, _timeline(header, table, selection, first))
+        _compare_start(header, plan, first)
+    else:
+        plan = Plan(table, selection, None, chosen_start_us(table) or header.settled_start_us())
+    described = header.describe("actilife_counts_csv" if count_columns else "actilife_raw_csv", count_columns)
+    if plan.timeline:
+        described = replace(described, clock=plan.timeline.clock, utc_offset_s=plan.timeline.utc_offset_s)
+    return replace(plan_reading(plan, described, first), repeats_held=not count_columns)
+
+
+def _values(
+    header: ActiLifeHeader, table: Table, free: list[int]
+) -> tuple[Table, Selection, tuple[str, ...] | None]:
+    """Decides from the content between raw samples and counts. Gives the counts' names, or None for raw."""
+    axes, named = columns.axis_columns(table), columns.count_columns(table)
+    says_raw = header.epoch_s is None
+    three = axes or tuple(free[:3])
+    is_raw = False
+    if len(three) == 3:
+        telling = telling_values(table, Selection(three, whole=True), 3)
+        signed = (telling < 0).any(axis=1).sum() > 0.05 * len(telling)
+        is_raw = signed or ((bool(axes) or (says_raw and not named)) and not looks_like_counts(telling))
+        if says_raw and table.delimiter == "," and _has_split_decimals(table, three[0]):
+            is_raw = True
+    if is_raw != says_raw:
+        stated, found = ("counts", "raw samples") if is_raw else ("raw samples", "counts")
+        table.source.notes.add(f"The header announces {stated}, but the rows hold {found}. The rows win.")
+    if is_raw and named:
+        raise table.source.error(
+            "The columns are named as counts but have negative values. Export them again."
+        )
+    if is_raw:
+        return *_raw_columns(table, three), None
+    if axes and not named:
+        named = {"axis1": axes[1], "axis2": axes[0], "axis3": axes[2]}
+    named = named or _by_mode(header, table, free)
+    return table, Selection(tuple(named.values()), whole=True), tuple(named)
+
+
+def _raw_columns(table: Table, three: tuple[int, ...]) -> tuple[Table, Selection]:
+    """Where x, y and z end the row, further cells can only be the halves of decimal commas."""
+    ends_row = three == tuple(range(three[0], len(table.names) or three[0] + 3))
+    if (
+        table.delimiter != ","
+        or not ends_row
+        or (not table.names and "." in "".join(table.rows[0][three[0] :]))
+    ):
+        return replace(table, width=len(table.names) or table.width), Selection(three)
+    mend = partial(_join_decimal_commas, first=three[0])
+    return replace(table, width=three[-1] + 1), Selection(three, mend=mend)
+
+
+def _has_split_decimals(table: Table, first: int) -> bool:
+    return sum(
+        len(row) > first + 3 and bool(_join_decimal_commas(row, first)) for row in table.rows
+    ) * 2 > len(table.rows)
+
+
+def _by_mode(header: ActiLifeHeader, table: Table, free: list[int]) -> dict[str, int]:
+    names = header.mode_columns()
+    # ActiLife may add the vector magnitude, and split the inclinometer into four columns unannounced.
+    if names is None or len(free) - len(names) not in ((0, 1, 3, 4) if "incline" in names else (0, 1)):
+        raise table.source.error(
+            "The header's Mode does not say what these columns are. Export again with column names.",
+            table.skip + 1,
+        )
+    return {name: index for name, index in zip(names, free, strict=False) if name in COUNT_COLUMNS}
+
+
+def _join_decimal_commas(row: list[str], first: int) -> list[str] | None:
+    """Makes "0,008,-1,0,996" into three numbers, if that can be done in one way only."""
+
+    def ways(cells: list[str], wanted: int) -> list[list[str]]:
+        if not cells or not wanted or not _WHOLE_PART.fullmatch(cells[0]):
+            return [] if cells or wanted else [[]]
+        found = [[cells[0], *rest] for rest in ways(cells[1:], wanted - 1)]
+        if len(cells) > 1 and _FRACTION.fullmatch(cells[1]) and cells[1] != "0":
+            found += [[f"{cells[0]},{cells[1]}", *rest] for rest in ways(cells[2:], wanted - 1)]
+        return found
+
+    found = ways(row[first:], 3)
+    return row[:first] + found[0] if len(found) == 1 else None
+
+
+def _timeline(header: ActiLifeHeader, table: Table, selection: Selection, first: Rows) -> Timeline:
+    def fitting_the_header(orders: list[str], date: WrittenDate) -> list[str]:
+        start, download = header.date("start date"), header.date("download date")
+        fitting = []
+        for order in orders:
+            day = date.days(order) or 0
+            for own in header.orders():
+                first_day = (start.days(own) if start else None) or 0
+                if first_day <= day <= max(first_day, (download.days(own) if download else None) or 0):
+                    fitting.append(order)
+        return list(dict.fromkeys(fitting)) or orders
+
+    dated = table.stamp_parts(selection.texts[0])[0]
+    undated_day_us = None if dated or chosen_start_us(table) else header.settled_start_us()
+    timeline = written_timeline(table, selection, first, undated_day_us, fitting_the_header)
+    if timeline.clock == "utc" and table.source.options.clock is None:
+        table.source.notes.add(
+            "The times end in Z but were read as the device's local clock, which is what ActiLife exports. "
+            "If they are true UTC, set the clock to utc."
+        )
+    return replace(timeline, clock="utc" if table.source.options.clock == "utc" else "wall")
+
+
+def _compare_start(header: ActiLifeHeader, plan: Plan, first: Rows) -> None:
+    if plan.timeline and plan.timeline.order:
+        header.check_declared(parse_stamps(first.texts).written_date(0), plan.timeline.order)
+    for first_us in first_times(plan, first)[:1]:
+        starts = {order: header.start_us(order) for order in header.orders()}
+        fitting = [order for order, start in starts.items() if start and abs(start - first_us) < US]
+        if fitting and (date := header.date("start date")):
+            header.check_declared(date, fitting[0])
+        elif starts:
+            plan.table.source.notes.add(
+                f"The header's start is not the first row's, {clock_text(first_us)}. The rows win."
+            )

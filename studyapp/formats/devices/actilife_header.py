@@ -1,0 +1,151 @@
+"""The ten or so lines that ActiLife writes above its CSV and .dat exports, in any order."""
+
+import re
+from dataclasses import dataclass
+
+from ..errors import AmbiguousFile
+from . import dates, hints
+from .dates import ORDER_NAMES, ORDERS, WrittenDate
+from .model import DAY_US, US, DeviceHeader
+from .source import Source
+from .stamps import parse_texts
+
+_HEADER_LINES = 40
+_FIELD = re.compile(
+    r"(serial number|start time|start date|download date|sample rate|epoch period|cycle period)"
+    r"(?: ?\(hh:mm:ss\))?[\s:,;\"|]*(.*)",
+    re.IGNORECASE,
+)
+_BANNER = re.compile(r"File Created By Acti", re.IGNORECASE)
+_ROW = re.compile(
+    r'[\s"]*(?:[-+\u2212]?\d|(?:timestamp|date|time|axis ?1|accelerometer x|activity)"?\s*[,;\t|])', re.I
+)
+# The bits of the mode number, in the order of their columns. Axis 1 is always there.
+_MODE_BITS = (("axis2", 4), ("axis3", 8), ("steps", 1), ("heart rate", 2), ("lux", 16), ("incline", 32))
+
+
+@dataclass(frozen=True)
+class ActiLifeHeader:
+    """lines: how many the header takes up. text: all of them, never to be shown."""
+
+    source: Source
+    lines: int
+    text: str
+    fields: dict[str, str]
+
+    def find(self, pattern: str) -> str | None:
+        found = re.search(pattern, self.text, re.IGNORECASE | re.ASCII)
+        return found[1] if found else None
+
+    @property
+    def epoch_s(self) -> float | None:
+        stamps = parse_texts([self.fields.get("epoch period", self.fields.get("cycle period", ""))])
+        return int(stamps.time_us[0]) / US if stamps.valid[0] and stamps.time_us[0] else None
+
+    @property
+    def rate_hz(self) -> float | None:
+        return hints.number(self.find(r"\bat (\d+(?:[.,]\d+)?) ?Hz") or self.fields.get("sample rate"))
+
+    def mode_columns(self) -> list[str] | None:
+        """Every value of an epoch, in order; None without a mode number that is understood."""
+        mode = int(self.find(r"\bMode ?= ?(\d{1,4})") or 64)
+        names = ["axis1", *(name for name, bit in _MODE_BITS if mode & bit)]
+        return (
+            None
+            if mode > 63
+            else names + ["incline"] * (3 if mode & 32 and self.find("(Multiple Incline)") else 0)
+        )
+
+    def describe(self, name: str, count_columns: tuple[str, ...] | None) -> DeviceHeader:
+        serial = hints.serial(re.split(r'[\s,;"|]', self.fields.get("serial number", ""))[0])
+        placement = hints.placement(self.find(r"Limb: ?(\w+)"), self.find(r"Side: ?(\w+)"))
+        options = self.source.options
+        if count_columns is None:
+            rate_hz = self.rate_hz or options.rate_hz
+            return DeviceHeader(name, sample_rate_hz=rate_hz, serial=serial, placement_hint=placement)
+        named = (self.find(r"Filter (Normal|Low)") or "").lower()
+        return DeviceHeader(
+            name,
+            "counts",
+            epoch_s=self.epoch_s or options.epoch_s,
+            serial=serial,
+            columns=count_columns,
+            placement_hint=placement,
+            counts_filter={"normal": "Normal", "low": "LowFrequencyExtension"}.get(named),
+        )
+
+    def declared_order(self) -> str | None:
+        letters = re.sub("[^dmy]", "", (self.find(r"date format (\S+(?: [dmy]\S*)*)") or "").lower())
+        order = "".join(dict.fromkeys(letters))
+        return order if order in ORDERS else None
+
+    def date(self, field: str) -> WrittenDate | None:
+        stamps = parse_texts([self.fields.get(field, "")])
+        date = stamps.written_date(0)
+        return date if stamps.valid[0] and dates.possible_orders([date]) else None
+
+    def orders(self) -> list[str]:
+        """The orders that the start date may have, given the download date, the user and the banner."""
+        start, download = self.date("start date"), self.date("download date")
+        if start is None:
+            return []
+        orders = dates.possible_orders([start])
+        if download is not None:
+            spans = {o: (start.days(o), download.days(o)) for o in orders}
+            both = {
+                o: (first, last)
+                for o, (first, last) in spans.items()
+                if first is not None and last is not None
+            }
+            orders = [o for o, (first, last) in both.items() if first <= last] or list(both) or orders
+        if self.source.options.date_order in orders:
+            return [self.source.options.date_order]
+        # Other separators than the banner's mean that a spreadsheet has rewritten the dates its own way.
+        rewritten = self.find(r"date format [dmy]+([-/.])") != self.find(r"Start Date\W+\d+([-/.])")
+        declared = self.declared_order()
+        return [declared] if declared in orders and not rewritten else orders
+
+    def start_us(self, order: str) -> int | None:
+        date, time = self.date("start date"), parse_texts([self.fields.get("start time", "")])
+        day = date.days(order) if date else None
+        return day * DAY_US + int(time.time_us[0]) if day is not None and time.valid[0] else None
+
+    def settled_start_us(self) -> int:
+        """The start of rows that have no dates of their own."""
+        orders, start = self.orders(), self.date("start date")
+        start_us = self.start_us(orders[0]) if orders else None
+        if start is None or start_us is None:
+            message = "The header's start date or time cannot be read. Give the start."
+            raise AmbiguousFile(self.source.name, message, ["start"])
+        if not dates.agree([start], orders):
+            written = "/".join(f"{part:02}" for part in start[1:])
+            ways = " or ".join(ORDER_NAMES[order] for order in orders)
+            message = f"The start date {written} can be read {ways}. Choose the date order."
+            raise AmbiguousFile(self.source.name, message, ["date_order"], [["Start Date", written]])
+        self.check_declared(start, orders[0])
+        return start_us
+
+    def check_declared(self, date: WrittenDate, order: str) -> None:
+        declared = self.declared_order()
+        if declared and not dates.agree([date], [declared, order]):
+            self.source.notes.add(
+                f"The header declares dates {ORDER_NAMES[declared]}, but they were read {ORDER_NAMES[order]}."
+            )
+
+
+def read_header(source: Source) -> ActiLifeHeader | None:
+    lines = source.lines[:_HEADER_LINES]
+    fields: dict[str, str] = {}
+    end, has_banner = 0, False
+    for number, line in enumerate(lines, 1):
+        bare = line[:1000].strip(' \t,;|"')
+        if (has_banner or fields) and _ROW.match(line):
+            break
+        if found := _FIELD.match(bare):
+            fields.setdefault(found[1].lower(), found[2].strip())
+        has_banner = has_banner or bool(_BANNER.search(bare))
+        if found or _BANNER.search(bare) or bare.lower().startswith(("-----", "current ", "download ")):
+            end = number
+    if not has_banner and not {"serial number", "start date", "epoch period"} <= set(fields):
+        return None
+    return ActiLifeHeader(source, end, "\n".join(line[:1000] for line in lines[:end]), fields)

@@ -1,0 +1,117 @@
+"""Recognises columns, and their units, by their names."""
+
+import re
+from dataclasses import dataclass
+
+from .table import Table
+
+_ACCELERATION = r"(?:a|acc|accl|accel|acceleration|accelerometer|gforce|gf)"
+_AXIS = re.compile(rf"(?:raw)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:value|raw)?")
+_TIME = re.compile(
+    r"(?:header|unix|utc|local|elapsed|relative|rel|sample)?(?:time|timestamp|datetime)(?:utc|local|elapsed)?"
+    r"|ts?|unix|elapsed|secondselapsed|zeit|tijd|temps|tiempo|tempo|"
+)
+_COUNTS = {
+    **dict.fromkeys(("counts", "count", "activity", "activitycounts", "activitycount", "cpm"), "counts"),
+    **dict.fromkeys(("vm", "vectormagnitude", "vmcounts"), "vectormagnitude"),
+    **{name: name for name in ("axis1", "axis2", "axis3", "steps")},
+}
+_UNITS = {
+    "m/s2": r"m ?[/_]? ?s(?:\^|\*\*)?-?[2²]|m/s/s|mps2|meters_per_second_squared",
+    "mg": r"mg|milli-?g",
+    "g": r"g|g's",
+    "milliseconds": r"ms|msecs?|millis|milliseconds?",
+    "microseconds": r"[uµμ]s|usecs?|micros|microseconds?",
+    "nanoseconds": r"ns|nanos|nanoseconds?",
+    "seconds": r"s|secs?|seconds?",
+    "other": r"min|minutes?|h|hours?",
+}
+_UNIT_AT_END = {
+    unit: re.compile(rf"(?:^|[\s_(\[./-]+)(?:in[ _])?(?:{form})[)\]\s]*$") for unit, form in _UNITS.items()
+}
+_TIME_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds", "other")
+
+
+@dataclass(frozen=True)
+class Name:
+    """A column's name as bare letters and digits, and the unit that it ends in."""
+
+    stem: str
+    unit: str | None
+
+
+def parse_name(text: str) -> Name:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:100].strip()).lower()
+    unit = None
+    for candidate, pattern in _UNIT_AT_END.items():
+        if found := pattern.search(text):
+            text, unit = text[: found.start()], candidate
+            break
+    return Name(re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text), unit)
+
+
+def axis_columns(table: Table) -> tuple[int, ...] | None:
+    """The columns of x, y and z, if exactly one is named for each."""
+    letters = [found[1] if (found := _AXIS.fullmatch(parse_name(name).stem)) else "" for name in table.names]
+    return tuple(map(letters.index, "xyz")) if all(letters.count(axis) == 1 for axis in "xyz") else None
+
+
+def count_columns(table: Table) -> dict[str, int]:
+    """ActiGraph's axes with their steps if there are any, or else the one column of counts."""
+    names = [_COUNTS.get(parse_name(name).stem) for name in table.names]
+    found = {name: index for index, name in enumerate(names) if name and names.count(name) == 1}
+    for first, wanted in (
+        ("axis1", ("axis1", "axis2", "axis3", "steps")),
+        ("counts", ()),
+        ("vectormagnitude", ()),
+    ):
+        if first in found:
+            return {name: found[name] for name in wanted or (first,) if name in found}
+    return {}
+
+
+def counts_name(table: Table, index: int) -> str:
+    name = _COUNTS.get(parse_name(table.names[index]).stem) if index < len(table.names) else None
+    return name if name in ("vectormagnitude", "axis1") else "counts"
+
+
+def stamp_columns(table: Table) -> tuple[int, ...]:
+    """The first column of dates with times; or a date and a time of day; or a time of day alone."""
+    parts = [table.stamp_parts(index) for index in range(table.width)]
+    if (True, True) in parts:
+        return (parts.index((True, True)),)
+    if (False, True) not in parts:
+        return ()
+    time = parts.index((False, True))
+    dates = [
+        index
+        for index, kind in enumerate(parts)
+        if kind == (True, False) and not re.search("(?i)birth|dob", "".join(table.names[index : index + 1]))
+    ]
+    return (min(dates, key=lambda index: abs(index - time)), time) if dates else (time,)
+
+
+def named_time_column(table: Table) -> int | None:
+    for index, name in enumerate(map(parse_name, table.names)):
+        if _TIME.fullmatch(name.stem) and (name.stem or name.unit in _TIME_UNITS):
+            return index
+    return None
+
+
+def unit_of(table: Table, index: int) -> str | None:
+    return parse_name(table.names[index]).unit if index < len(table.names) else None
+
+
+def chosen_column(table: Table, option: str) -> int | None:
+    """The column that an option names, or None if the option is not set."""
+    choice = getattr(table.source.options, option)
+    if choice is None:
+        return None
+    if isinstance(choice, int):
+        found = [choice - 1] if choice <= table.width else []
+    else:
+        found = [index for index, name in enumerate(table.names) if name.casefold() == choice.casefold()]
+    if len(found) != 1:
+        problem = "more than one column" if found else "no column"
+        raise table.question(f"The file has {problem} {choice!r}. Choose {option} from the preview.", option)
+    return found[0]

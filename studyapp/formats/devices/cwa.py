@@ -1,0 +1,180 @@
+"""Axivity AX3 and AX6 .cwa files, after Open Movement's ax3-technical.md and cwa.h."""
+
+import struct
+from collections.abc import Iterator
+from itertools import pairwise
+from urllib.parse import parse_qsl
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import hints
+from .dates import civil_days
+from .model import CUT_SHORT, US, Chunk, DeviceHeader, Notes, Reading
+from .source import Source
+
+SECTOR = 512
+BLOCK = np.dtype(
+    [
+        ("signature", "<u4"), ("fraction", "<u2"), ("session", "<u4"), ("sequence", "<u4"), ("stamp", "<u4"),
+        ("light_scale", "<u2"), ("temperature", "<u2"), ("events", "u1"), ("battery", "u1"), ("rate", "u1"),
+        ("layout", "u1"), ("stamp_index", "<i2"), ("count", "<u2"), ("data", "V480"), ("checksum", "<u2"),
+    ]
+)  # fmt: skip
+SIGNATURE = b"AX\xfc\x01"
+PACKED = 0x30
+# Bytes a sample, by layout: three packed axes, or 3, 6 or 9 axes of 16 bits.
+SAMPLE_BYTES = {PACKED: 4, 0x32: 6, 0x62: 12, 0x92: 18}
+_CAPACITY = np.array([480 // SAMPLE_BYTES.get(layout, 999) for layout in range(256)])
+# A block's stamp may belong to a sample a second away: up to 80 blocks, at the highest rate.
+CONTEXT_BLOCKS = 128
+# Few enough that the arrays of one step stay in the processor's cache.
+STEP_BLOCKS = 512
+
+
+def matches(source: Source) -> bool:
+    head = source.head
+    return head.startswith(b"MD\xfc\x03") or SIGNATURE == head[1024:1028] == head[1536:1540]
+
+
+def read(source: Source) -> Reading:
+    head = source.head
+    if len(head) < 3 * SECTOR:
+        raise source.error("The file ends before its first samples. Download the recording again.")
+    blocks = np.frombuffer(head, BLOCK, len(head) // SECTOR)
+    sound = blocks[_sound(blocks)]
+    code = int(sound["rate"][0]) if len(sound) else head[36]
+    serial, notes = None, {}
+    if head.startswith(b"MD"):
+        low, high = struct.unpack_from("<H4xH", head, 5)
+        serial = str(low | (0 if high == 0xFFFF else high << 16))
+        notes = dict(parse_qsl(head[64:512].strip(b" \0\xff").decode("latin-1")))
+    else:
+        source.notes.add("The header is damaged, so the device's serial number is not known.")
+    header = DeviceHeader(
+        "cwa",
+        sample_rate_hz=float(_rate_hz(np.array(code))),
+        serial=serial,
+        range_g=float(16 >> (code >> 6)),
+        subject_hint=hints.subject_code(notes.get("_sc")),
+        placement_hint=hints.placement(notes.get("_p")),
+    )
+    return Reading(header, lambda notes: _samples(source, notes))
+
+
+def _samples(source: Source, notes: Notes) -> Iterator[Chunk]:
+    # `kept` holds blocks already given out (the first `done`) and blocks that wait for their successors.
+    kept, done = np.empty(0, "V512"), 0
+    for blocks in _sound_blocks(source, notes):
+        kept = np.concatenate([kept, blocks.view("V512")])
+        ready = len(kept) - CONTEXT_BLOCKS
+        if ready > done:
+            yield from _decode(kept.view(BLOCK), done, ready)
+            done = min(ready, CONTEXT_BLOCKS)
+            kept = kept[ready - done :]
+    if len(kept):
+        yield from _decode(kept.view(BLOCK), done, len(kept))
+
+
+def _sound_blocks(source: Source, notes: Notes) -> Iterator[np.ndarray]:
+    rest, number = b"", -2  # the header fills two sectors
+    for data in source.blocks(notes):
+        data = rest + data
+        blocks = np.frombuffer(data, BLOCK, len(data) // SECTOR)
+        rest = data[len(blocks) * SECTOR :]
+        sound = _sound(blocks)
+        damaged = np.flatnonzero(~sound) + number
+        damaged = damaged[damaged >= 0]
+        if len(damaged):
+            notes.count("Damaged blocks skipped and left as missing", len(damaged), f"block {damaged[0]}")
+        number += len(blocks)
+        yield blocks if sound.all() else blocks[sound]
+    if rest:
+        notes.add(CUT_SHORT)
+
+
+def _sound(blocks: np.ndarray) -> NDArray[np.bool_]:
+    words = blocks.view("<u2").reshape(-1, SECTOR // 2)
+    return (
+        (blocks["signature"] == int.from_bytes(SIGNATURE, "little"))
+        & (words.sum(axis=1, dtype=np.uint16) == 0)
+        & (blocks["count"] > 0)
+        & (blocks["count"] <= _CAPACITY[blocks["layout"]])
+        & (blocks["rate"] & 15 > 0)
+        & _stamp_s(blocks["stamp"])[1]
+    )
+
+
+def _rate_hz(code: np.ndarray) -> np.ndarray:
+    return 3200 / 2.0 ** (15 - (code & 15))
+
+
+def _stamp_s(packed: np.ndarray) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Seconds since 1970 from YYYYYYMM MMDDDDDh hhhhmmmm mmssssss, and which stamps are real dates."""
+    bits = packed.astype(np.int64)
+    days, valid = civil_days(2000 + (bits >> 26), bits >> 22 & 15, bits >> 17 & 31)
+    hour, minute, second = bits >> 12 & 31, bits >> 6 & 63, bits & 63
+    return days * 86_400 + hour * 3600 + minute * 60 + second, valid & (hour < 24) & (minute < 60) & (
+        second < 60
+    )
+
+
+def _block_times(blocks: np.ndarray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each block's start and end in microseconds.
+
+    The sensor runs on its own oscillator, a few percent off its nominal rate. Every block ties one
+    sample to the real-time clock, and times are interpolated between those ties.
+    """
+    rate_hz = _rate_hz(blocks["rate"])
+    bounds = np.concatenate([[0], np.cumsum(blocks["count"], dtype=np.int64)])
+    fraction = np.where(blocks["fraction"] & 0x8000, blocks["fraction"] & 0x7FFF, 0) / 32768
+    tie_us = (_stamp_s(blocks["stamp"])[0] + fraction) * US
+    # The firmware moved the index to the whole second, at the nominal rate; this moves it back.
+    tie = bounds[:-1] + blocks["stamp_index"] + np.floor(fraction * np.floor(rate_hz))
+    expected_us = np.diff(tie) / rate_hz[1:] * US
+    slack_us = 0.1 * np.abs(expected_us) + (0.1 + 2 / rate_hz[1:]) * US
+    broken = (np.diff(blocks["sequence"]) != 1) | (np.abs(np.diff(tie_us) - expected_us) > slack_us)
+    broken |= np.diff(rate_hz) != 0
+    start_us, end_us = np.empty(len(blocks)), np.empty(len(blocks))
+    for first, last in pairwise([0, *(np.flatnonzero(broken) + 1), len(blocks)]):
+        index, time_us = tie[first:last], tie_us[first:last]
+        rising = np.ones(len(index), bool)
+        for series in (index, time_us):
+            rising[1:] &= series[1:] > np.maximum.accumulate(series)[:-1]
+        index, time_us, edges = index[rising], time_us[rising], bounds[first : last + 1]
+        beyond = edges - np.clip(edges, index[0], index[-1])
+        edges_us = np.interp(edges, index, time_us) + beyond * (US / rate_hz[first])
+        start_us[first:last], end_us[first:last] = edges_us[:-1], edges_us[1:]
+    return start_us, end_us
+
+
+def _decode(blocks: np.ndarray, start: int, stop: int) -> Iterator[Chunk]:
+    start_us, end_us = _block_times(blocks)
+    shape = blocks["count"].astype(np.int64) << 16 | blocks["layout"].astype(np.int64) << 8
+    shape |= blocks["light_scale"] >> 13
+    changes = np.flatnonzero(np.diff(shape[start:stop])) + start + 1
+    for first, last in pairwise(sorted({*range(start, stop, STEP_BLOCKS), *changes.tolist(), stop})):
+        count = int(blocks["count"][first])
+        time_us = np.multiply.outer((end_us - start_us)[first:last] / count, np.arange(count, dtype=float))
+        time_us += start_us[first:last, None] + 0.5
+        yield Chunk(time_us.astype(np.int64).ravel(), _values(blocks[first:last], count))
+
+
+def _values(blocks: np.ndarray, count: int) -> NDArray[np.float32]:
+    """Acceleration in g, (samples, 3), from blocks of one layout."""
+    layout = int(blocks["layout"][0])
+    data = blocks.view(np.uint8).reshape(-1, SECTOR)[:, 30 : 30 + count * SAMPLE_BYTES[layout]]
+    data = np.ascontiguousarray(data)
+    values = np.empty((len(blocks) * count, 3), np.float32)
+    if layout == PACKED:
+        words = data.view("<i4").ravel()  # eezzzzzz zzzzyyyy yyyyyyxx xxxxxxxx
+        scale = np.left_shift(1, words >> 30 & 3, dtype=np.int32).astype(np.float32) / 256
+        for axis in range(3):
+            np.multiply((words << 22 - 10 * axis >> 22).astype(np.float32), scale, out=values[:, axis])
+        return values
+    axes = data.view("<i2").reshape(len(values), -1)
+    first = 0 if axes.shape[1] == 3 else 3  # the gyroscope comes first
+    scale_g = np.float32(2.0 ** -(8 + (int(blocks["light_scale"][0]) >> 13)))
+    for axis in range(3):
+        np.multiply(axes[:, first + axis], scale_g, out=values[:, axis])
+    return values

@@ -1,0 +1,72 @@
+"""Dates whose order of day, month and year is settled by evidence and never guessed."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+ORDERS = ("dmy", "mdy", "ymd")
+ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+# How a date is written: not at all; as year, month, day beyond doubt; as 03/04/2024; as 03/04/24.
+NO_DATE, SETTLED, YEAR_LAST, SHORT_YEAR = range(4)
+
+
+class WrittenDate(NamedTuple):
+    style: int
+    first: int
+    second: int
+    third: int
+
+    def days(self, order: str) -> int | None:
+        """Days since 1970, or None if there is no such date in this order."""
+        days, valid = written_days(np.array([self]), order)
+        return int(days[0]) if valid[0] else None
+
+
+def civil_days(
+    year: np.ndarray, month: np.ndarray, day: np.ndarray
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Days since 1970, and which of the dates exist between 1970 and 2099."""
+    months = np.clip((year - 1970) * 12 + month - 1, 0, len(_MONTH_STARTS) - 2)
+    days = _MONTH_STARTS[months] + day - 1
+    valid = (year >= 1970) & (year < 2100) & (month >= 1) & (month <= 12) & (day >= 1)
+    return days, valid & (days < _MONTH_STARTS[months + 1])
+
+
+def written_days(dates: np.ndarray, order: str) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """civil_days for (n, 4) rows laid out as WrittenDate."""
+    style, *parts = dates.T
+    year, month, day = (
+        np.where(style == SETTLED, parts[place], parts[order.index(letter)])
+        for place, letter in enumerate("ymd")
+    )
+    days, valid = civil_days(
+        np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year)), month, day
+    )
+    return days, valid & (style != NO_DATE) & ((style != YEAR_LAST) | (order != "ymd"))
+
+
+def possible_orders(dates: Iterable[WrittenDate]) -> list[str]:
+    """The orders in which most of a recording's successive dates exist and follow day upon day."""
+    dates = list(dates)
+    read = {order: [date.days(order) for date in dates] for order in ORDERS}
+
+    def merit(order: str) -> tuple[int, int]:
+        days = [day for day in read[order] if day is not None]
+        return len(days), sum(after - before == 1 for before, after in pairwise(days))
+
+    best = max(map(merit, ORDERS))
+    return [order for order in ORDERS if merit(order) == best and best[0]]
+
+
+def agree(dates: Iterable[WrittenDate], orders: Iterable[str]) -> bool:
+    """Whether the choice among `orders` makes no difference, as for 05/05/2024."""
+    dates = list(dates)
+    return len({tuple(date.days(order) for date in dates) for order in orders}) == 1
+
+
+_MONTH_STARTS = (
+    np.arange("1970-01", "2100-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+)

@@ -1,0 +1,65 @@
+"""GENEActiv's CSV export: 100 lines of header, then time, x, y, z, light, button and temperature."""
+
+import re
+from dataclasses import replace
+
+from . import hints
+from .cells import split
+from .columns import stamp_columns
+from .geneactiv_header import describe, header_fields
+from .model import DAY_US, US, Reading, clock_text
+from .row_samples import Plan, first_rows, first_times, plan_reading
+from .rows import Selection
+from .source import Source
+from .stamps import parse_texts, stamp_parts
+from .table import find_table
+from .timeline import written_timeline
+
+RAW_VALUES, EPOCH_VALUES = 6, 11
+_HEADER_LINES = 150
+
+
+def matches(source: Source) -> bool:
+    return any(
+        re.match(r'(?i)[\s"]*Device Type[\s",;|]+GENEActiv', line) for line in source.lines[:_HEADER_LINES]
+    )
+
+
+def read(source: Source) -> Reading:
+    skip = next((number for number, line in enumerate(source.lines) if _is_row(line)), None)
+    table = None if skip is None else find_table(source, skip)
+    times = stamp_columns(table) if table else ()
+    if not table or not times or table.width < len(times) + 3:
+        raise source.error(
+            "No rows of a full time, x, y and z follow the header. Upload the .bin file instead."
+        )
+    if table.width - len(times) > RAW_VALUES:
+        cause = (
+            "means over epochs"
+            if table.width - len(times) == EPOCH_VALUES
+            else "decimal commas between commas"
+        )
+        raise source.error(
+            f"The rows hold {cause}, not plain samples. Upload the .bin file instead.", table.skip + 1
+        )
+    fields = header_fields(source.lines[:skip])
+    selection = Selection(tuple(range(len(times), len(times) + 3)), times)
+    first = first_rows(table, selection)
+    timeline = written_timeline(table, selection, first, None, None)
+    plan = Plan(table, selection, timeline)
+    stated = parse_texts([fields.get("start time", "")])
+    day = stated.written_date(0).days(timeline.order or "ymd")
+    for first_us in first_times(plan, first)[:1]:
+        # A device takes some seconds to start.
+        if day is not None and abs(day * DAY_US + stated.time_us[0] - first_us) > 60 * US:
+            source.notes.add(
+                f"The header's start time is not the first row's, {clock_text(first_us)}. The rows win."
+            )
+    header = describe("geneactiv_csv", fields, hints.number(fields.get("measurement frequency")))
+    return plan_reading(
+        plan, replace(header, clock="relative" if timeline.clock == "relative" else "wall"), first
+    )
+
+
+def _is_row(line: str) -> bool:
+    return any(len(cells := split(line, mark)) > 3 and any(stamp_parts(cells[0])) for mark in ",;\t|")

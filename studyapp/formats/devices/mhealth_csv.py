@@ -1,0 +1,24 @@
+"""mHealth sensor files: HEADER_TIME_STAMP in local time, then x, y and z."""
+
+import re
+from dataclasses import replace
+
+from . import generic_csv
+from .model import Reading
+from .source import Source
+
+# The format keeps the zone in the file's name alone: ...2017-03-16-12-25-50-000-M0400.sensor.csv
+_ZONE_IN_NAME = re.compile(r"-\d{3}-([MP])(0\d|1[0-4])([0-5]\d)\.sensor\.csv")
+
+
+def matches(source: Source) -> bool:
+    return any(re.match(r'(?i)[\s"]*HEADER_TIME_?STAMP', line) for line in source.lines[:20])
+
+
+def read(source: Source) -> Reading:
+    reading = generic_csv.read(source, "mhealth_csv")
+    zone = _ZONE_IN_NAME.search(source.name)
+    if not zone or reading.header.clock != "wall" or reading.header.utc_offset_s is not None:
+        return reading
+    offset_s = (int(zone[2]) * 3600 + int(zone[3]) * 60) * (-1 if zone[1] == "M" else 1)
+    return replace(reading, header=replace(reading.header, utc_offset_s=offset_s))

@@ -1,0 +1,178 @@
+"""Streams a table's chosen columns as arrays.
+
+Arrow parses each block of lines. A block that it rejects is read line by line instead, which finds
+the decimal marks, forgives untidy cells and tells which rows are at fault.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import csv
+
+from . import cells
+from .model import CUT_SHORT, Notes
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Columns counted from 0.
+
+    texts: joined with a space and left as text. whole: the numbers have no fractions.
+    mend: makes a row with too many cells into the right cells, or gives None.
+    """
+
+    numbers: tuple[int, ...]
+    texts: tuple[int, ...] = ()
+    whole: bool = False
+    mend: Callable[[list[str]], list[str] | None] | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """line (n,) counted from 1; numbers (n, columns), NaN where absent; unreadable (n,).
+
+    A row that cannot be read is still here, since without a time column it takes up its sample's time.
+    """
+
+    line: NDArray[np.int64]
+    numbers: NDArray[np.float64]
+    texts: pa.BinaryArray | None
+    unreadable: NDArray[np.bool_]
+
+
+def read_rows(table: Table, selection: Selection, notes: Notes) -> Iterator[Rows]:
+    parser = _Parser(table, selection)
+    previous = b""
+    for line, block in table.source.line_blocks(notes, table.skip):
+        if not block.strip(b' \t\n,;"\x1a'):
+            continue
+        if block.endswith(b"\n"):
+            rows = parser.quickly(line, block) or parser.carefully(line, block)
+        else:
+            rows = parser.carefully(line, block.rstrip(b"\x1a"))
+            if rows.unreadable.any() or np.isnan(rows.numbers).any() or _ends_early(block, previous):
+                notes.add(CUT_SHORT)
+                return
+        previous = block
+        if len(rows.line):
+            yield rows
+
+
+def _ends_early(last: bytes, before: bytes) -> bool:
+    """Whether a last line without a line feed has fewer decimals than every line before it."""
+    endings = [re.search(rb"\.\d+$", line) for line in before[-4096:].split(b"\n")[1:-1]]
+    lengths = {len(ending[0]) if ending else 0 for ending in endings}
+    ending = re.search(rb"\.\d*$", last)
+    return len(endings) >= 20 and len(lengths) == 1 and (len(ending[0]) if ending else 0) < lengths.pop()
+
+
+class _Parser:
+    def __init__(self, table: Table, selection: Selection) -> None:
+        self.table, self.selection = table, selection
+        chosen = {"point": ".", "comma": ","}.get(table.source.options.decimal_mark or "")
+        self.marks = dict.fromkeys(selection.numbers, chosen) if chosen else {}
+        wide = table.source.encoding.startswith("utf")
+        self.encoding = "utf-8" if wide else table.source.encoding
+
+    def quickly(self, line: int, block: bytes) -> Rows | None:
+        numbers, texts, delimiter = self.selection.numbers, self.selection.texts, self.table.delimiter
+        if delimiter == " ":
+            block = b"\n".join(b" ".join(text.split()) for text in block.split(b"\n"))
+        first = block[: block.index(b"\n")]
+        width = self.table.width
+        if first.endswith(delimiter.encode()):
+            width = max(width, min(first.count(delimiter.encode()) + 1, 2 * width + 16))
+        marks = set(self.marks.values())
+        if len(marks) > 1:
+            return None
+        # Until a mark is known only whole numbers pass, so that the first fraction gets a careful look.
+        types = {str(index): pa.float64() if marks else pa.int64() for index in numbers}
+        types |= {str(index): pa.binary() for index in texts}
+        types |= {str(index): pa.null() for index in range(self.table.width, width)}
+        try:
+            parsed = csv.read_csv(
+                pa.BufferReader(block),
+                csv.ReadOptions(
+                    use_threads=False, block_size=len(block) + 1, column_names=list(map(str, range(width)))
+                ),
+                csv.ParseOptions(delimiter=delimiter),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=["", "NA"],
+                    decimal_point=marks.pop() if marks else ".",
+                ),
+            )
+        except pa.ArrowException:
+            return None
+        if len(parsed) != block.count(b"\n") or parsed[str(numbers[0])].null_count:
+            return None
+        values = np.empty((len(numbers), len(parsed)))
+        for row, index in zip(values, numbers, strict=True):
+            row[:] = parsed[str(index)].to_numpy()
+        joined = _joined([parsed[str(index)].combine_chunks() for index in texts])
+        return Rows(line + np.arange(len(parsed)), values.T, joined, np.zeros(len(parsed), bool))
+
+    def carefully(self, line: int, block: bytes) -> Rows:
+        text = block.decode(self.encoding, "replace")
+        if (place := text.find("File Created By")) >= 0:
+            message = "A second file's header begins here. Upload each recording as a file of its own."
+            raise self.table.source.error(message, line + text.count("\n", 0, place))
+        lines, rows = [], []
+        for number, written in enumerate(text.split("\n"), line):
+            if row := cells.split(written, self.table.delimiter):
+                lines.append(number)
+                rows.append(self._fitted(row))
+        columns = {index: [cells.tidy(row[index]) for row in rows] for index in self.selection.numbers}
+        self._find_marks(columns, line)
+        read = [
+            [cells.to_number(cell, self.marks.get(index, ".")) for cell in columns[index]]
+            for index in self.selection.numbers
+        ]
+        unreadable = np.array([None in row for row in zip(*read, strict=True)], bool)
+        numbers = np.array(read, float).T
+        numbers[unreadable] = math.nan
+        texts = [
+            pa.array([row[index].encode() for row in rows], pa.binary()) for index in self.selection.texts
+        ]
+        return Rows(np.array(lines, np.int64), numbers, _joined(texts), unreadable)
+
+    def _fitted(self, row: list[str]) -> list[str]:
+        width = self.table.width
+        if len(row) <= width:
+            return row + [""] * (width - len(row))
+        return (self.selection.mend and self.selection.mend(row)) or ["?"] * width
+
+    def _find_marks(self, columns: dict[int, list[str]], line: int) -> None:
+        found = {
+            index: cells.decimal_mark(column) for index, column in columns.items() if index not in self.marks
+        }
+        self.marks |= {index: mark for index, (mark, doubtful) in found.items() if mark and not doubtful}
+        for index, (mark, doubtful) in found.items():
+            if not doubtful:
+                continue
+            if self.marks:
+                self.marks[index] = next(iter(self.marks.values()))
+            elif self.selection.whole:
+                self.marks[index] = "," if mark == "." else "."
+            else:
+                raise self.table.question(
+                    f"In column {index + 1}, is a number such as 1{mark}234 a fraction or over a thousand? "
+                    "Choose the decimal mark.",
+                    "decimal_mark",
+                    row=line,
+                )
+
+
+def _joined(texts: list[pa.BinaryArray]) -> pa.BinaryArray | None:
+    if len(texts) < 2:
+        return texts[0] if texts else None
+    from pyarrow import compute  # slow to import, and few files have their dates in a column apart
+
+    return compute.binary_join_element_wise(*texts, pa.scalar(b" "))

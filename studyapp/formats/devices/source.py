@@ -1,0 +1,136 @@
+"""A file's bytes and lines, unpacked and within the limits."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import FormatError
+from ..text import detect_encoding
+from . import limits
+from .limits import BLOCK_BYTES, HEAD_BYTES, MAX_LINE_BYTES
+from .model import CUT_SHORT, Notes
+from .options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read, or only its first bytes. `notes` takes the warnings about its header."""
+
+    content: Path | bytes
+    name: str
+    options: ReadOptions = field(default_factory=ReadOptions)
+    notes: Notes = field(default_factory=Notes)
+
+    def error(self, message: str, row: int | None = None) -> FormatError:
+        return FormatError(self.name, message, row)
+
+    def open(self) -> BinaryIO:
+        return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+
+    @cached_property
+    def gzipped(self) -> bool:
+        with self.open() as file:
+            return file.read(2) == b"\x1f\x8b"
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, unpacked."""
+        with closing(self.blocks(Notes())) as blocks:  # type: ignore[type-var]
+            return next(blocks, b"")
+
+    @cached_property
+    def encoding(self) -> str:
+        return detect_encoding(self.head)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The whole lines among the first bytes."""
+        text = self.head.decode(self.encoding, "replace")
+        lines = _unix_lines(text.encode()).decode().replace("\0", "").split("\n")
+        return lines[:-1] if len(self.head) >= HEAD_BYTES or not lines[-1] else lines
+
+    def check_unpacked(self, unpacked_bytes: int, packed_bytes: int) -> None:
+        if unpacked_bytes > limits.MAX_UNPACKED_BYTES:
+            limit_gb = limits.MAX_UNPACKED_BYTES / 2**30
+            raise self.error(f"Unpacked, the file is over the limit of {limit_gb:g} GB. Export it in parts.")
+        if unpacked_bytes > max(limits.UNPACKED_FREELY_BYTES, limits.MAX_PACKING_RATIO * packed_bytes):
+            raise self.error(
+                f"The file unpacks to over {limits.MAX_PACKING_RATIO} times its size, which no recording "
+                "does. Upload the file as the device's software saved it."
+            )
+
+    def blocks(self, notes: Notes) -> Iterator[bytes]:
+        """The unpacked bytes. The first block is small, since it is often all that is wanted."""
+        with self.open() as file:
+            stream = gzip.GzipFile(fileobj=file) if self.gzipped else None
+            size, total, whole = HEAD_BYTES, 0, True
+            while whole:
+                block, whole = self._unzip(stream, size) if stream else (file.read(size), True)
+                total += len(block)
+                self.check_unpacked(total, file.tell())
+                if not whole:
+                    notes.add(CUT_SHORT)
+                if not block:
+                    return
+                yield block
+                size = BLOCK_BYTES
+
+    def line_blocks(self, notes: Notes, skip: int = 0) -> Iterator[tuple[int, bytes]]:
+        """Yields (first line's number, whole lines), after `skip` lines, in an ASCII-compatible encoding.
+
+        Only the file's last line can lack its line feed, and it then comes in a block of its own.
+        """
+        number, rest = 1, b""
+        for block in self._narrow_blocks(notes):
+            data = rest + block
+            # A carriage return at the very end may be half of a line ending.
+            whole = data.rstrip(b"\r") if not data.endswith(b"\r\r\r") else data
+            text = _unix_lines(whole)
+            end = text.rfind(b"\n") + 1
+            text, rest = text[:end], text[end:] + data[len(whole) :]
+            count = text.count(b"\n")
+            if len(rest) > MAX_LINE_BYTES and rest.strip(b"\0"):
+                message = f"The line is over {MAX_LINE_BYTES // 1024} kB long. Export the file again."
+                raise self.error(message, number + count)
+            if len(rest) > MAX_LINE_BYTES:
+                rest = b"\0"
+            skipped = min(count, max(0, skip + 1 - number))
+            if count > skipped:
+                yield number + skipped, text.split(b"\n", skipped)[-1] if skipped else text
+            number += count
+        if rest and number > skip and not (self.gzipped and CUT_SHORT in notes.texts()):
+            yield number, _unix_lines(rest)
+
+    def _narrow_blocks(self, notes: Notes) -> Iterator[bytes]:
+        if not self.encoding.startswith(("utf-16", "utf-32")):
+            for index, block in enumerate(self.blocks(notes)):
+                yield block if index else block.removeprefix(codecs.BOM_UTF8)
+            return
+        decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+        for block in self.blocks(notes):
+            yield decoder.decode(block).encode()
+
+    def _unzip(self, stream: gzip.GzipFile, size: int) -> tuple[bytes, bool]:
+        """Reads in pieces, because one large read would lose all it had when the stream breaks off."""
+        block = bytearray()
+        try:
+            while len(block) < size and (piece := stream.read1(size - len(block))):
+                block += piece
+        except EOFError:
+            return bytes(block), False
+        except (gzip.BadGzipFile, zlib.error):
+            raise self.error("The gzip packing is damaged. Copy or pack the file again.") from None
+        return bytes(block), True
+
+
+def _unix_lines(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.translate(None, b"\r") if b"\n" in data else data.replace(b"\r", b"\n")

@@ -1,0 +1,118 @@
+"""Finds the table in a text file: its delimiter, its header row and where its rows begin."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ..errors import AmbiguousFile
+from .cells import MISSING, is_number, split
+from .limits import MAX_COLUMNS
+from .source import Source
+from .stamps import stamp_parts
+
+PREVIEW_ROWS = 8
+_JUDGED_LINES = 30
+_PERSONAL = re.compile(r"name|birth|\bdob\b|\bborn\b|patient|naam|\bnom\b|nombre|geb[ou]|naiss|nacim", re.I)
+_UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/s\S{1,2}|(?:deg|rad|°)/s|)[\])]?", re.I)
+
+
+@dataclass(frozen=True)
+class Table:
+    """names: the header row, or empty. skip: the lines before the first row. rows: the first rows' cells."""
+
+    source: Source
+    delimiter: str
+    names: list[str]
+    skip: int
+    width: int
+    rows: list[list[str]]
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows if index < len(row) and row[index].lower() not in MISSING]
+
+    def stamp_parts(self, index: int) -> tuple[bool, bool]:
+        """Whether most of a column's cells hold a date, and a time of day."""
+        kinds = Counter(map(stamp_parts, self.column(index)))
+        return kinds.most_common(1)[0][0] if kinds else (False, False)
+
+    def question(self, text: str, *options: str, row: int | None = None) -> AmbiguousFile:
+        return AmbiguousFile(self.source.name, text, options, self.preview(), row)
+
+    def preview(self) -> list[list[str]]:
+        """The header and the first rows. Free text in rows, and columns that may be personal, are hidden."""
+        hidden = {index for index, name in enumerate(self.names) if _PERSONAL.search(name)}
+        # "Name, Jane Doe" above rows without a header looks like a header itself.
+        names = [name[:40] if not hidden or _is_label(name) else "…" for name in self.names]
+        rows = [
+            [
+                cell[:40] if index not in hidden and (not cell or _is_value(cell)) else "…"
+                for index, cell in enumerate(row)
+            ]
+            for row in self.rows[:PREVIEW_ROWS]
+        ]
+        return [row + [""] * (self.width - len(row)) for row in ([names] if names else []) + rows]
+
+
+def find_table(source: Source, skip: int = 0) -> Table | None:
+    """Looks at the lines after the first `skip`. None if they hold no rows of numbers."""
+    lines = [
+        (number, line) for number, line in enumerate(source.lines) if number >= skip and line.strip(' \t,;|"')
+    ]
+    last = [line for _, line in lines[-_JUDGED_LINES:]]
+    delimiter = max("\t;|, ", key=lambda delimiter: _fit(last, delimiter))
+    if not _fit(last, delimiter):
+        delimiter = ","
+    bulk = [row for row in (split(line, delimiter) for line in last) if any(map(_is_value, row))]
+    votes = Counter(index for row in bulk for index, cell in enumerate(row) if _is_value(cell))
+    filled = [index for index, count in votes.items() if count * 2 >= len(bulk)]
+    if not filled:
+        return None
+
+    def is_row(cells: list[str]) -> bool:
+        present = [cells[index] for index in filled if index < len(cells)]
+        values, blanks = sum(map(_is_value, present)), sum(cell.lower() in MISSING for cell in present)
+        return values * 2 > len(filled) or (values > 0 and values + blanks == len(filled))
+
+    first = next((at for at, (_, line) in enumerate(lines) if is_row(split(line, delimiter))), None)
+    if first is None:
+        return None
+    rows = [split(line, delimiter) for _, line in lines[first : first + _JUDGED_LINES]]
+    names = _names([split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled))
+    width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0])
+    if width > MAX_COLUMNS:
+        raise source.error(f"The file has over {MAX_COLUMNS} columns. Export one sample to a row.")
+    return Table(source, delimiter, names, lines[first][0], width, rows)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or any(stamp_parts(cell))
+
+
+def _is_label(name: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(?:time\w{0,5}|date|counts?|(?:acc\w{0,10} ?)?[xyz]|name|dob)", name))
+
+
+def _fit(lines: list[str], delimiter: str) -> float:
+    """How many lines the delimiter splits into values. Blanks also split a date from its time, so they rank last."""
+    rows = [split(line, delimiter)[:MAX_COLUMNS] for line in lines]
+    shares = [sum(map(_is_value, row)) / sum(map(bool, row)) for row in rows if len(row) > 1 and any(row)]
+    if len(shares) * 2 < len(lines):
+        return 0
+    return sum(shares) * {" ": 0.7, ",": 1}.get(delimiter, 3)
+
+
+def _names(above: list[list[str]], filled: int) -> list[str]:
+    """The header among the rows above the data; a row of units under it is joined to it."""
+    if (
+        len(above) == 2
+        and len(above[0]) >= max(filled, len(above[1]))
+        and all(map(_UNIT.fullmatch, above[1]))
+    ):
+        units = above[1] + [""] * len(above[0])
+        return [
+            f"{name} ({unit.strip('[]()')})" if unit else name
+            for name, unit in zip(above[0], units, strict=False)
+        ]
+    names = above[-1] if above else []
+    wide_enough = len(names) >= filled or (len(names) > 1 and all(map(_is_label, names)))
+    return names if wide_enough and not any(map(_is_value, names)) else []

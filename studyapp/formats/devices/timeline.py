@@ -1,0 +1,202 @@
+"""Works out what a table's time column means, and turns its rows into times."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import dates
+from .columns import unit_of
+from .dates import NO_DATE, ORDER_NAMES, SETTLED, WrittenDate
+from .model import DAY_US, US, Clock, Notes, to_us
+from .rows import Rows, Selection, read_rows
+from .stamps import MARKED_UTC, NO_ZONE, Stamps, parse_stamps
+from .table import Table
+
+UNIT_US = {
+    "seconds": 1e6,
+    "milliseconds": 1e3,
+    "microseconds": 1.0,
+    "nanoseconds": 1e-3,
+    "days": float(DAY_US),
+}
+# 1 January 1970 as a spreadsheet's and as MATLAB's day number.
+SPREADSHEET_1970, MATLAB_1970 = 25_569, 719_529
+YEAR_1990_US, YEAR_2100_US = 631_152_000 * US, 4_102_444_800 * US
+# Takes the orders that fit the rows and their first date, and gives those that also fit a device header.
+HeaderOrders = Callable[[list[str], WrittenDate], list[str]]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """How rows get their times. `origin_us` is added to whatever the rows say.
+
+    unit_us: the length of one unit of a numeric time, which is the last of a row's numbers.
+    order: of the written dates; None if the rows have times of day only.
+    """
+
+    clock: Clock
+    origin_us: int = 0
+    unit_us: float | None = None
+    order: str | None = None
+    utc_offset_s: int | None = None
+
+    def times(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """Each row's time, and whether it has one."""
+        if self.unit_us is not None:
+            scaled = np.clip(rows.numbers[:, -1], -1e30, 1e30) * self.unit_us
+            valid = np.abs(scaled + self.origin_us) < YEAR_2100_US
+            # A double holds a day number to about 10 microseconds, and spreadsheets write fewer digits.
+            scaled = np.round(np.where(valid, scaled, 0), -3 if self.unit_us == DAY_US else 0)
+            return scaled.astype(np.int64) + self.origin_us, valid
+        stamps = parse_stamps(rows.texts)
+        if self.order is None:
+            return stamps.time_us + self.origin_us, stamps.valid & (stamps.date[:, 0] == NO_DATE)
+        starts = _date_changes(stamps.date)
+        sizes = np.diff(starts, append=len(stamps.date))
+        days, real = (np.repeat(part, sizes) for part in dates.written_days(stamps.date[starts], self.order))
+        time_us = days * DAY_US + stamps.time_us + self.origin_us
+        if self.utc_offset_s is not None:
+            zone_s = np.where(stamps.zone == MARKED_UTC, 0, stamps.zone)
+            time_us += np.where(zone_s == NO_ZONE, 0, self.utc_offset_s - zone_s) * US
+        return time_us, stamps.valid & real
+
+
+def chosen_start_us(table: Table) -> int | None:
+    start = table.source.options.start
+    return to_us(datetime.fromisoformat(start)) if start else None
+
+
+def written_timeline(
+    table: Table, selection: Selection, first: Rows, day_us: int | None, header_orders: HeaderOrders | None
+) -> Timeline:
+    """For dates and times as text. day_us: a device header's start, for rows that have only times of day."""
+    stamps = parse_stamps(first.texts)
+    if not stamps.valid.any():
+        raise table.question(
+            f"The times in column {selection.texts[-1] + 1} cannot be read; a spreadsheet may have shortened "
+            "them. Upload the original export, choose another column, or give the rate and time_format none.",
+            *("time_column", "time_format", "rate_hz", "start"),
+            row=int(first.line[0]),
+        )
+    row = int(stamps.valid.argmax())
+    if stamps.date[row, 0] == NO_DATE:
+        return _undated(table, int(stamps.time_us[row]), chosen_start_us(table) or day_us)
+    zone = int(stamps.zone[row])
+    order = (
+        "ymd" if (stamps.date[stamps.valid, 0] == SETTLED).all() else _order(table, selection, header_orders)
+    )
+    if zone == NO_ZONE:
+        return Timeline("wall", order=order)
+    if zone == MARKED_UTC:
+        return Timeline("utc", order=order)
+    return Timeline("wall", order=order, utc_offset_s=zone)
+
+
+def numeric_timeline(table: Table, column: int, times: np.ndarray, counts: bool) -> Timeline:
+    """For times as numbers. times: the first ones, all finite."""
+    unit = table.source.options.time_format
+    if unit not in UNIT_US:
+        unit = _time_unit(table, column, times, counts)
+    unit_us, first = UNIT_US[unit], float(np.median(times[:5]))
+    if unit == "days" and first > SPREADSHEET_1970:
+        return Timeline("wall", -(MATLAB_1970 if first > MATLAB_1970 else SPREADSHEET_1970) * DAY_US, unit_us)
+    if YEAR_1990_US <= first * unit_us < YEAR_2100_US:
+        return Timeline("utc", 0, unit_us)
+    timeline = Timeline("relative", 0, unit_us)
+    start_us = chosen_start_us(table)
+    if start_us is not None and abs(float(times[0]) * unit_us) < YEAR_2100_US:
+        return replace(timeline, clock="wall", origin_us=start_us - round(times[0] * unit_us))
+    if first * unit_us > 3600 * US:
+        table.source.notes.add(f"The first row's time is {first * unit_us / US:,.0f} s after the start.")
+    return timeline
+
+
+def _time_unit(table: Table, column: int, times: np.ndarray, counts: bool) -> str:
+    named = unit_of(table, column)
+    if named in UNIT_US:
+        return named
+    first = float(np.median(times[:5]))
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    step = float(np.median(steps)) if len(steps) else 0.0
+    for unit in ("seconds", "milliseconds", "microseconds", "nanoseconds"):
+        # Nanoseconds since a phone was switched on can be as large as microseconds since 1970.
+        plausible = counts or step * UNIT_US[unit] <= 1.5 * US or unit == "seconds"
+        if YEAR_1990_US <= first * UNIT_US[unit] < YEAR_2100_US and plausible:
+            return unit
+    is_day = any(7305 < first - origin < 47_482 for origin in (SPREADSHEET_1970, MATLAB_1970))
+    if is_day and 0 < step < (0.05 if counts else 1e-4):
+        return "days"
+    if counts:
+        doubtful = step >= 1000 and step % 500 == 0
+    else:
+        # Sparse sensors report every few seconds, but never evenly; even steps of 20 are milliseconds.
+        even = len(steps) > 0 and np.mean(np.abs(steps - step) <= 0.2 * step) > 0.7
+        doubtful = step >= 1 and (step > 300 or (len(steps) >= 9 and (even or not (times % 1).any())))
+    if doubtful or named == "other" or abs(first) * US >= YEAR_1990_US:
+        raise table.question(
+            f"The times in column {column + 1} rise in steps of {step:g}, and their unit is not clear. "
+            "Choose the time format or, if they only number the rows, choose none and give the rate.",
+            *("time_format", "epoch_s" if counts else "rate_hz"),
+        )
+    return "seconds"
+
+
+def _undated(table: Table, first_us: int, day_us: int | None) -> Timeline:
+    if day_us is not None:
+        return Timeline("wall", day_us // DAY_US * DAY_US)
+    if first_us < US or table.source.options.clock == "relative":
+        return Timeline("relative")
+    raise table.question(
+        "The rows have times of day but no date. Give the start date, or set the clock to relative.",
+        *("start", "clock"),
+    )
+
+
+def _order(table: Table, selection: Selection, header_orders: HeaderOrders | None) -> str:
+    """Reads on until the dates settle their own order, as a 13th or a midnight does."""
+    seen: list[WrittenDate] = []
+    orders: list[str] = []
+    for date in _successive_dates(table, selection):
+        seen.append(date)
+        orders = dates.possible_orders(seen)
+        if len(orders) == 1 or len(seen) >= 40:
+            break
+    chosen = table.source.options.date_order
+    if not orders:
+        raise table.source.error("The dates in the rows do not exist. Export the file again.", table.skip + 1)
+    if chosen in orders:
+        return chosen
+    if len(orders) > 1 and header_orders:
+        orders = header_orders(orders, seen[0])
+    if not dates.agree(seen, orders):
+        raise table.question(
+            f"The dates can be read {' or '.join(ORDER_NAMES[order] for order in orders)}. Choose the date order.",
+            "date_order",
+            row=table.skip + 1,
+        )
+    if chosen:
+        table.source.notes.add(f"The dates are {ORDER_NAMES[orders[0]]}, not as chosen. The rows win.")
+    return orders[0]
+
+
+def _successive_dates(table: Table, selection: Selection) -> Iterator[WrittenDate]:
+    previous = None
+    for rows in read_rows(table, selection, Notes()):
+        stamps: Stamps = parse_stamps(rows.texts)
+        written = stamps.date[stamps.valid & (stamps.date[:, 0] != NO_DATE)]
+        for row in _date_changes(written):
+            if (date := WrittenDate(*written[row].tolist())) != previous:
+                yield (previous := date)
+
+
+def _date_changes(written: np.ndarray) -> np.ndarray:
+    """The first row of each run of one date."""
+    changed = np.zeros(len(written), bool)
+    changed[:1] = True
+    for part in written.T:
+        changed[1:] |= part[1:] != part[:-1]
+    return np.flatnonzero(changed)
