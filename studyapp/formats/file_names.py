@@ -60,6 +60,8 @@ def propose(
         words = [word.strip("-.") for word in re.split(r"[_\s]+", rest)]
         at = next((at for at, word in enumerate(words) if re.search(r"\d", word)), None)
         if at is not None:  # a word without a digit may be somebody's name
+            if numbered := re.fullmatch(r"([^\W\d_]+\d+)-(\d\d?)", words[at]):  # s01-2, but not ABC-012
+                words[at : at + 1] = numbered.groups()
             subject, rest = words[at], "_".join(words[at + 1 :])
     if not visit:
         visit, rest = _take_known(rest, known_visits)

@@ -1,5 +1,6 @@
 """Reads the start and the end or duration of each row of a label or energy sheet."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import partial
@@ -27,7 +28,7 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
         ):
             table.cells[field], table.columns[field] = table.cells.pop(dates), table.columns.pop(dates)
     options = table.options
-    as_clock = options.time_format == "clock" or table.unit("start") == "clock"
+    as_clock = options.time_format == "clock" or table.unit("start") == "clock" or _has_pointed_times(table)
     decimal = table.decimal("start", "end", "duration")
     parse = partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock)
     written: dict[str, Sequence[Written]] = {
@@ -107,3 +108,15 @@ def _end_with_offset(start: datetime, end: WrittenTime) -> Moment:
         return end.of_day()
     value = start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=end.zone) + end.of_day()
     return value if value > start else value + timedelta(days=1)
+
+
+def _has_pointed_times(table: Table) -> bool:
+    """13.10.30 is a time in Finland and a date in Germany; beside a date column it is the time."""
+    for field in ("start", "end"):
+        for row, text in zip(table.rows, table.text(field), strict=True):
+            if text.count(".") == 2 and re.fullmatch(r"\d\d?\.\d\d\.\d\d", text):
+                if "date" in table.cells:
+                    return True
+                question = f"{shown(text)} could be a date or a time of day; choose what the times are"
+                raise table.question(f"{question}, or write dates with their times", "time_format", row)
+    return False

@@ -1,0 +1,54 @@
+"""Builds small sheets, workbooks and zips."""
+
+import io
+import zipfile
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import openpyxl
+
+from studyapp.formats.errors import Problem
+from studyapp.formats.sheets import SheetOptions, read_labels, resolve_spans
+
+HEADER = ["subject", "visit", "start", "end", "activity"]
+
+
+def workbook(rows, formats=None, adjust=None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cell, code in (formats or {}).items():
+        book.active[cell].number_format = code
+    if adjust:
+        adjust(book)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def zipped(files, compression=zipfile.ZIP_DEFLATED):
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w", compression) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return saved.getvalue()
+
+
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def timed(*rows, columns="start,end"):
+    """A label sheet of one visit, from the time cells of each row."""
+    return "\n".join([f"subject,activity,{columns}", *(f"s1,walking,{row}" for row in rows)]).encode()
+
+
+def placed(data, start="2024-03-14 09:00", zone="UTC", **options):
+    """Each row's UTC times as "day hh:mm:ss", or its problem."""
+    spans = [row.span for row in read_labels(data, "labels.csv", SheetOptions(**options)).rows]
+    visit_start = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone))
+    return [
+        str(result) if isinstance(result, Problem) else " - ".join(f"{time:%d %H:%M:%S}" for time in result)
+        for result in resolve_spans(spans, visit_start, ZoneInfo(zone))
+    ]
