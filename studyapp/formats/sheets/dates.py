@@ -32,6 +32,7 @@ _POINTS = rf"(?P<first>\d\d?)\.(?P<middle>\d\d)(?:\.{_SECOND}{_FRACTION})?{_HALF
 _DIGITS = rf"(?P<first>\d\d?)(?P<middle>\d\d)(?:{_SECOND}{_FRACTION})?"
 _TIMES = [re.compile(form + _ZONE, re.ASCII) for form in (_COLONS, _POINTS, rf"(?P<first>\d\d?){_HALF}")]
 _RUN_TOGETHER = re.compile(_DIGITS + _ZONE, re.ASCII)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):([0-5]\d):([0-5]\d)", re.ASCII)
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?(?:"
     r"(?P<numbers>\d{1,4}(?P<mark>[-/.]) ?\d\d?(?P=mark) ?(?:\d{4}|\d\d?))\.?"
@@ -107,6 +108,10 @@ def parse_time(text: str, run_together: bool = False) -> WrittenTime | None:
 
 def parse_date(text: str, stated_order: str | None = None) -> WrittenDate | None:
     """A date with or without a time; None if the text does not begin like one."""
+    if (iso := _ISO.fullmatch(text)) and (plain := _day(iso[1], iso[2], iso[3])):  # long sheets' usual form
+        hour, minute, second = map(int, iso.group(4, 5, 6))
+        clock = WrittenTime(hour, minute, second, None, None, None, padded=hour < 10)
+        return WrittenDate(dict.fromkeys(ORDERS, plain), clock)
     match = _DATE.fullmatch(" ".join(text[:80].lower().split()))
     if not match:
         return None

@@ -14,6 +14,7 @@ from studyapp.formats.sheets.options import ENCODINGS
 from studyapp.formats.text import detect_encoding
 
 SEPARATORS = ",;\t| "
+_HEAD_BYTES, _SAMPLE_BYTES = 4096, 500_000
 Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -32,17 +33,25 @@ def choose_encoding(data: bytes, name: str, stated: str | None) -> tuple[str, li
     """The codec for the whole of `data`, with a warning if it is a guess."""
     if stated and stated != "utf-16" and not data.startswith((codecs.BOM_UTF8, b"\xff\xfe", b"\xfe\xff")):
         return stated, []
-    # The line end stops a last accented letter from passing for a cut UTF-8 character.
-    encoding = detect_encoding(data + b"\n")
+    encoding = detect_encoding(_telling_part(data))
     if encoding.startswith("utf"):
         return encoding, []
     # A few Korean syllables are also, byte for byte, a few Chinese characters.
-    if encoding == "cp949" and len(set(re.findall(rb"[\x81-\xfe].", data[:1_000_000]))) < 20:
+    if encoding == "cp949" and len(set(re.findall(rb"[\x81-\xfe].", _telling_part(data)))) < 20:
         question = "the text could be Korean or Chinese; set the encoding, or save the file as CSV UTF-8"
         raise AmbiguousFile(name, question, ["encoding"])
     label = ENCODINGS.get(encoding, encoding)
     advice = f"the file is not Unicode and was read as {label}; if letters look wrong, set the encoding"
     return encoding, [Problem(advice)]
+
+
+def _telling_part(data: bytes) -> bytes:
+    """The file's head and what follows its first byte beyond ASCII, however far in that is."""
+    first = None if data.isascii() else re.search(rb"[\x80-\xff]", data)
+    at = max(first.start() - _HEAD_BYTES, 0) if first else 0
+    part = data[: min(at, _HEAD_BYTES)] + data[at : at + _SAMPLE_BYTES]
+    # The line end stops a last accented letter from passing for a cut UTF-8 character.
+    return part + b"\n" if at + _SAMPLE_BYTES >= len(data) else part
 
 
 def text_rows(data: bytes, name: str, encoding: str, separator: str) -> Rows:

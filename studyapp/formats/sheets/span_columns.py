@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from functools import partial
+from functools import cache, partial
 
 from studyapp.formats.sheets.cells import shown
 from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
@@ -30,7 +30,8 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     options = table.options
     as_clock = options.time_format == "clock" or table.unit("start") == "clock" or _has_pointed_times(table)
     decimal = table.decimal("start", "end", "duration")
-    parse = partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock)
+    # Most ends are also the next row's start.
+    parse = cache(partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock))
     written: dict[str, Sequence[Written]] = {
         field: table.read(field, parse, None) for field in ("start", "end")
     }

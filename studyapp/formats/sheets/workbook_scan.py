@@ -16,6 +16,8 @@ from studyapp.formats.sheets import limits
 
 # The built-in formats that show a time (ECMA-376 part 1, 18.8.30).
 _TIME_FORMATS = {"18": "h:mm AM/PM", "19": "h:mm:ss AM/PM", "20": "h:mm", "45": "mm:ss", "47": "mm:ss.0"}
+_CELL_TAGS = frozenset({"row", "c", "v", "f", "is", "si", "t"})
+_DEEPEST = 100
 Place = tuple[int, int]  # row and column, from 0
 
 
@@ -41,6 +43,7 @@ def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = scanner.refuse_doctype
         parser.StartElementHandler, parser.CharacterDataHandler = scanner.start, scanner.text
+        parser.EndElementHandler = scanner.end
         found = scanner.begin_part()
         try:
             with archive.open(part) as stream:
@@ -50,7 +53,7 @@ def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
                         raise scanner.too_large()
                     parser.Parse(chunk)
         except expat.ExpatError:
-            if path.endswith((".xml", ".rels")):
+            if re.search("styles|strings|workbook", path) and path.endswith((".xml", ".rels")):
                 raise
         else:  # pictures and the like get no notes, so cannot be read as worksheets
             notes[path] = found
@@ -83,7 +86,7 @@ class _Scanner:
 
     def begin_part(self) -> CellNotes:
         self.notes = CellNotes()
-        self.row = self.column = self.height = self.width = 0
+        self.row = self.column = self.height = self.width = self.depth = 0
         self.tag = self.section = self.type = self.style = ""
         return self.notes
 
@@ -92,10 +95,13 @@ class _Scanner:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag = tag.rpartition(":")[2]
-        self.elements += 1
+        self.depth += 1
+        if self.depth > _DEEPEST:
+            raise expat.ExpatError("elements nest deeper than in any workbook")
+        self.elements += 1 if tag in _CELL_TAGS else 10  # only cells come in millions
         if self.elements > 4 * limits.MAX_WORKBOOK_CELLS:
             raise self.too_large()
-        if tag == "c":
+        if tag == "c" and self.section == "sheetData":
             self.column += 1
             if reference := attributes.get("r"):
                 letters = reference.rstrip("0123456789")
@@ -103,7 +109,7 @@ class _Scanner:
             self.type, self.style = attributes.get("t", ""), attributes.get("s", "")
         elif tag in ("v", "is", "f"):
             self._filled_cell(tag)
-        elif tag == "row":
+        elif tag == "row" and self.section == "sheetData":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
         elif tag == "si":
             self.string_lengths.append(0)
@@ -111,7 +117,7 @@ class _Scanner:
             self.section = tag
             if int(attributes.get("uniqueCount", 0)) > limits.MAX_WORKBOOK_CELLS:
                 raise self.too_large()
-        elif tag == "numFmt" and self.section != "dxfs":
+        elif tag == "numFmt" and self.section != "dxfs" and "numFmtId" in attributes:  # a chart's has none
             self.codes[attributes["numFmtId"]] = attributes.get("formatCode", "")
         elif tag == "xf" and self.section == "cellXfs":
             self.styles.append(self.codes.get(attributes.get("numFmtId", ""), ""))
@@ -120,6 +126,9 @@ class _Scanner:
             self.sheets[attributes["name"]] = links[0] if links else ""
         elif tag == "Relationship" and attributes.get("Type", "").endswith("/worksheet"):
             self.targets[attributes["Id"]] = attributes["Target"]
+
+    def end(self, _: str) -> None:
+        self.depth -= 1
 
     def _filled_cell(self, tag: str) -> None:
         if self.section != "sheetData":

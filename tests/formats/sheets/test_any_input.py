@@ -4,7 +4,7 @@ import contextlib
 import os
 import tempfile
 from dataclasses import fields
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -16,7 +16,7 @@ from studyapp.formats.csv_export import csv_lines
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.feature_table import read_feature_table
 from studyapp.formats.study_folder import is_study_folder, open_study_folder
-from tests.formats.sheets.builders import HEADER, unzipped, workbook, zipped
+from tests.formats.sheets.builders import HEADER, timed, unzipped, workbook, zipped
 
 SEEDED = settings(
     max_examples=int(os.environ.get("ACTISTUDY_FUZZ_EXAMPLES", 100)),
@@ -119,3 +119,26 @@ def test_a_damaged_zip(edits):
         with open_study_folder(path) as study:
             assert recognised
             assert all(study.file(row).is_file() for row in study.manifest.rows)
+
+
+@SEEDED
+@given(
+    st.sampled_from([datetime(2024, month, day, tzinfo=UTC) for month, day in [(3, 30), (6, 1), (10, 26)]]),
+    st.integers(0, 1560),
+    st.lists(
+        st.tuples(st.sampled_from([0, 0, 5, 30]), st.integers(1, 50) | st.integers(61, 600)), max_size=12
+    ),
+    st.sampled_from(["%H:%M", "%I:%M:%S %p", "%d %b %Y %H:%M"]),
+)
+def test_a_diary_in_wall_clock_time_gives_its_true_instants_or_a_problem(day, minute, steps, spelling):
+    zone, visit_start = ZoneInfo("Europe/Berlin"), day + timedelta(minutes=minute)
+    truth, reached = [], visit_start
+    for pause, length in steps:
+        start = reached + timedelta(minutes=pause)
+        reached = start + timedelta(minutes=length)
+        truth.append((start, reached))
+    data = timed(*(",".join(f"{moment.astimezone(zone):{spelling}}" for moment in span) for span in truth))
+    rows = sheets.read_labels(data, "diary", sheets.SheetOptions(time_format="clock")).rows
+    results = sheets.resolve_spans([row.span for row in rows], visit_start, zone)
+    for result, span in zip(results, truth, strict=True):
+        assert result == span or (isinstance(result, Problem) and day.month == 10)

@@ -2,7 +2,8 @@ import gzip
 from datetime import datetime, time, timedelta
 
 import pytest
-from openpyxl.chart import BarChart
+from openpyxl.chart import BarChart, Reference
+from openpyxl.comments import Comment
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from classifiers.errors import InputError
@@ -12,6 +13,16 @@ from tests.formats.sheets.builders import HEADER, placed, unzipped, workbook, zi
 
 CLEAN = "subject,visit,start,end,activity\n007,1,4.5,1024.25,café\ns2,2,0,60,lying\n"
 CELLS = [HEADER, ["007", 1.0, 4.5, 1024.25, "café"], ["s2", 2, 0, 60, "lying"]]
+
+
+def decorate(book):
+    chart = BarChart()
+    chart.add_data(Reference(book.active, min_col=3, min_row=2, max_row=3))
+    chart.y_axis.number_format = "0.0"
+    book.create_chartsheet().add_chart(chart)
+    book.active["A2"].comment = Comment("Arrived late", "")
+
+
 FORMS = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")},
     "gzip": gzip.compress(CLEAN.encode()),
@@ -32,9 +43,7 @@ FORMS = {
     "workbook": workbook(CELLS),
     "workbook with a title": workbook([["Observations"], [], *([None, *row] for row in CELLS)]),
     "workbook showing 7 as 007": workbook([HEADER, [7, *CELLS[1][1:]], CELLS[2]], {"A2": "000"}),
-    "workbook with a chart": workbook(
-        CELLS, adjust=lambda book: book.create_chartsheet().add_chart(BarChart())
-    ),
+    "workbook with a chart and a comment": workbook(CELLS, adjust=decorate),
 }
 
 
@@ -137,14 +146,24 @@ def test_a_workbook_with_one_cell_in_the_far_corner_is_refused_before_it_is_laid
         content(workbook(CELLS, adjust=lambda book: book.active.cell(1_048_576, 16_384, "x")))
 
 
-def test_a_workbook_that_defines_entities_is_refused():
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet'),
+        (b"<sheetData>", b"<a>" * 200 + b"</a>" * 200 + b"<sheetData>"),
+    ],
+    ids=["entities", "deep nesting"],
+)
+def test_a_workbook_whose_xml_could_fill_memory_is_refused(old, new):
     parts = unzipped(workbook(CELLS))
-    sheet = parts["xl/worksheets/sheet1.xml"]
-    parts["xl/worksheets/sheet1.xml"] = (
-        b'<!DOCTYPE a [<!ENTITY b "c">]>' + sheet[sheet.index(b"<worksheet") :]
-    )
+    parts["xl/worksheets/sheet1.xml"] = parts["xl/worksheets/sheet1.xml"].replace(old, new)
     with pytest.raises(FormatError, match="damaged"):
         content(zipped(parts))
+
+
+def test_the_first_accent_may_come_late_and_be_the_last_byte():
+    data = (CLEAN.replace("é", "e") + "#" + "." * 100_000 + "\n") * 6 + "s3,1,0,1,café"
+    assert content(data.encode("cp1252"))[-1][4] == "café"
 
 
 @pytest.mark.parametrize(
