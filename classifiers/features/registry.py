@@ -7,6 +7,7 @@ from classifiers.features.base import FeatureSet
 
 _MODULES = [
     "mannini",
+    "ray",
 ]
 
 FEATURE_SETS: dict[str, FeatureSet] = {

@@ -7,6 +7,11 @@ from classifiers.methods.base import Method
 
 _MODULES = [
     "svm",
+    "rf",
+    "mlr",
+    "fmm",
+    "hmm",
+    "crf",
 ]
 
 METHODS: dict[str, Method] = {

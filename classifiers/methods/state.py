@@ -22,3 +22,11 @@ def require_array(state: State, name: str, *shape: int | None, whole: bool = Fal
     require(fits, f"{name} has the wrong shape")
     require(np.isfinite(found).all(), f"{name} is not finite")
     return found
+
+
+def require_moderate(state: State, name: str, *shape: int | None) -> NDArray:
+    """An array of floats so small that sums of their products cannot overflow."""
+    found = require_array(state, name, *shape)
+    require(found.dtype in (np.float32, np.float64), f"{name} has the wrong type")
+    require((np.abs(found) < 1e9).all(), f"{name} is out of range")
+    return found

@@ -1,0 +1,51 @@
+"""What mlr and crf share: their inputs, their two estimators and their state."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from classifiers.arrays import Floats
+from classifiers.methods.base import State, Training
+from classifiers.methods.boosting import fit_boosted
+from classifiers.methods.labelled_chains import REACH, labelled_chains
+from classifiers.methods.log_linear import Likelihood, maximise, with_constant
+from classifiers.methods.scaling import fit_scaling, standardise, validate_scaling
+from classifiers.methods.state import require_moderate
+from classifiers.parameters import Parameter, Values
+
+CLIP_SD = 4.0
+PARAMETERS = (
+    Parameter(
+        "estimator",
+        "penalised",
+        "Maximise a penalised likelihood, or use the paper's bagging and boosting, which is far slower.",
+        choices=("penalised", "boosted"),
+    ),
+    Parameter(
+        "penalty", 3.0, "Penalised: the weight of the squared coefficients.", minimum=1e-3, maximum=1e5
+    ),
+    Parameter("bags", 30, "Boosted: the number of bags. The paper used 10,000.", minimum=1, maximum=10_000),
+    Parameter("patience", 20, "Boosted: steps without gain that end a bag.", minimum=1, maximum=1000),
+)
+
+
+def inputs(state: State, values: Floats) -> Floats:
+    """(n, 1 + features). Clipping keeps one wild window from outvoting its neighbours."""
+    return with_constant(np.clip(standardise(state, values), -CLIP_SD, CLIP_SD))
+
+
+def fit_discriminative(training: Training, parameters: Values, dynamic: bool) -> State:
+    state = fit_scaling(training.labelled()[0])
+    chains = labelled_chains(training, REACH if dynamic else 0)
+    chains = replace(chains, values=inputs(state, chains.values))
+    if parameters["estimator"] == "boosted":
+        found = fit_boosted(chains, dynamic, parameters["bags"], parameters["patience"], training.seed)
+    else:
+        found = maximise(Likelihood(chains, dynamic), chains.values, parameters["penalty"])
+    weights, terms = np.split(found, [chains.values.shape[1]])
+    return state | {"weights": weights} | ({"terms": terms} if dynamic else {})
+
+
+def validate_weights(state: State, features: int, classes: int) -> None:
+    validate_scaling(state, features)
+    require_moderate(state, "weights", 1 + features, classes)

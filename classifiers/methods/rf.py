@@ -1,0 +1,47 @@
+"""The random forest: static, discriminative and flexible (Breiman 2001, as used by Ray et al. 2018)."""
+
+import numpy as np
+
+from classifiers.features.windows import Windows
+from classifiers.methods.base import Method, Prediction, State, Training
+from classifiers.methods.forests import export_trees, forest_mean, validate_forest
+from classifiers.parameters import Parameter, Values
+
+# Bounds the time of a fit and the size of its file, however much is labelled.
+MOST_WINDOWS_PER_TREE = 50_000
+
+
+def _fit(training: Training, parameters: Values) -> State:
+    from sklearn.ensemble import RandomForestClassifier  # Slow to import, and only workers fit.
+
+    values, classes = training.labelled()
+    drawn = MOST_WINDOWS_PER_TREE if len(values) > MOST_WINDOWS_PER_TREE else None
+    if drawn:
+        training.notes.append(f"Each tree drew {drawn:,} of the labelled windows.")
+    forest = RandomForestClassifier(
+        parameters["trees"],
+        min_samples_leaf=parameters["leaf"],
+        max_samples=drawn,
+        random_state=training.seed,
+    )
+    return export_trees(forest.fit(np.asfortranarray(values, dtype=np.float32), classes).estimators_)
+
+
+def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
+    return Prediction.most_probable(np.clip(forest_mean(state, windows.values), 0, 1))
+
+
+METHOD = Method(
+    name="rf",
+    title="Random forest",
+    summary="a random forest",
+    citation="Ray et al. 2018",
+    features=("ray", "mannini"),
+    fit=_fit,
+    predict=_predict,
+    validate=validate_forest,
+    parameters=(
+        Parameter("trees", 100, "The number of trees. The paper used 500.", minimum=1, maximum=1000),
+        Parameter("leaf", 1, "The fewest training windows in a leaf.", minimum=1, maximum=1000),
+    ),
+)
