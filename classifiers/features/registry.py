@@ -7,6 +7,11 @@ from classifiers.features.base import FeatureSet
 
 _MODULES = [
     "mannini",
+    "counts",
+    "count_series",
+    "count_atoms",
+    "enmo",
+    "samples",
     "ray",
 ]
 

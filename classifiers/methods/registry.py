@@ -12,6 +12,7 @@ _MODULES = [
     "fmm",
     "hmm",
     "crf",
+    "cut_points",
 ]
 
 METHODS: dict[str, Method] = {

@@ -1,0 +1,94 @@
+"""What the count feature sets share: one axis of counts, from a counts file or from raw data."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from classifiers.arrays import Floats
+from classifiers.errors import InputError
+from classifiers.features.base import Source
+from classifiers.features.cutting import Cut
+from classifiers.parameters import Parameter, Values
+from classifiers.signal.counts import COLUMNS, RAW_AXES, activity_counts, check_rate
+from classifiers.signal.samples import Signal
+
+MAGNITUDE = "magnitude"
+AXIS = Parameter(
+    "axis",
+    "axis1",
+    "The axis whose counts are used. ActiGraph's axis1, vertical at the hip, is the raw y; axis2 is x "
+    "and axis3 is z. Another device may have another axis upright.",
+    choices=(*COLUMNS, *sorted(RAW_AXES), MAGNITUDE),
+)
+EPOCH = Parameter(
+    "epoch_s",
+    1,
+    "The length in seconds of each count within a window. It cannot be shorter than a counts file's epoch.",
+    minimum=1,
+    maximum=600,
+)
+_SAME_AXIS = dict(zip(COLUMNS + RAW_AXES, RAW_AXES + COLUMNS, strict=True))
+
+
+def axis_columns(columns: tuple[str, ...], axis: str) -> tuple[str, ...]:
+    """The columns that make up this axis. A column called `counts` is a one-axis device's only one."""
+    if axis == MAGNITUDE:
+        offers = [COLUMNS, RAW_AXES, ("vectormagnitude",), COLUMNS[:2], COLUMNS[:1], ("counts",)]
+    else:
+        offers = [(axis,), (_SAME_AXIS[axis],), *([("counts",)] if axis in ("axis1", "y") else [])]
+    for offer in offers:
+        if set(offer) <= set(columns):
+            return offer
+    remedy = f" Set axis to {MAGNITUDE}." if "vectormagnitude" in columns else " Choose another axis."
+    raise InputError(f"A recording has no {axis} counts: its columns are {', '.join(columns)}.{remedy}")
+
+
+def divides(part_s: float, whole_s: float) -> bool:
+    times = whole_s / part_s
+    return round(times) >= 1 and abs(times - round(times)) < 1e-6
+
+
+def check_epochs(source: Source, axis: str, length_s: float, setting: str) -> None:
+    """Refuses a recording whose counts cannot be summed to length_s, the value of this setting."""
+    if source.kind == "raw":
+        check_rate(source.rate_hz)
+    else:
+        axis_columns(source.columns, axis)
+    own_s = 1.0 if source.kind == "raw" else 1 / source.rate_hz
+    if not divides(own_s, length_s):
+        raise InputError(
+            f"A recording has one count every {own_s:g} s, which cannot be summed to {length_s:g} s. "
+            f"Set {setting} to a multiple of {own_s:g}."
+        )
+
+
+def check_series(source: Source, window_s: float, parameters: Values) -> None:
+    """For feature sets that describe the run of counts within a window."""
+    epoch_s = parameters["epoch_s"]
+    check_epochs(source, parameters["axis"], epoch_s, "epoch_s")
+    if not divides(epoch_s, window_s) or window_s < 2 * epoch_s:
+        raise InputError(
+            f"A window must hold two or more whole epochs of {epoch_s} s, and {window_s:g} s does not. "
+            f"Set the window to a multiple of {epoch_s}, such as {12 * epoch_s}."
+        )
+
+
+def axis_counts(blocks: Iterable[Signal], axis: str) -> Iterator[Signal]:
+    """Counts in the recording's own epochs (seconds, for raw data), in the columns of one axis."""
+    stream = iter(blocks)
+    first = next(stream, None)
+    if first is None:
+        return
+    stream = chain([first], stream)
+    for block in activity_counts(stream) if first.kind == "raw" else stream:
+        columns = axis_columns(block.columns, axis)
+        values = block.values[:, [block.columns.index(name) for name in columns]]
+        yield replace(block, values=values, columns=columns)[np.isfinite(values).all(axis=1)]
+
+
+def summed(cut: Cut, epochs: int, columns: slice = slice(None)) -> Floats:
+    """(windows, epochs) counts. As in ActiLife, each axis is summed before the magnitude is taken."""
+    axes = [cut.on_grid(series) for series in cut.signal.values[:, columns].T]
+    return np.linalg.norm([grid.reshape(len(grid), epochs, -1).sum(axis=2) for grid in axes], axis=0)
