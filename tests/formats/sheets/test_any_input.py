@@ -19,7 +19,7 @@ from studyapp.formats.study_folder import is_study_folder, open_study_folder
 from tests.formats.sheets.builders import HEADER, timed, unzipped, workbook, zipped
 
 SEEDED = settings(
-    max_examples=int(os.environ.get("ACTISTUDY_FUZZ_EXAMPLES", 100)),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 100)),
     derandomize=True,
     database=None,
     deadline=None,
