@@ -1,4 +1,9 @@
-from django.http import HttpResponse
-from django.urls import path
+from django.contrib import admin
+from django.urls import include, path
 
-urlpatterns = [path("healthz", lambda request: HttpResponse("ok"))]
+urlpatterns = [
+    path("admin/", admin.site.urls),
+    path("api/v1/", include("studyapp.api.urls")),
+    path("", include("studyapp.web.urls")),
+]
+handler404 = "studyapp.web.problems.not_found"

@@ -195,12 +195,12 @@ def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tup
         notes.append(BOUTS_NOTE)
     everyone = dict.fromkeys(sequence.subject for sequence in dataset.sequences)
     if left_out := [name for name in everyone if name not in table.subjects]:
-        notes.append(f"No window was scored for {_listed(left_out)}.")
+        notes.append(f"No window was scored for {listed(left_out)}.")
     folds: dict[str, list[str]] = {}
     for fold, note in fold_notes:
         folds.setdefault(note, []).append(fold)
-    return notes + [f"{note} (Fold: {_listed(names)}.)" for note, names in folds.items()]
+    return notes + [f"{note} (Fold: {listed(names)}.)" for note, names in folds.items()]
 
 
-def _listed(names: list[str], most: int = 8) -> str:
+def listed(names: list[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,90 @@
+"""What the routes of a study share: 404 for an outsider, and 403 for a member whose role is too low."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, cast
+
+from django.contrib.auth.models import User
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework import exceptions, permissions, serializers, viewsets
+from rest_framework.request import Request
+
+from studyapp.models import Role, Study
+
+IN_STUDY = "studies/<slug:slug>/"
+
+
+class Strict(serializers.Serializer[Any]):
+    """Refuses a field that it does not know: a misspelt option must not quietly take its default."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            raise exceptions.ValidationError({name: ["There is no such field."] for name in unknown})
+        return super().to_internal_value(data)
+
+
+class Number(serializers.FloatField):
+    def to_internal_value(self, data: Any) -> float:
+        number = super().to_internal_value(data)
+        if not math.isfinite(number):
+            self.fail("invalid")
+        return number
+
+
+class Views(viewsets.GenericViewSet[Any]):
+    lookup_value_converter = "int"
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def given(
+        self, serializer: type[serializers.Serializer[Any]] | None = None, partial: bool = False
+    ) -> dict[str, Any]:
+        """The request's checked fields."""
+        parsed = (serializer or self.get_serializer_class())(data=self.request.data, partial=partial)
+        parsed.is_valid(raise_exception=True)
+        return dict(parsed.validated_data)
+
+    def shown(self, instance: Any) -> Any:
+        return self.get_serializer(instance).data
+
+
+class MembersOnlyViews(Views):
+    """For objects outside a study's prefix: an outsider gets 404 whatever the method, as within it."""
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if self.detail:
+            self.get_object()
+
+
+class StudyViews(Views):
+    """Reading takes `read_role` and changing `write_role`, unless `roles` names the action.
+
+    `queryset` is narrowed to the study through `study_path`.
+    """
+
+    study: Study
+    study_path = "study"
+    read_role = Role.VIEWER
+    write_role = Role.COORDINATOR
+    roles: Mapping[str, Role] = {}
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.study = get_object_or_404(Study.objects.visible_to(request.user), slug=kwargs["slug"])
+        usual = self.read_role if request.method in permissions.SAFE_METHODS else self.write_role
+        require_role(self.study, self.roles.get(self.action, usual))
+
+    def get_queryset(self) -> QuerySet[Any]:
+        found = super().get_queryset()
+        if getattr(self, "swagger_fake_view", False):
+            return found.none()
+        return found.filter(**{self.study_path: self.study})
+
+
+def require_role(study: Study, role: Role) -> None:
+    if not study.allows(role):
+        raise exceptions.PermissionDenied(f"This takes the role of {role}.")

@@ -1,0 +1,138 @@
+"""Evaluations, and feature extraction on its own."""
+
+from typing import Any
+
+from django.http import Http404
+from django.http.response import HttpResponseBase
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from classifiers.evaluation.plan import TARGETS, VALIDATIONS, Plan
+from classifiers.features.registry import FEATURE_SETS
+from classifiers.methods.registry import METHODS
+from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.catalogue import ParametersField
+from studyapp.api.jobs import LaunchedSerializer
+from studyapp.downloads import csv_download
+from studyapp.models import Evaluation, Role, Status
+from studyapp.services import evaluation_tables, evaluations, features, staleness
+
+_OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+
+
+class ExperimentSerializer(Strict):
+    """What an evaluation and a training both take."""
+
+    method = serializers.ChoiceField(list(METHODS))
+    scheme = serializers.CharField(allow_blank=True, help_text="A scheme, or a label track.", **_OPTIONAL)
+    placement = serializers.CharField(
+        allow_blank=True, help_text="Needed if the study has several.", **_OPTIONAL
+    )
+    features = serializers.ChoiceField(list(FEATURE_SETS), allow_blank=True, **_OPTIONAL)
+    window = Number(help_text="In seconds.", **_OPTIONAL)
+    target = serializers.ChoiceField(list(TARGETS), **_OPTIONAL)
+    parameters = ParametersField(**_OPTIONAL)
+    subjects = serializers.ListField(
+        child=serializers.CharField(), help_text="Codes; by default all.", **_OPTIONAL
+    )
+
+
+class LaunchSerializer(ExperimentSerializer):
+    validation = serializers.ChoiceField(list(VALIDATIONS), **_OPTIONAL)
+
+
+class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
+    status = serializers.ChoiceField(Status.choices, source="job.status")
+    features = serializers.CharField(source="plan.features.name", default=None, allow_null=True)
+    window = serializers.FloatField(source="plan.window_s")
+    validation = serializers.CharField(source="plan.validation")
+    target = serializers.CharField(source="plan.target")
+    parameters = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Evaluation
+        fields = [
+            *(
+                "id",
+                "job",
+                "status",
+                "method",
+                "scheme",
+                "placement",
+                "features",
+                "window",
+                "validation",
+                "target",
+            ),
+            *("parameters", "comparison", "outdated", "inputs_sha256", "software", "created_at", "result"),
+        ]
+
+    def get_parameters(self, evaluation: Evaluation) -> dict[str, Any]:
+        return Plan.from_json(evaluation.plan).all_parameters
+
+
+class EvaluationFilter(filters.FilterSet):
+    method = filters.CharFilter()
+    scheme = filters.CharFilter()
+    placement = filters.CharFilter()
+    status = filters.ChoiceFilter("job__status", choices=Status.choices)
+
+
+class EvaluationViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
+    queryset = Evaluation.objects.select_related("job", "study")
+    serializer_class = EvaluationSerializer
+    filterset_class = EvaluationFilter
+    roles = {"destroy": Role.INVESTIGATOR}
+
+    def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
+        if args:
+            staleness.refresh(self.study, args[0] if kwargs.get("many") else args)
+        return super().get_serializer(*args, **kwargs)
+
+    @extend_schema(request=LaunchSerializer, responses={202: EvaluationSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Queues an evaluation. One that cannot run on these data is refused, with the reason."""
+        wanted = evaluations.Request(**self.given(LaunchSerializer))
+        return Response(self.shown(evaluations.launch(self.study, self.user, wanted)), status=202)
+
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        evaluations.delete_evaluation(self.get_object(), self.user)
+        return Response(status=204)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("table", str, "path", enum=list(evaluation_tables.TABLES))],
+        responses={(200, "text/csv"): OpenApiTypes.STR},
+    )
+    @action(detail=True, url_path="tables/<slug:table>")
+    def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
+        """One of the result's tables, as CSV."""
+        if table not in evaluation_tables.TABLES:
+            raise Http404
+        stem, found = evaluation_tables.export_table(self.get_object(), self.user, table)
+        return csv_download(f"{stem}.csv", *found)
+
+
+class ExtractionSerializer(Strict):
+    features = serializers.ChoiceField(list(FEATURE_SETS))
+    placement = serializers.CharField(**_OPTIONAL)
+    window = Number(help_text="In seconds.", **_OPTIONAL)
+    parameters = ParametersField(**_OPTIONAL)
+
+
+class ExtractionViews(StudyViews):
+    serializer_class = ExtractionSerializer
+
+    @extend_schema(responses={202: LaunchedSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Fills the feature cache ahead of time. An evaluation does this itself where it must."""
+        return Response(
+            {"job": features.launch_extraction(self.study, self.user, **self.given()).pk}, status=202
+        )
+
+
+ROUTES = [(IN_STUDY + "evaluations", EvaluationViews), (IN_STUDY + "extractions", ExtractionViews)]

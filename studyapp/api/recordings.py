@@ -1,0 +1,165 @@
+"""Recordings, and imports of whole study folders and feature tables."""
+
+from typing import Any
+
+from django.http.response import HttpResponseBase
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.jobs import LaunchedSerializer
+from studyapp.api.sheets import options_field
+from studyapp.downloads import stored_download
+from studyapp.formats.devices import ReadOptions
+from studyapp.formats.sheets import SheetOptions
+from studyapp.models import Recording, Role
+from studyapp.services import audit, imports, recordings
+
+
+class RecordingSerializer(serializers.ModelSerializer[Recording]):
+    subject = serializers.CharField(source="visit.subject.code")
+    visit = serializers.CharField(source="visit.name")
+    status = serializers.ChoiceField(["queued", "running", "ready", "question", "failed", "cancelled"])
+    error = serializers.CharField(source="job.error", default="")
+    start = serializers.SerializerMethodField(help_text="With the clock offset; null while it has no date.")
+
+    class Meta:
+        model = Recording
+        fields = [
+            *(
+                "id",
+                "subject",
+                "visit",
+                "placement",
+                "status",
+                "error",
+                "job",
+                "file_name",
+                "size_bytes",
+                "sha256",
+            ),
+            *(
+                "format",
+                "kind",
+                "serial",
+                "columns",
+                "rate_hz",
+                "samples",
+                "start",
+                "duration_s",
+                "clock_offset_s",
+            ),
+            *("read_options", "warnings", "quality", "created_at"),
+        ]
+
+    def get_start(self, recording: Recording) -> str | None:
+        known = recording.ready and recording.visit.dated
+        return serializers.DateTimeField().to_representation(recording.origin) if known else None
+
+
+class UploadedSerializer(RecordingSerializer):
+    duplicate = serializers.BooleanField(help_text="The study already had this file, so nothing was added.")
+
+    class Meta(RecordingSerializer.Meta):
+        fields = [*RecordingSerializer.Meta.fields, "duplicate"]
+
+
+class UploadSerializer(Strict):
+    file = serializers.FileField()
+    subject = serializers.CharField(max_length=64)
+    visit = serializers.CharField(max_length=64, default="1")
+    placement = serializers.CharField(max_length=64)
+    options = options_field(ReadOptions)
+
+
+class MoveSerializer(Strict):
+    subject = serializers.CharField(max_length=64)
+    visit = serializers.CharField(max_length=64)
+    placement = serializers.CharField(max_length=64)
+    clock_offset_s = Number()
+
+
+class AnswersSerializer(Strict):
+    options = options_field(ReadOptions)
+
+
+class RecordingFilter(filters.FilterSet):
+    subject = filters.CharFilter("visit__subject__code")
+    visit = filters.CharFilter("visit__name")
+    placement = filters.CharFilter()
+    kind = filters.ChoiceFilter(choices=Recording.Kind.choices)
+    ready = filters.BooleanFilter()
+    sha256 = filters.CharFilter()
+
+
+class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
+    queryset = Recording.objects.in_order()
+    serializer_class = RecordingSerializer
+    filterset_class = RecordingFilter
+    roles = {"original": Role.INVESTIGATOR}
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={202: UploadedSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Stores a device file and queues its reading. A new subject or visit is created."""
+        recording, new = recordings.add_recording(self.study, self.user, **self.given(UploadSerializer))
+        vars(recording)["duplicate"] = not new
+        return Response(UploadedSerializer(recording).data, status=202)
+
+    @extend_schema(request=MoveSerializer)
+    def partial_update(self, request: Request, slug: str, pk: int) -> Response:
+        """Moves the recording, or shifts its clock."""
+        moved = recordings.update_recording(
+            self.get_object(), self.user, **self.given(MoveSerializer, partial=True)
+        )
+        return Response(self.shown(moved))
+
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        recordings.delete_recording(self.get_object(), self.user)
+        return Response(status=204)
+
+    @extend_schema(request=AnswersSerializer, responses={202: RecordingSerializer})
+    @action(methods=["post"], detail=True)
+    def answers(self, request: Request, slug: str, pk: int) -> Response:
+        """Reads a file that could not be read again, with these options."""
+        recording = recordings.read_again(
+            self.get_object(), self.user, self.given(AnswersSerializer).get("options")
+        )
+        return Response(self.shown(recording), status=202)
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def original(self, request: Request, slug: str, pk: int) -> HttpResponseBase:
+        """The file as it was uploaded. Its header may name the wearer, so it is for investigators."""
+        recording = self.get_object()
+        audit.record(self.study, self.user, "recording.downloaded", recording, recording.visit.subject)
+        return stored_download(recording.original.name, recording.file_name)
+
+
+class ImportSerializer(Strict):
+    file = serializers.FileField(help_text="A zip of a study folder, or a feature table.")
+    placement = serializers.CharField(max_length=64, required=False, help_text="Of a feature table.")
+    window = Number(required=False, help_text="A feature table's window length in seconds, if not 12.8.")
+    options = options_field(SheetOptions)
+
+
+class ImportViews(StudyViews):
+    serializer_class = ImportSerializer
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(responses={202: LaunchedSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Stores all of it or nothing. The job's `details` count what was added."""
+        given: dict[str, Any] = self.given()
+        choices = imports.ImportChoices(given.get("placement"), given.get("window"), given.get("options", {}))
+        return Response(
+            {"job": imports.start_import(self.study, self.user, given["file"], choices).pk}, status=202
+        )
+
+
+ROUTES = [(IN_STUDY + "recordings", RecordingViews), (IN_STUDY + "imports", ImportViews)]

@@ -1,0 +1,63 @@
+"""The import action that labels, METs, subjects and schemes share."""
+
+from dataclasses import fields
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from studyapp.api.base import Strict, StudyViews
+from studyapp.api.errors import ProblemSerializer
+from studyapp.formats.sheets import SheetOptions
+from studyapp.services import sheets
+
+
+def options_field(declared: Any) -> serializers.Field[Any, Any, Any, Any]:
+    """A JSON object of reading options, described in the schema from the dataclass that declares them."""
+    properties: dict[str, Any] = {}
+    for option in fields(declared):
+        properties[option.name] = {"description": option.metadata["help"]}
+        if choices := option.metadata["choices"]:
+            properties[option.name]["enum"] = [c if isinstance(c, str) else c[0] for c in choices]
+
+    @extend_schema_field({"type": "object", "properties": properties, "additionalProperties": False})
+    class Options(serializers.JSONField):
+        def to_internal_value(self, data: Any) -> Any:
+            return declared.from_json(super().to_internal_value(data)).to_json()
+
+    return Options(required=False, help_text="Answers to what the file does not say about itself, as JSON.")
+
+
+class SheetSerializer(Strict):
+    file = serializers.FileField(help_text="CSV, CSV.gz or .xlsx.")
+    options = options_field(SheetOptions)
+    preview = serializers.BooleanField(
+        default=False, help_text="Report what would happen, and store nothing."
+    )
+    replace = serializers.BooleanField(default=False, help_text="Drop what is stored for the sheet's visits.")
+    create_subjects = serializers.BooleanField(default=False, help_text="Create unknown subjects and visits.")
+
+
+class SheetReportSerializer(serializers.Serializer[Any]):
+    file = serializers.CharField()
+    rows = serializers.IntegerField()
+    added = serializers.IntegerField()
+    removed = serializers.IntegerField()
+    warnings = ProblemSerializer(many=True, source="shown_warnings")
+
+
+SHEET_SCHEMA: dict[str, Any] = {
+    "request": SheetSerializer,
+    "responses": {200: SheetReportSerializer, 201: SheetReportSerializer},
+    "description": "Stores the whole sheet (201), or nothing (400, naming the rows). A preview answers 200.",
+}
+
+
+def imported(views: StudyViews, kind: str) -> Response:
+    given = views.given(SheetSerializer)
+    choices = sheets.Choices(given["replace"], given["create_subjects"])
+    report = sheets.import_sheet(
+        views.study, views.user, kind, given["file"], given.get("options"), choices, given["preview"]
+    )
+    return Response(SheetReportSerializer(report).data, status=200 if given["preview"] else 201)

@@ -1,0 +1,102 @@
+"""Subjects and their visits."""
+
+from datetime import datetime
+from typing import Any
+
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.sheets import SHEET_SCHEMA, imported
+from studyapp.models import Subject, Visit
+from studyapp.services import subjects
+
+
+class SubjectSerializer(Strict, serializers.ModelSerializer[Subject]):
+    age = Number(required=False, allow_null=True)
+    height_cm = Number(required=False, allow_null=True)
+    weight_kg = Number(required=False, allow_null=True)
+
+    class Meta:
+        model = Subject
+        fields = ["id", "code", "age", "sex", "height_cm", "weight_kg"]
+
+
+class SubjectViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
+    queryset = Subject.objects.select_related("study")
+    serializer_class = SubjectSerializer
+    filterset_fields = ["code", "sex"]
+
+    def create(self, request: Request, slug: str) -> Response:
+        subject = subjects.save_subject(Subject(study=self.study), self.user, **self.given())
+        return Response(self.shown(subject), status=201)
+
+    def partial_update(self, request: Request, slug: str, pk: int) -> Response:
+        return Response(
+            self.shown(subjects.save_subject(self.get_object(), self.user, **self.given(partial=True)))
+        )
+
+    @extend_schema(**SHEET_SCHEMA)
+    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
+    def import_sheet(self, request: Request, slug: str) -> Response:
+        return imported(self, "subjects")
+
+
+class StartField(serializers.DateTimeField):
+    """Keeps a time without an offset as it is: it is the visit's wall-clock time, not the server's."""
+
+    def enforce_timezone(self, value: datetime) -> datetime:
+        return value
+
+    def get_attribute(self, instance: Visit) -> datetime | None:
+        return instance.start if instance.dated else None
+
+
+class VisitSerializer(Strict, serializers.ModelSerializer[Visit]):
+    subject = serializers.CharField(max_length=64, source="subject.code", help_text="The subject's code.")
+    start = StartField(required=False, allow_null=True, help_text="Null leaves it to the first recording.")
+
+    class Meta:
+        model = Visit
+        fields = ["id", "subject", "name", "time_zone", "start", "start_source"]
+        read_only_fields = ["start_source"]
+        validators: list[Any] = []
+
+
+class VisitFilter(filters.FilterSet):
+    subject = filters.CharFilter("subject__code")
+    name = filters.CharFilter()
+
+
+class VisitViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
+    queryset = Visit.objects.select_related("subject__study").order_by("subject", "sort_key")
+    study_path = "subject__study"
+    serializer_class = VisitSerializer
+    filterset_class = VisitFilter
+
+    def create(self, request: Request, slug: str) -> Response:
+        given = self.given()
+        subject = self.study.subjects.filter(**given.pop("subject")).first()
+        if subject is None:
+            raise exceptions.ValidationError({"subject": ["The study has no such subject."]})
+        return Response(
+            self.shown(subjects.save_visit(Visit(subject=subject), self.user, **given)), status=201
+        )
+
+    def partial_update(self, request: Request, slug: str, pk: int) -> Response:
+        visit, given = self.get_object(), self.given(partial=True)
+        if given.pop("subject", {"code": visit.subject.code}) != {"code": visit.subject.code}:
+            raise exceptions.ValidationError({"subject": ["A visit keeps its subject. Move its recordings."]})
+        return Response(self.shown(subjects.save_visit(visit, self.user, **given)))
+
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        subjects.delete_visit(self.get_object(), self.user)
+        return Response(status=204)
+
+
+ROUTES = [(IN_STUDY + "subjects", SubjectViews), (IN_STUDY + "visits", VisitViews)]

@@ -1,0 +1,29 @@
+from importlib import import_module
+
+from django.urls import path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+# Each has ROUTES: pairs of a prefix and a view set.
+_MODULES = [
+    "studies",
+    "subjects",
+    "recordings",
+    "labels",
+    "schemes",
+    "evaluations",
+    "jobs",
+    "catalogue",
+]
+
+_router = SimpleRouter(use_regex_path=False)
+for _name in _MODULES:
+    for _prefix, _views in import_module(f"studyapp.api.{_name}").ROUTES:
+        _router.register(_prefix, _views, basename=_prefix.replace("studies/<slug:slug>/", "study-"))
+
+app_name = "api"
+urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    *_router.urls,
+]

@@ -1,0 +1,41 @@
+"""File responses, for the pages and the API alike."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+
+from studyapp.formats.csv_export import csv_lines
+
+
+def attachment(content: Iterable[bytes], file_name: str, content_type: str) -> StreamingHttpResponse:
+    disposition = content_disposition_header(True, _safe(file_name)) or "attachment"
+    return StreamingHttpResponse(content, content_type, headers={"Content-Disposition": disposition})
+
+
+def csv_download(
+    file_name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> StreamingHttpResponse:
+    return attachment(_in_batches(csv_lines(header, rows)), file_name, "text/csv; charset=utf-8")
+
+
+def stored_download(stored_name: str | None, file_name: str) -> FileResponse:
+    if not stored_name or not default_storage.exists(stored_name):
+        raise Http404("The original file is no longer kept.")
+    stored = default_storage.open(stored_name)
+    return FileResponse(
+        stored, as_attachment=True, filename=_safe(file_name), content_type="application/octet-stream"
+    )
+
+
+def _in_batches(lines: Iterator[str]) -> Iterator[bytes]:
+    while batch := "".join(islice(lines, 2000)):
+        yield batch.encode()
+
+
+def _safe(file_name: str) -> str:
+    return re.sub(r"[^\w .()+-]", "_", file_name)

@@ -1,0 +1,63 @@
+"""What the commands share: plain failures, NAME=VALUE flags and a progress bar."""
+
+import json
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from classifiers.errors import InputError
+
+BAR_WIDTH = 30
+
+
+class PlainCommand(BaseCommand):
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except InputError as error:
+            asked = getattr(error, "options", None)
+            hint = f" Answer with --option {asked[0]}=VALUE (options: {', '.join(asked)})." if asked else ""
+            raise CommandError(f"{error}{hint}") from error
+
+    def print_json(self, value: Any) -> None:
+        self.stdout.write(json.dumps(value, indent=2, allow_nan=False))
+
+
+def add_pairs(parser: ArgumentParser, flag: str, help_text: str) -> None:
+    parser.add_argument(flag, action="append", default=[], type=_pair, metavar="NAME=VALUE", help=help_text)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value
+
+
+class ProgressBar:
+    """Redraws one line on a terminal. Elsewhere it prints a line for each tenth."""
+
+    def __init__(self, title: str) -> None:
+        self.title, self._shown, self._live = title, -1, sys.stderr.isatty()
+
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live and self._shown >= 0:
+            print(file=sys.stderr)
+
+    def show(self, share: float) -> None:
+        mark = int(share * (100 if self._live else 10))
+        if mark != self._shown:
+            self._shown = mark
+            bar = ("#" * round(share * BAR_WIDTH)).ljust(BAR_WIDTH, ".")
+            line = f"{self.title} [{bar}] {share:4.0%}"
+            print(
+                f"\r{line}" if self._live else line,
+                end="" if self._live else "\n",
+                file=sys.stderr,
+                flush=True,
+            )

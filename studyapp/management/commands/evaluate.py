@@ -1,0 +1,111 @@
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+from django.core.management import CommandError
+from django.utils import timezone
+
+from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
+from classifiers.features.registry import FEATURE_SETS
+from classifiers.methods.registry import METHODS, method_named
+from studyapp.embedded import workers_available
+from studyapp.management import loading
+from studyapp.management.base import PlainCommand, add_pairs
+from studyapp.models import Study
+from studyapp.services import evaluations, jobs
+from studyapp.services.errors import Conflict
+
+_CHOICES = ("method", "scheme", "placement", "features", "window", "validation", "target")
+
+
+class Command(PlainCommand):
+    help = "Evaluates a method on a study, importing it first if given a path. The pages show the result too."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, "\n".join(_parameter_help())
+        parser.add_argument("source", metavar="PATH_OR_SLUG")
+        parser.add_argument("--method", required=True, help=f"One of {', '.join(METHODS)}.")
+        parser.add_argument("--scheme", help="A scheme, or a label track. Default: activity.")
+        parser.add_argument("--placement", help="Needed if the study has several.")
+        parser.add_argument(
+            "--features", help=f"One of {', '.join(FEATURE_SETS)}. Default: the method's own."
+        )
+        parser.add_argument("--window", type=float, metavar="SECONDS")
+        parser.add_argument("--validation", choices=VALIDATIONS)
+        parser.add_argument("--target", choices=TARGETS)
+        add_pairs(parser, "--set", "A parameter; they are listed below.")
+        loading.add_import_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        method_named(options["method"])
+        began, path = timezone.now(), Path(options["source"])
+        study = Study.objects.filter(slug=options["source"]).first()
+        if path.exists():
+            study, _ = loading.load(path, None, options)
+        elif study is None:
+            raise CommandError(f"{options['source']} is neither a file, a folder nor the slug of a study.")
+        user = loading.acting_user(options, study.slug)
+        request = evaluations.Request(
+            **{name: options[name] for name in _CHOICES}, parameters=dict(options["set"])
+        )
+        if not (reading := loading.reading_jobs(study, began)):
+            evaluations.resolve(study, request)  # A refusal need not wait for workers to start.
+        with workers_available():
+            loading.wait_for("Reading recordings", reading)
+            evaluation = evaluations.launch(study, user, request)
+            try:
+                loading.wait_for("Evaluating", [evaluation.job_id])
+            except KeyboardInterrupt:
+                with suppress(Conflict):
+                    jobs.cancel(evaluation.job, user)
+                raise
+        evaluation.refresh_from_db()
+        result = {"study": study.slug, "id": evaluation.pk, **(evaluation.result or {})}
+        if options["json"]:
+            self.print_json(result)
+        else:
+            self.stdout.write(
+                "\n".join([str(evaluation), *_summary(result), f"Page: {evaluation.get_absolute_url()}"])
+            )
+
+
+def _summary(result: dict[str, Any]) -> Iterator[str]:
+    yield f"{VALIDATIONS[result['validation']]}: {result['windows']:,} windows of {len(result['subjects'])} subjects"
+    figures = {
+        "accuracy": "Pooled accuracy",
+        "mean_subject_accuracy": "Mean over subjects",
+        "macro_f1": "Macro F1",
+        "kappa": "Kappa",
+        "rmse": "RMSE (METs)",
+    }
+    for key, title in figures.items():
+        if result.get(key) is not None:
+            interval = result.get(f"{key}_interval")
+            bounds = f"  (95%: {interval[0]:.3f} to {interval[1]:.3f})" if interval else ""
+            yield f"{title:<20}{result[key]:.3f}{bounds}"
+    shown = "rmse" if result["target"] == "met" else "accuracy"
+    width = max(7, *(len(row["subject"]) for row in result["subjects"]))
+    yield f"\n{'subject':<{width}}  windows  {shown:>8}"
+    for row in result["subjects"]:
+        value = "-" if row.get(shown) is None else f"{row[shown]:.3f}"
+        yield f"{row['subject']:<{width}}  {row['windows']:>7}  {value:>8}"
+    yield ""
+    yield from (f"Note: {note}" for note in result["notes"])
+
+
+def _parameter_help() -> Iterator[str]:
+    owners = {"every method": COMMON_PARAMETERS} | {
+        name: method.parameters for name, method in METHODS.items()
+    }
+    for owner, parameters in (
+        owners | {f"{n} features": f.parameters for n, f in FEATURE_SETS.items()}
+    ).items():
+        if parameters:
+            yield f"\nparameters of {owner}:"
+        for parameter in parameters:
+            choices = f" One of {', '.join(parameter.choices)}." if parameter.choices else ""
+            text = f"{parameter.name}={parameter.default}: {parameter.help}{choices}"
+            yield fill(text, 100, initial_indent="  ", subsequent_indent="      ")

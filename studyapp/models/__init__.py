@@ -1,0 +1,36 @@
+"""What is stored. Everything that changes it is in studyapp.services."""
+
+from studyapp.models.audit import AuditEvent
+from studyapp.models.evaluation import Comparison, Evaluation, Fold, Prediction
+from studyapp.models.job import Job, Status, Step
+from studyapp.models.label import Anchor, EnergyMeasurement, Label
+from studyapp.models.recording import Coverage, FeatureCache, Recording, SampleBlock
+from studyapp.models.scheme import Scheme
+from studyapp.models.study import Membership, Role, Study
+from studyapp.models.subject import Subject, Visit
+from studyapp.models.trained_model import TrainedModel
+
+__all__ = [
+    "Anchor",
+    "AuditEvent",
+    "Comparison",
+    "Coverage",
+    "EnergyMeasurement",
+    "Evaluation",
+    "FeatureCache",
+    "Fold",
+    "Job",
+    "Label",
+    "Membership",
+    "Prediction",
+    "Recording",
+    "Role",
+    "SampleBlock",
+    "Scheme",
+    "Status",
+    "Step",
+    "Study",
+    "Subject",
+    "TrainedModel",
+    "Visit",
+]

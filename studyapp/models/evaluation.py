@@ -1,0 +1,121 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from studyapp.models.job import Job
+from studyapp.models.recording import Recording
+from studyapp.models.study import Study
+from studyapp.models.subject import Subject
+
+
+class Experiment(models.Model):
+    """What an evaluation and a trained model both record about how they were made."""
+
+    method = models.CharField(max_length=32)
+    placement = models.CharField(max_length=64, blank=True)
+    scheme = models.CharField(max_length=100, blank=True)
+    # Every parameter and the seed: classifiers.evaluation.plan.Plan.
+    plan = models.JSONField(default=dict)
+    # The chosen subjects' ids; null for everyone.
+    subject_ids = models.JSONField(null=True, blank=True)
+    software = models.JSONField(default=dict)
+    inputs_sha256 = models.CharField(max_length=64, blank=True)
+    # Whether the inputs differed from those above, as of this revision of the study.
+    outdated = models.BooleanField(default=False)
+    checked_revision = models.BigIntegerField(default=-1)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        abstract = True
+
+
+class Comparison(models.Model):
+    """Several evaluations, ranked over the people and the time that all of them scored."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="comparisons")
+    job = models.OneToOneField(Job, models.RESTRICT, related_name="comparison")
+    result = models.JSONField(null=True, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Comparison {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("comparison", args=[self.study.slug, self.pk])
+
+
+class Evaluation(Experiment):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="evaluations")
+    job = models.OneToOneField(Job, models.RESTRICT, related_name="evaluation")
+    comparison = models.ForeignKey(
+        Comparison, models.SET_NULL, null=True, blank=True, related_name="evaluations"
+    )
+    # The classes, activities and notes that its predictions' numbers refer to, and the scheme as it was.
+    snapshot = models.JSONField(default=dict)
+    result = models.JSONField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        features = self.plan.get("features")
+        described = [
+            self.scheme,
+            self.placement,
+            features and features["name"],
+            f"{self.plan['window_s']:g} s",
+        ]
+        return f"{self.method}: {', '.join(part for part in described if part)}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("evaluation", args=[self.study.slug, self.pk])
+
+
+class Fold(models.Model):
+    evaluation = models.ForeignKey(Evaluation, models.CASCADE, related_name="folds")
+    position = models.IntegerField()
+    name = models.CharField(max_length=200)
+    # The held-out person; null in k-fold.
+    subject = models.ForeignKey(Subject, models.CASCADE, null=True, blank=True, related_name="folds")
+    notes = models.JSONField(default=list)
+    details = models.JSONField(default=dict)
+    # Its predictions, until the last fold is done and they move to Prediction.
+    answers = models.BinaryField(default=b"")
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(fields=["evaluation", "position"], name="one_result_per_fold")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Prediction(models.Model):
+    """Every window of one recording in one evaluation: its truth, fixed before the folds run, and then
+    the answer. It outlives the recording, but not the subject."""
+
+    evaluation = models.ForeignKey(Evaluation, models.CASCADE, related_name="predictions")
+    position = models.IntegerField()
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="predictions")
+    recording = models.ForeignKey(
+        Recording, models.SET_NULL, null=True, blank=True, related_name="predictions"
+    )
+    subject_code = models.CharField(max_length=64)
+    visit_name = models.CharField(max_length=64)
+    # Windows are timed from the visit's start; the recording's first sample lay offset_s after it.
+    visit_start = models.DateTimeField(null=True, blank=True, help_text="Null if the visit had no date.")
+    offset_s = models.FloatField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [
+            models.UniqueConstraint(fields=["evaluation", "position"], name="one_prediction_per_place")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject_code}, visit {self.visit_name}"

@@ -1,0 +1,171 @@
+from datetime import datetime, timedelta
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+from classifiers.features.base import Source
+from studyapp.models.job import Job, Status
+from studyapp.models.study import Study
+from studyapp.models.subject import Visit
+from studyapp.models.validators import validate_one_line
+
+MAX_CLOCK_OFFSET_S = 50 * 366 * 86400
+
+
+class RecordingQuerySet(models.QuerySet["Recording"]):
+    def in_order(self) -> "RecordingQuerySet":
+        found = self.select_related("visit__subject__study", "job")
+        return found.order_by("visit__subject", "visit", "placement", "start", "id")
+
+
+class Recording(models.Model):
+    """One sensor at one placement in one visit. Until it is `ready` it has its file and nothing else.
+
+    Samples are timed in seconds from the first one, so moving a recording in time rewrites none of them.
+    """
+
+    class Kind(models.TextChoices):
+        RAW = "raw"
+        COUNTS = "counts"
+        FEATURES = "features"
+
+    class Clock(models.TextChoices):
+        WALL = "wall"
+        UTC = "utc"
+        RELATIVE = "relative"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="recordings")
+    visit = models.ForeignKey(Visit, models.CASCADE, related_name="recordings")
+    placement = models.CharField(max_length=64, validators=[validate_one_line])
+    job = models.OneToOneField(Job, models.SET_NULL, null=True, blank=True, related_name="recording")
+    ready = models.BooleanField(default=False)
+
+    original = models.FileField(max_length=200, blank=True)
+    file_name = models.CharField(max_length=255)
+    size_bytes = models.BigIntegerField(default=0)
+    sha256 = models.CharField(max_length=64)
+    read_options = models.JSONField(default=dict, blank=True)
+
+    kind = models.CharField(max_length=16, choices=Kind.choices, blank=True)
+    format = models.CharField(max_length=32, blank=True)
+    serial = models.CharField(max_length=64, blank=True)
+    columns = models.JSONField(default=list, blank=True)
+    rate_hz = models.FloatField(null=True, blank=True, help_text="Samples, epochs or windows a second.")
+    samples = models.BigIntegerField(default=0)
+    warnings = models.JSONField(default=list, blank=True)
+    quality = models.JSONField(default=dict, blank=True)
+
+    clock = models.CharField(max_length=16, choices=Clock.choices, blank=True)
+    # The first sample's time as the file gives it: from 1970 on the device's clock, or from the start.
+    first_time_us = models.BigIntegerField(null=True, blank=True)
+    utc_offset_s = models.IntegerField(null=True, blank=True, help_text="If the file states one.")
+    start = models.DateTimeField(
+        null=True, blank=True, help_text="The first sample, before the clock offset."
+    )
+    duration_s = models.FloatField(default=0)
+    clock_offset_s = models.FloatField(
+        "clock offset (s)",
+        default=0,
+        validators=[MinValueValidator(-MAX_CLOCK_OFFSET_S), MaxValueValidator(MAX_CLOCK_OFFSET_S)],
+        help_text="Added to the sensor's times.",
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = RecordingQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "sha256"],
+                condition=~models.Q(kind="features"),
+                name="one_recording_per_file",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.visit}, {self.placement}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording", args=[self.study.slug, self.pk])
+
+    @property
+    def status(self) -> str:
+        """ready, queued, running, failed, cancelled, or question: the file can be read in several ways."""
+        if self.ready:
+            return "ready"
+        if self.job is None:
+            return Status.FAILED
+        return "question" if self.job.stopped and self.job.details.get("options") else self.job.status
+
+    @property
+    def pace(self) -> str:
+        rate_hz = self.rate_hz or 1
+        if self.kind == self.Kind.RAW:
+            return f"{rate_hz:.4g} Hz"
+        return f"{1 / rate_hz:.4g} s {'epochs' if self.kind == self.Kind.COUNTS else 'windows'}"
+
+    @property
+    def source(self) -> Source:
+        return Source(self.kind, self.rate_hz or 0, tuple(self.columns))
+
+    @property
+    def origin(self) -> datetime:
+        """The true instant of the first sample."""
+        assert self.start, "only a ready recording has a place in time"
+        return self.start + timedelta(seconds=self.clock_offset_s)
+
+    @property
+    def end(self) -> datetime:
+        return self.origin + timedelta(seconds=self.duration_s)
+
+    @property
+    def offset_s(self) -> float:
+        """Seconds from the visit's start to the first sample."""
+        return self.visit.seconds(self.origin)
+
+
+class SampleBlock(models.Model):
+    """Up to an hour of samples as the device gave them; see docs/storage.md."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="blocks")
+    first_s = models.FloatField()
+    last_s = models.FloatField()
+    samples = models.IntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["first_s"]
+        constraints = [models.UniqueConstraint(fields=["recording", "first_s"], name="one_block_per_time")]
+
+    def __str__(self) -> str:
+        return f"{self.samples} samples from {self.first_s:g} s"
+
+
+class Coverage(models.Model):
+    """When a recording has data, when the device slept and when it was not worn."""
+
+    recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="coverage")
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"coverage of recording {self.pk}"
+
+
+class FeatureCache(models.Model):
+    """One part of a recording's windows under one specification. Can always be computed again."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="features")
+    key = models.CharField(max_length=64)
+    specification = models.JSONField()
+    part = models.IntegerField()
+    windows = models.IntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["part"]
+        constraints = [models.UniqueConstraint(fields=["recording", "key", "part"], name="one_cache_per_key")]
+
+    def __str__(self) -> str:
+        return f"{self.windows} windows of recording {self.recording_id}"

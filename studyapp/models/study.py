@@ -1,0 +1,88 @@
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from studyapp.models.validators import validate_one_line, validate_time_zone
+
+
+class Role(models.TextChoices):
+    """Each role may do all that those before it may."""
+
+    VIEWER = "viewer"
+    COORDINATOR = "coordinator"
+    INVESTIGATOR = "investigator"
+
+    def includes(self, other: "Role") -> bool:
+        return Role.values.index(self) >= Role.values.index(other)
+
+
+class StudyQuerySet(models.QuerySet["Study"]):
+    def visible_to(self, user: Any) -> "StudyQuerySet":
+        """The user's studies, each with their `role`. Site administrators are investigators everywhere."""
+        if not user.is_authenticated:
+            return self.none()
+        if user.is_superuser:
+            return self.annotate(role=models.Value(Role.INVESTIGATOR.value))
+        return self.filter(memberships__user=user).annotate(role=models.F("memberships__role"))
+
+
+class Study(models.Model):
+    name = models.CharField(max_length=200, validators=[validate_one_line])
+    slug = models.SlugField(
+        max_length=64, unique=True, help_text="The study's name in addresses and commands."
+    )
+    time_zone = models.CharField(max_length=64, default="UTC", validators=[validate_time_zone])
+    calibrate = models.BooleanField(
+        "auto-calibrate", default=True, help_text="Correct raw data on reading, where calibration succeeded."
+    )
+    simulated = models.BooleanField(default=False, editable=False)
+    # Answers about generic CSV files, by column layout.
+    read_options = models.JSONField(default=dict, editable=False)
+    # Of the folder or table that the command line made this study from.
+    source_sha256 = models.CharField(max_length=64, blank=True, editable=False)
+    # Raised by every change to what results are computed from.
+    revision = models.BigIntegerField(default=0, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = StudyQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["name", "id"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.slug])
+
+    def allows(self, needed: Role) -> bool:
+        """For a study fetched through visible_to."""
+        return Role(vars(self)["role"]).includes(needed)
+
+    @property
+    def can_edit(self) -> bool:
+        return self.allows(Role.COORDINATOR)
+
+    @property
+    def can_manage(self) -> bool:
+        return self.allows(Role.INVESTIGATOR)
+
+
+class Membership(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=16, choices=Role.choices)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="one_role_per_member")]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.role})"
+
+    @property
+    def username(self) -> str:
+        return self.user.get_username()

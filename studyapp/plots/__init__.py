@@ -1,0 +1,1 @@
+"""Results in, Plotly figures out. A figure is plain JSON, drawn by static/studyapp/plots.js."""

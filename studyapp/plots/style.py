@@ -1,0 +1,88 @@
+"""What all figures share: colours, layout, and users' text kept as text."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+Figure = dict[str, Any]
+
+INK, MUTED, GRID, ACCENT, ERROR = "#1d2733", "#566372", "#e6eaef", "#2b6a9b", "#1d2733"
+UNKNOWN_COLOUR, NONWEAR_COLOUR = "#9aa4af", "#cfd5dc"
+# Okabe and Ito's colours, then Paul Tol's muted and light ones: all told apart with colour blindness.
+PALETTE = (
+    *(
+        "#0072b2",
+        "#e69f00",
+        "#009e73",
+        "#cc79a7",
+        "#56b4e9",
+        "#d55e00",
+        "#f0e442",
+        "#332288",
+        "#88ccaa",
+        "#882255",
+    ),
+    *(
+        "#999933",
+        "#aa4499",
+        "#117733",
+        "#ee8866",
+        "#77aadd",
+        "#ffaabb",
+        "#bbcc33",
+        "#664400",
+        "#99ddff",
+        "#ddcc77",
+    ),
+)
+_LEVEL_COLOURS = {"sedentary": "#56b4e9", "light": "#009e73", "moderate": "#e69f00", "vigorous": "#d55e00"}
+MOST_TICKS = 60
+
+
+def class_colours(classes: Iterable[str]) -> dict[str, str]:
+    """Depends on the set of names alone, so a scheme's class has one colour on every page."""
+    names = sorted(set(classes), key=lambda name: (name == "transition", name))
+    if all(name.lower() in _LEVEL_COLOURS or name == "transition" for name in names):
+        return {name: _LEVEL_COLOURS.get(name.lower(), PALETTE[3]) for name in names}
+    return {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(names)}
+
+
+def text(value: object) -> str:
+    """Plotly reads tags in labels, and %{...} in hover text. Every user's word passes through here."""
+    return escape(str(value), quote=False).replace("%{", "%&#123;")
+
+
+def axis(title: str | None = None, **settings: Any) -> dict[str, Any]:
+    named = {"title": {"text": title, "standoff": 8, "font": {"size": 12, "color": MUTED}}} if title else {}
+    return {"gridcolor": GRID, "zeroline": False, "automargin": True, **named, **settings}
+
+
+def names_axis(names: list[str], title: str | None = None, **settings: Any) -> dict[str, Any]:
+    """For points placed at 0, 1, 2...: so 007 stays 007, and a crowd of names is left to the hover text."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [text(name) for name in names]}
+    shown = ticks if len(names) <= MOST_TICKS else {"showticklabels": False}
+    return axis(
+        title,
+        **{"range": [-0.6, len(names) - 0.4], "showgrid": False, "fixedrange": True, **shown, **settings},
+    )
+
+
+def figure(data: list[dict[str, Any]], height: int = 280, **layout: Any) -> Figure:
+    base = {
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "showlegend": False,
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": MUTED, "font": {"color": INK}},
+    }
+    return {"data": data, "layout": base | layout}
+
+
+def level_line(value: float, dash: str = "dash") -> dict[str, Any]:
+    """A horizontal reference line, as a layout shape."""
+    line = {"color": INK, "width": 1, "dash": dash}
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value, "line": line}

@@ -1,0 +1,63 @@
+"""One recording's truth against its prediction."""
+
+from typing import Any
+
+import numpy as np
+
+from classifiers.arrays import Bools, Floats, Ints
+from classifiers.features.windows import TOLERANCE_S
+from studyapp.plots.style import ERROR, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
+
+_ROWS = ["Wrong", "Predicted", "Truth"]
+
+
+def runs(start_s: Floats, window_s: float, values: Ints, keep: Bools) -> tuple[Floats, Floats, Ints]:
+    """Start, end and value of each unbroken stretch of kept windows with one value."""
+    start_s, values = start_s[keep], values[keep]
+    opens = np.ones(len(start_s), bool)
+    opens[1:] = (np.diff(values) != 0) | (np.diff(start_s) > window_s + TOLERANCE_S)
+    return start_s[opens], start_s[np.roll(opens, -1)] + window_s, values[opens]
+
+
+def time_axis(start_s: Floats, window_s: float) -> tuple[float, dict[str, Any]]:
+    """The unit in seconds, and the axis, of a plot over these windows."""
+    first_s, last_s = float(start_s[0]), float(start_s[-1]) + window_s
+    unit_s, unit = (3600, "Hours") if last_s - first_s > 4 * 3600 else (60, "Minutes")
+    return unit_s, axis(f"{unit} from the visit's start", range=[first_s / unit_s, last_s / unit_s])
+
+
+def bands(
+    start_s: Floats, window_s: float, truth: Ints, predicted: Ints, tested: Bools, classes: list[str]
+) -> Figure:
+    unit_s, time = time_axis(start_s, window_s)
+    colours = class_colours(classes)
+    shown = {2: runs(start_s, window_s, truth, truth >= 0), 1: runs(start_s, window_s, predicted, tested)}
+    wrong = runs(start_s, window_s, np.zeros_like(truth), tested & (truth >= 0) & (truth != predicted))
+
+    def band(name: str, colour: str, parts: list[tuple[int, Floats, Floats]], **more: Any) -> dict[str, Any]:
+        first, last = (np.concatenate([part[at] for part in parts]) / unit_s for at in (1, 2))  # type: ignore[arg-type]
+        return {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(name),
+            "y": [row for row, starts, _ in parts for _ in starts],
+            "base": first.round(6).tolist(),
+            "x": (last - first).round(6).tolist(),
+            "marker": {"color": colour, "line": {"width": 0}},
+            "hovertext": text(name),
+            "hoverinfo": "text",
+            "width": 0.8,
+        } | more
+
+    data = []
+    for index, name in [*enumerate(classes), (-1, "unknown")]:
+        parts = [
+            (row, first[value == index], last[value == index]) for row, (first, last, value) in shown.items()
+        ]
+        if any(len(starts) for _, starts, _ in parts):
+            data.append(band(name, colours[name] if index >= 0 else UNKNOWN_COLOUR, parts))
+    data.append(band("wrong", ERROR, [(0, wrong[0], wrong[1])], width=0.35, showlegend=False))
+    legend_rows = (len(data) - 1) // 6
+    return figure(
+        data, 190 + 20 * legend_rows, barmode="overlay", showlegend=True, xaxis=time, yaxis=names_axis(_ROWS)
+    )

@@ -1,0 +1,1 @@
+"""Every operation that changes something. Callers check the role; services check the input."""

@@ -1,0 +1,38 @@
+"""Talks to the broker. Nothing here is the record: a lost message is sent again by the sweep."""
+
+import logging
+from collections.abc import Iterable
+
+import redis
+from django.db import transaction
+from django.db.models.functions import Now
+from kombu.exceptions import KombuError
+
+from studyapp.celery import app
+from studyapp.models import Step
+
+logger = logging.getLogger(__name__)
+
+
+def send(steps: Iterable[Step]) -> None:
+    sent = []
+    try:
+        for step in steps:
+            app.send_task("studyapp.run_step", [step.pk], queue=step.queue)
+            sent.append(step.pk)
+    except (KombuError, redis.RedisError, OSError) as error:
+        logger.warning("The broker cannot be reached, so the work waits for the sweep: %s", error)
+    # Skipping locked rows keeps a sender from ever waiting on, or deadlocking with, a worker.
+    free = Step.objects.filter(pk__in=sent).select_for_update(skip_locked=True, no_key=True)
+    with transaction.atomic():
+        Step.objects.filter(pk__in=list(free.values_list("pk", flat=True))).update(sent_at=Now())
+
+
+def waiting_messages(queue: str) -> int | None:
+    """None if the broker cannot be reached."""
+    try:
+        with app.connection_for_read() as connection:
+            connection.ensure_connection(max_retries=0, timeout=2)
+            return int(connection.default_channel.client.llen(queue))
+    except (KombuError, redis.RedisError, OSError):
+        return None

@@ -1,0 +1,170 @@
+"""Starts, advances, cancels and retries jobs. Each change holds the lock on one job's row; a parent is
+told only after the commit, so no transaction waits for a parent while it holds a child."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Case, Count, F, Sum, When
+from django.utils import timezone
+
+from classifiers.errors import InputError
+from studyapp.models import Job, Status, Step, Study
+from studyapp.models.job import ACTIVE
+from studyapp.services import audit
+from studyapp.services.errors import Conflict
+from studyapp.services.jobs import broker
+from studyapp.services.jobs.kinds import kind_named
+
+
+def start(
+    study: Study, user: audit.Actor, kind: str, title: str, parent: Job | None = None, **arguments: Any
+) -> Job:
+    """Call it in a transaction. The job begins on commit, when the rows that point to it exist."""
+    job = Job.objects.create(
+        study=study,
+        created_by=user,
+        kind=kind,
+        title=title[:400],
+        parent=parent,
+        parent_stage=parent.stage if parent else "",
+        arguments=arguments,
+    )
+    _advance_on_commit(job.pk)
+    return job
+
+
+def locked(job_id: int) -> Job | None:
+    return Job.objects.select_for_update(no_key=True).filter(pk=job_id).first()
+
+
+@transaction.atomic
+def advance(job_id: int) -> None:
+    """Moves a job on as far as its finished work allows. Calling it again changes nothing."""
+    job = locked(job_id)
+    if job is None or not job.active:
+        return None
+    kind = kind_named(job.kind)
+    while (
+        not job.steps.filter(status__in=ACTIVE).exists()
+        and not job.children.filter(status__in=ACTIVE).exists()
+    ):
+        stopped = job.children.exclude(status=Status.SUCCEEDED).order_by("id").first()
+        if job.error:
+            return end(job, Status.FAILED)
+        if stopped and not kind.tolerates_children:
+            job.error = stopped.error or f"“{stopped.title}” was cancelled."
+            return end(job, Status.FAILED)
+        if not kind.after(job.stage):
+            return end(job, Status.SUCCEEDED)
+        stage = kind.after(job.stage)[0]
+        job.stage = stage.name
+        try:
+            with transaction.atomic():
+                planned = list(stage.steps(job))
+        except InputError as error:
+            job.error = str(error)
+            return end(job, Status.FAILED)
+        job.save(update_fields=["stage"])
+        steps = [Step(job=job, stage=stage.name, queue=stage.queue, arguments=each) for each in planned]
+        _send_on_commit(Step.objects.bulk_create(steps))
+    return note_progress(job)
+
+
+def note_progress(job: Job) -> None:
+    kind = kind_named(job.kind)
+    share = Case(When(status__in=ACTIVE, then=F("progress")), default=1.0)
+    steps = job.steps.filter(stage=job.stage).aggregate(done=Sum(share, default=0.0), count=Count("id"))
+    children = job.children.filter(parent_stage=job.stage).aggregate(
+        done=Sum(share, default=0.0), count=Count("id")
+    )
+    done = (steps["done"] + children["done"]) / max(1, steps["count"] + children["count"])
+    total = sum(stage.weight for stage in kind.stages)
+    left = sum(stage.weight for stage in kind.after(job.stage))
+    if job.stage:
+        left += kind.stage(job.stage).weight * (1 - done)
+    Job.objects.filter(pk=job.pk, status__in=ACTIVE, progress__lt=1 - left / total).update(
+        progress=1 - left / total
+    )
+    if job.parent_id:
+        transaction.on_commit(lambda: note_progress(Job.objects.get(pk=job.parent_id or 0)), robust=True)
+
+
+def end(job: Job, status: Status) -> None:
+    """The caller holds the job's lock."""
+    job.status, job.finished_at = status, timezone.now()
+    if status == Status.SUCCEEDED:
+        job.progress = 1.0
+    job.save(update_fields=["status", "finished_at", "progress", "error", "details"])
+    job.steps.filter(status__in=ACTIVE).update(status=Status.CANCELLED)
+    if ended := kind_named(job.kind).ended:
+        ended(job)
+    if job.parent_id:
+        _advance_on_commit(job.parent_id)
+
+
+@transaction.atomic
+def fail_step(step: Step, message: str, details: dict[str, Any] | None = None) -> None:
+    job = locked(step.job_id)
+    if job is None or not Step.objects.filter(pk=step.pk, status__in=ACTIVE).update(status=Status.FAILED):
+        return
+    job.error = (job.error or message).replace("\x00", "")
+    job.details |= details or {}
+    job.save(update_fields=["error", "details"])
+    if kind_named(job.kind).independent_steps:
+        advance(job.pk)
+    else:
+        end(job, Status.FAILED)
+
+
+@transaction.atomic
+def cancel(job: Job, user: audit.Actor) -> Job:
+    """A running step sees the flag at its next check, and whatever it computed is rolled back."""
+    current = locked(job.pk)
+    if current is None or not current.active:
+        raise Conflict("This job has already ended.")
+    _cancel(current)
+    audit.record(job.study, user, "job.cancelled", job)
+    return current
+
+
+def _cancel(job: Job) -> None:
+    end(job, Status.CANCELLED)
+    for child in job.children.filter(status__in=ACTIVE).select_for_update(no_key=True):
+        _cancel(child)
+
+
+@transaction.atomic
+def retry(job: Job, user: audit.Actor) -> Job:
+    """Runs again what did not succeed, and keeps what did."""
+    current = locked(job.pk)
+    if current is None or not current.stopped:
+        raise Conflict("Only a failed or cancelled job can be tried again.")
+    if not kind_named(job.kind).retryable:
+        raise Conflict("This job no longer has its file. Upload the file again.")
+    _retry(current)
+    audit.record(job.study, user, "job.retried", job)
+    return current
+
+
+def _retry(job: Job) -> None:
+    job.status, job.error, job.details, job.finished_at = Status.QUEUED, "", {}, None
+    job.save(update_fields=["status", "error", "details", "finished_at"])
+    job.steps.exclude(status=Status.SUCCEEDED).update(
+        status=Status.QUEUED, attempts=0, progress=0, sent_at=None
+    )
+    for child in job.children.filter(status__in=(Status.FAILED, Status.CANCELLED)).select_for_update(
+        no_key=True
+    ):
+        _retry(child)
+    _send_on_commit(list(job.steps.filter(status=Status.QUEUED)))
+    _advance_on_commit(job.pk)
+
+
+def _advance_on_commit(job_id: int) -> None:
+    # If this is lost, the sweep does it.
+    transaction.on_commit(lambda: advance(job_id), robust=True)
+
+
+def _send_on_commit(steps: list[Step]) -> None:
+    if steps:
+        transaction.on_commit(lambda: broker.send(steps), robust=True)

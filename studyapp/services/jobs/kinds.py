@@ -1,0 +1,87 @@
+"""What a kind of job declares."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from studyapp.models import Job
+
+INGEST, COMPUTE = "ingest", "compute"
+
+# Each module has a JOB value. They are named here, not imported, because they start jobs themselves.
+_MODULES = {
+    "demo": "demo",
+    "evaluation": "evaluation_job",
+    "features": "features",
+    "import": "imports",
+    "ingest": "ingest",
+}
+
+
+class Cancelled(Exception):
+    """Raised inside a step whose job was cancelled."""
+
+
+@dataclass
+class Work:
+    """A running step's link to its job. The heartbeat thread reads and writes it."""
+
+    job: Job
+    progress: float = 0.0
+    cancelled: bool = False
+    # Becomes the job's details if the step succeeds.
+    details: dict[str, Any] | None = None
+
+    def report(self, progress: float | None = None) -> None:
+        """Call it between pieces of long work; it is where a cancelled step stops."""
+        if progress is not None:
+            self.progress = min(max(progress, 0.0), 1.0)
+        if self.cancelled:
+            raise Cancelled
+
+
+def _once(job: Job) -> Iterable[dict[str, Any]]:
+    return [{}]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """run(work, **arguments) is called on a worker, in one transaction with the step's status, once for
+    each set of arguments from steps(job). Either may start child jobs, which the next stage waits for.
+    steps(job) runs while the job is locked, so it must be quick.
+
+    weight: its share of the progress bar.
+    """
+
+    name: str
+    title: str
+    run: Callable[..., None] | None = None
+    steps: Callable[[Job], Iterable[dict[str, Any]]] = _once
+    queue: str = COMPUTE
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class JobKind:
+    """ended(job) is called when it succeeds, fails or is cancelled.
+    independent_steps: one step's failure does not cancel the others; the job fails once all have ended.
+    tolerates_children: a child's failure does not fail this job."""
+
+    stages: tuple[Stage, ...]
+    ended: Callable[[Job], None] | None = None
+    retryable: bool = True
+    independent_steps: bool = False
+    tolerates_children: bool = False
+
+    def stage(self, name: str) -> Stage:
+        return next(stage for stage in self.stages if stage.name == name)
+
+    def after(self, name: str) -> tuple[Stage, ...]:
+        """The stages still to come; all of them if name is empty."""
+        return self.stages[self.stages.index(self.stage(name)) + 1 :] if name else self.stages
+
+
+def kind_named(name: str) -> JobKind:
+    kind: JobKind = import_module(f"studyapp.services.{_MODULES[name]}").JOB
+    return kind

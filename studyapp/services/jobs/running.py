@@ -1,0 +1,145 @@
+"""Runs one step on a worker.
+
+The worker holds a PostgreSQL advisory lock on the step, on the very connection that writes its results.
+So a second copy of the message finds the lock taken, a dead worker's lock is free at once, and a worker
+that has lost its lock has lost its transaction too.
+"""
+
+import errno
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from celery.exceptions import SoftTimeLimitExceeded
+from django.db import Error as DatabaseError
+from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import F
+from django.db.models.functions import Coalesce, Now
+from psycopg.errors import DiskFull
+
+from classifiers.errors import InputError
+from studyapp.formats.errors import AmbiguousFile
+from studyapp.models import Job, Status, Step
+from studyapp.models.job import ACTIVE
+from studyapp.services.jobs import control
+from studyapp.services.jobs.kinds import Cancelled, Work, kind_named
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 3
+HEARTBEAT_S = 2.0
+# Keeps these locks apart from any others on the server.
+LOCK_SPACE = 0x5354
+GAVE_UP = (
+    f"The work was interrupted {MAX_ATTEMPTS} times, so it was given up. "
+    "The worker may be running out of memory; ask the site's administrator."
+)
+DISK_FULL = "The server's disk is full. Nothing was lost; try again when an administrator has made room."
+
+
+def run_step(step_id: int) -> None:
+    with step_lock(step_id) as ours:
+        if ours and (step := _claim(step_id)):
+            try:
+                _run(step)
+            except Cancelled:
+                logger.info("%s was cancelled", step)
+            except Exception as error:
+                _handle(step, error)
+
+
+@contextmanager
+def step_lock(step_id: int) -> Iterator[bool]:
+    key = [LOCK_SPACE, step_id % 2**31]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", key)
+        [ours] = cursor.fetchone()
+    try:
+        yield ours
+    finally:
+        if ours:
+            with suppress(DatabaseError), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return full or isinstance(error.__cause__, DiskFull)
+
+
+def _claim(step_id: int) -> Step | None:
+    """We hold the lock, so a step that says it is running has lost its worker."""
+    waiting = Step.objects.filter(pk=step_id, status__in=ACTIVE)
+    claimed = waiting.filter(attempts__lt=MAX_ATTEMPTS).update(
+        status=Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=Now()
+    )
+    step = waiting.select_related("job__study", "job__created_by").first()
+    if step and not claimed:
+        control.fail_step(step, GAVE_UP)
+        return None
+    job = step.job if step else None
+    while job:
+        queued = Job.objects.filter(pk=job.pk, status=Status.QUEUED)
+        queued.update(status=Status.RUNNING, started_at=Coalesce("started_at", Now()))
+        job = job.parent
+    return step
+
+
+def _run(step: Step) -> None:
+    work = Work(step.job)
+    run = kind_named(step.job.kind).stage(step.stage).run
+    assert run, "a stage without work has no steps"
+    with transaction.atomic():
+        with _heartbeat(step, work):
+            run(work, **step.arguments)
+        control.locked(step.job_id)
+        if not Step.objects.filter(pk=step.pk, status=Status.RUNNING).update(status=Status.SUCCEEDED):
+            raise Cancelled
+        if work.details:
+            Job.objects.filter(pk=step.job_id).update(details=work.details)
+        control.advance(step.job_id)
+
+
+def _handle(step: Step, error: Exception) -> None:
+    """Tells an expected failure from a passing one and from a bug."""
+    if isinstance(error, AmbiguousFile):
+        control.fail_step(step, str(error), {"options": error.options, "preview": error.preview})
+    elif isinstance(error, InputError):
+        control.fail_step(step, str(error))
+    elif is_disk_full(error):
+        control.fail_step(step, DISK_FULL)
+    elif isinstance(error, OperationalError | InterfaceError):
+        logger.warning("%s lost the database and is left to the sweep: %s", step, error)
+    elif isinstance(error, SoftTimeLimitExceeded):
+        control.fail_step(step, "The work passed the time limit. Use fewer subjects or longer windows.")
+    elif isinstance(error, MemoryError):
+        control.fail_step(step, "The worker ran out of memory. Use fewer subjects or longer windows.")
+    else:
+        logger.error("%s failed", step, exc_info=error)
+        name = type(error).__name__
+        control.fail_step(
+            step, f"ActiStudy met an internal fault ({name}). The worker's log has the details."
+        )
+
+
+@contextmanager
+def _heartbeat(step: Step, work: Work) -> Iterator[None]:
+    """A thread has its own connection, so what it writes is seen while the step's transaction is open."""
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(HEARTBEAT_S):
+            try:
+                running = Step.objects.filter(pk=step.pk, status=Status.RUNNING)
+                work.cancelled = not running.update(heartbeat_at=Now(), progress=work.progress)
+                control.note_progress(step.job)
+            except DatabaseError:
+                connection.close()
+        connection.close()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -1,0 +1,94 @@
+"""An evaluation's truth and answers as stored columns; docs/storage.md lists them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from classifiers.arrays import Bools, Floats, Ints
+from classifiers.evaluation.folds import Answer
+from classifiers.methods import base
+from studyapp.formats.parquet import Columns, from_parquet, to_parquet
+from studyapp.models import Prediction
+
+_REGRESSION, _DISTANCE = "regression:", "distance:"
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """One recording's windows in a finished evaluation, timed from the visit's start.
+
+    Classes and activities index those of the evaluation's snapshot. answer is None if it was never tested.
+    """
+
+    start_s: Floats
+    truth: Ints
+    true_mets: Floats
+    activities: Ints
+    answer: Answer | None
+
+    def scored(self, target: str) -> Bools:
+        if self.answer is None:
+            return np.zeros(len(self.start_s), bool)
+        return self.answer.tested & (np.isfinite(self.true_mets) if target == "met" else self.truth >= 0)
+
+
+def timeline_of(prediction: Prediction) -> Timeline:
+    columns = from_parquet(prediction.data)
+    answer = answer_from(columns) if "tested" in columns else None
+    return Timeline(columns["start_s"], columns["truth"], columns["true_mets"], columns["activity"], answer)
+
+
+def truth_columns(sequence: base.Sequence) -> Columns:
+    columns = {
+        "start_s": sequence.windows.start_s,
+        "truth": sequence.classes,
+        "true_mets": sequence.mets,
+        "activity": sequence.activities,
+    }
+    return columns if sequence.windows.bouts is None else columns | {"bout": sequence.windows.bouts}
+
+
+def answer_columns(answer: Answer) -> Columns:
+    found = answer.prediction
+    columns: Columns = {"tested": answer.tested, "predicted": found.classes, "confidence": found.confidence}
+    if found.mets is not None:
+        columns["mets"] = found.mets
+    columns |= {_REGRESSION + name: values for name, values in found.regressions.items()}
+    if found.distances is not None:
+        columns |= {f"{_DISTANCE}{at}": values for at, values in enumerate(found.distances.T)}
+    return columns
+
+
+def answer_from(columns: Columns) -> Answer:
+    regressions = {n.removeprefix(_REGRESSION): v for n, v in columns.items() if n.startswith(_REGRESSION)}
+    curves = [values for name, values in columns.items() if name.startswith(_DISTANCE)]
+    distances = np.column_stack(curves) if curves else None
+    found = base.Prediction(
+        columns["predicted"], columns["confidence"], columns.get("mets"), regressions, distances
+    )
+    return Answer(found, columns["tested"])
+
+
+def pack_answers(answers: dict[int, Answer]) -> bytes:
+    """One fold's answers, by the position of their recording."""
+    parts = [
+        answer_columns(answer) | {"position": np.full(len(answer.tested), position)}
+        for position, answer in answers.items()
+        if len(answer.tested)
+    ]
+    return (
+        to_parquet({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+        if parts
+        else b""
+    )
+
+
+def unpack_answers(data: bytes | memoryview) -> dict[int, Answer]:
+    if not len(data):
+        return {}
+    columns = from_parquet(data)
+    positions, firsts, counts = np.unique(columns["position"], return_index=True, return_counts=True)
+    return {
+        int(position): answer_from({name: values[first : first + count] for name, values in columns.items()})
+        for position, first, count in zip(positions, firsts, counts, strict=True)
+    }

@@ -1,0 +1,117 @@
+"""Writes and reads a recording's samples and coverage."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from classifiers.signal.calibration import Calibration
+
+from classifiers.arrays import Floats
+from classifiers.errors import InputError
+from classifiers.signal.samples import Signal
+from studyapp.formats.devices import Chunk
+from studyapp.formats.parquet import TIME, from_parquet, to_parquet
+from studyapp.models import Coverage, Recording, SampleBlock
+from studyapp.services import blobs
+
+BLOCK_US = 3_600_000_000
+# Keeps an hour from a very fast sensor from becoming one huge row.
+MOST_BLOCK_SAMPLES = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """(n, 2) seconds from the recording's first sample. `covered` includes the other two."""
+
+    covered: Floats
+    held: Floats
+    nonwear: Floats
+
+
+def into_blocks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """Regroups a reader's chunks by the hour since the first sample. Times stay the reader's."""
+    parts: list[Chunk] = []
+    first_us = None
+    for chunk in chunks:
+        first_us = int(chunk.time_us[0]) if first_us is None else first_us
+        while len(chunk):
+            hour = (int((parts[0] if parts else chunk).time_us[0]) - first_us) // BLOCK_US
+            room = MOST_BLOCK_SAMPLES - sum(map(len, parts))
+            take = min(room, int(np.searchsorted(chunk.time_us, first_us + (hour + 1) * BLOCK_US)))
+            parts.append(chunk.take(slice(take)))
+            chunk = chunk.take(slice(take, None))
+            if len(chunk):
+                yield _joined(parts)
+                parts = []
+    if parts:
+        yield _joined(parts)
+
+
+def _joined(parts: list[Chunk]) -> Chunk:
+    held = None
+    if any(part.held is not None and part.held.any() for part in parts):
+        held = np.concatenate([np.zeros(len(p), bool) if p.held is None else p.held for p in parts])
+    return Chunk(np.concatenate([p.time_us for p in parts]), np.concatenate([p.values for p in parts]), held)
+
+
+def write_block(recording: Recording, block: Chunk) -> None:
+    """The block's times count from the recording's first sample."""
+    columns = {TIME: block.time_us} | {f"v{at}": values for at, values in enumerate(block.values.T)}
+    if block.held is not None:
+        columns["held"] = block.held
+    first_s, last_s = int(block.time_us[0]) / 1e6, int(block.time_us[-1]) / 1e6
+    data = to_parquet(columns)
+    blobs.insert(
+        SampleBlock, recording_id=recording.pk, first_s=first_s, last_s=last_s, samples=len(block), data=data
+    )
+
+
+def read_chunks(recording: Recording, from_s: float = -math.inf, to_s: float = math.inf) -> Iterator[Chunk]:
+    """The stored blocks that touch this stretch, one in memory at a time."""
+    blocks = recording.blocks.filter(last_s__gte=from_s, first_s__lt=to_s)
+    for pk in list(blocks.values_list("pk", flat=True)):
+        data = blobs.fetch(SampleBlock, pk)
+        if data is None:
+            raise InputError(f"{recording.file_name} was removed while it was being read.")
+        columns = from_parquet(data)
+        values = np.column_stack([columns[f"v{at}"] for at in range(len(recording.columns))])
+        yield Chunk(columns[TIME], values, columns.get("held"))
+
+
+def as_signal(recording: Recording, block: Chunk) -> Signal:
+    assert recording.rate_hz
+    kind: Literal["raw", "counts"] = "raw" if recording.kind == Recording.Kind.RAW else "counts"
+    return Signal(
+        block.time_us / 1e6, block.values, recording.rate_hz, kind, tuple(recording.columns), block.held
+    )
+
+
+def calibration_of(recording: Recording) -> Calibration | None:
+    return Calibration.from_report(recording.quality) if recording.quality else None
+
+
+def read_signal(
+    recording: Recording, calibrate: bool, from_s: float = -math.inf, to_s: float = math.inf
+) -> Iterator[Signal]:
+    """Whole blocks, timed in seconds from the first sample."""
+    calibration = calibration_of(recording) if calibrate else None
+    for block in read_chunks(recording, from_s, to_s):
+        signal = as_signal(recording, block)
+        yield calibration.apply(signal) if calibration else signal
+
+
+def write_spans(recording: Recording, spans: Spans) -> None:
+    groups = [np.reshape(found, (-1, 2)) for found in (spans.covered, spans.held, spans.nonwear)]
+    kind = np.repeat(np.arange(3, dtype=np.int8), [len(group) for group in groups])
+    start_s, end_s = np.concatenate(groups).astype(np.float64).T
+    Coverage.objects.create(
+        recording=recording, data=to_parquet({"kind": kind, "start_s": start_s, "end_s": end_s})
+    )
+
+
+def read_spans(recording: Recording) -> Spans:
+    columns = from_parquet(recording.coverage.data)
+    pairs = np.column_stack([columns["start_s"], columns["end_s"]])
+    return Spans(*(pairs[columns["kind"] == kind] for kind in range(3)))

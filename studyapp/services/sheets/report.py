@@ -1,0 +1,40 @@
+"""What a user chooses for a sheet, and is told about it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from studyapp.formats.errors import Problem
+
+PREVIEW_ROWS = 12
+MOST_WARNINGS = 200
+
+
+@dataclass(frozen=True)
+class Choices:
+    """replace: drop what is stored for the visits and tracks that the sheet names.
+    create_subjects: create the subjects and visits that the study lacks."""
+
+    replace: bool = False
+    create_subjects: bool = False
+
+
+@dataclass
+class SheetReport:
+    """added: rows that were stored or changed something. preview: the first rows, as understood."""
+
+    file: str
+    rows: int
+    header: list[str]
+    added: int = 0
+    removed: int = 0
+    preview: list[list[Any]] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+    @property
+    def unchanged(self) -> int:
+        return self.rows - self.added
+
+    @property
+    def shown_warnings(self) -> list[Problem]:
+        more = len(self.warnings) - MOST_WARNINGS
+        return self.warnings[:MOST_WARNINGS] + [Problem(f"and {more:,} more")] * (more > 0)

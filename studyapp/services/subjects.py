@@ -1,0 +1,86 @@
+"""Subjects and their visits."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+
+from classifiers.errors import InputError
+from studyapp.models import Study, Subject, Visit
+from studyapp.services import audit, timing
+from studyapp.services.errors import Conflict, check
+
+
+@transaction.atomic
+def save_subject(subject: Subject, user: audit.Actor, **changes: Any) -> Subject:
+    """Creates the subject if it is new."""
+    audit.changing_inputs(subject.study)
+    action = "subject.changed" if subject.pk else "subject.created"
+    changed = audit.assign(subject, changes)
+    check(subject)
+    subject.save()
+    if changed:
+        audit.record(subject.study, user, action, subject, subject, **changed)
+    return subject
+
+
+@transaction.atomic
+def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
+    """changes: name, time_zone and start. A start of None leaves it to the visit's first recording;
+    one without an offset is wall-clock time."""
+    audit.changing_inputs(visit.subject.study)
+    new = not visit.pk
+    if not new:
+        visit.refresh_from_db(fields=["start", "start_source", "time_zone"])
+    former_zone, former_start = visit.zone, visit.start
+    start: datetime | None = changes.get("start")
+    if "start" in changes and start is None:
+        visit.start_source = Visit.StartSource.NONE
+    if start and not 1970 <= start.year < 2100:
+        raise InputError("start: A visit must start between 1970 and 2099.")
+    changed = audit.assign(visit, {name: value for name, value in changes.items() if name != "start"})
+    check(visit, "start")
+    if new:
+        visit.start = visit.instant(Visit.UNDATED)
+    visit.save()
+    given = visit.instant(start) if start and start.tzinfo is None else start
+    timing.settle(visit, given, former_zone if former_zone != visit.zone else None)
+    if visit.start != former_start and visit.dated:
+        changed["start"] = [former_start, visit.start]
+    if changed:
+        audit.record(
+            visit.subject.study,
+            user,
+            "visit.created" if new else "visit.changed",
+            visit,
+            visit.subject,
+            **changed,
+        )
+    return visit
+
+
+@transaction.atomic
+def delete_visit(visit: Visit, user: audit.Actor) -> None:
+    audit.changing_inputs(visit.subject.study)
+    if visit.recordings.exists():
+        raise Conflict("This visit has recordings. Move or remove them first.")
+    audit.record(
+        visit.subject.study, user, "visit.deleted", visit, visit.subject, labels=visit.labels.count()
+    )
+    visit.delete()
+
+
+def visit_named(study: Study, code: str, name: str) -> Visit:
+    """Creates the subject and the visit if they are new. The caller has called changing_inputs."""
+    subject = study.subjects.filter(code=code).first()
+    if subject is None:
+        subject = Subject(study=study, code=code)
+        check(subject)
+        subject.save()
+    visit = subject.visits.filter(name=name).first()
+    if visit is None:
+        visit = Visit(subject=subject, name=name)
+        visit.start = visit.instant(Visit.UNDATED)
+        check(visit)
+        visit.save()
+    return visit

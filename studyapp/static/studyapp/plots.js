@@ -1,0 +1,26 @@
+// Draws the figures that the {% plot %} tag embeds, also in parts of a page that arrive later.
+
+function drawPlots() {
+  for (const source of document.querySelectorAll(".plot > script")) {
+    const plot = source.parentElement;
+    const { data, layout } = JSON.parse(source.textContent);
+    source.remove();
+    Plotly.newPlot(plot, data, layout, { responsive: true, displayModeBar: false, showTips: false });
+    const panel = plot.dataset.opens && document.getElementById(plot.dataset.opens);
+    if (panel) plot.on("plotly_click", ({ points }) => openPoint(panel, points[0].customdata));
+  }
+}
+
+async function openPoint(panel, query) {
+  if (!query) return;
+  const search = `?${new URLSearchParams(query)}`;
+  await htmx.ajax("GET", panel.dataset.url + search, panel);
+  history.replaceState(null, "", search);
+  panel.scrollIntoView({ behavior: "smooth", block: "nearest" });
+}
+
+drawPlots();
+document.addEventListener("htmx:afterSwap", drawPlots);
+document.addEventListener("htmx:beforeCleanupElement", ({ target }) => {
+  if (target.classList?.contains("js-plotly-plot")) Plotly.purge(target);
+});

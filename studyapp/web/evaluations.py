@@ -1,0 +1,77 @@
+"""The list of results, the result page and a participant's timeline."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+
+from classifiers.evaluation.plan import VALIDATIONS, Plan
+from classifiers.methods.registry import METHODS
+from studyapp.downloads import csv_download
+from studyapp.models import Evaluation, Role, Study
+from studyapp.services import evaluation_tables, evaluations, staleness
+from studyapp.web import result_sections
+from studyapp.web.access import actor, study_path
+from studyapp.web.paging import paged, query_text
+
+
+def _evaluation(study: Study, pk: int) -> Evaluation:
+    return get_object_or_404(study.evaluations.select_related("job", "created_by"), pk=pk)
+
+
+def evaluation_list(request: HttpRequest, study: Study) -> HttpResponse:
+    page = paged(request, study.evaluations.select_related("job").defer("snapshot"), 25)
+    staleness.refresh(study, page)
+    return render(request, "studyapp/evaluations/list.html", {"study": study, "page": page})
+
+
+def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    evaluation = _evaluation(study, pk)
+    staleness.refresh(study, [evaluation])
+    plan = Plan.from_json(evaluation.plan)
+    context: dict[str, Any] = {
+        "study": study,
+        "evaluation": evaluation,
+        "job": evaluation.job,
+        "result": evaluation.result,
+        "plan": plan,
+        "method": METHODS[plan.method],
+        "validation": VALIDATIONS[plan.validation],
+    }
+    if evaluation.result:
+        context |= result_sections.sections(evaluation, evaluation.result)
+        context["tables"] = list(evaluation_tables.TABLES)
+        context |= result_sections.participant(evaluation, query_text(request, "subject"))
+    return render(request, "studyapp/evaluations/page.html", context)
+
+
+def timeline(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    evaluation = _evaluation(study, pk)
+    found = result_sections.participant(evaluation, query_text(request, "subject"))
+    return render(
+        request, "studyapp/evaluations/timeline.html", {"study": study, "evaluation": evaluation, **found}
+    )
+
+
+def download(request: HttpRequest, study: Study, pk: int, table: str) -> HttpResponseBase:
+    if table not in evaluation_tables.TABLES:
+        raise Http404
+    stem, found = evaluation_tables.export_table(_evaluation(study, pk), actor(request), table)
+    return csv_download(f"{stem}.csv", *found)
+
+
+def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    evaluations.delete_evaluation(_evaluation(study, pk), actor(request))
+    messages.success(request, "The evaluation is deleted.")
+    return redirect("evaluations", study.slug)
+
+
+urlpatterns = [
+    study_path("evaluations/", evaluation_list, "evaluations"),
+    study_path("evaluations/<int:pk>/", evaluation_page, "evaluation"),
+    study_path("evaluations/<int:pk>/timeline/", timeline, "evaluation-timeline"),
+    study_path("evaluations/<int:pk>/<slug:table>.csv", download, "evaluation-table"),
+    study_path("evaluations/<int:pk>/delete/", delete, "evaluation-delete", get=None, post=Role.INVESTIGATOR),
+]

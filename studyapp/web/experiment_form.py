@@ -1,0 +1,118 @@
+"""The choices of an evaluation or a training. Fields follow from what the chosen method declares."""
+
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+
+from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
+from classifiers.features.registry import FEATURE_SETS
+from classifiers.methods.base import Method
+from classifiers.methods.registry import METHODS
+from studyapp.models import Study
+from studyapp.services import evaluations
+from studyapp.services.schemes import scheme_names
+from studyapp.web.forms import ParameterForm, pairs
+
+RECOMMENDED = "ensemble"
+
+
+class ExperimentForm(forms.Form):
+    """data: a submission. shown: the page's current values, when it is only redrawn for another method."""
+
+    method = forms.ChoiceField()
+    placement = forms.ChoiceField()
+    scheme = forms.ChoiceField(required=False, help_text="What to recognise.")
+    window = forms.FloatField(label="Window (s)", required=False, min_value=0.1, max_value=3600)
+    features = forms.ChoiceField(required=False)
+    validation = forms.ChoiceField(required=False)
+    target = forms.ChoiceField(label="Estimate", required=False)
+    subjects = forms.MultipleChoiceField(required=False, help_text="Choose none to use everyone.")
+
+    def __init__(self, study: Study, data: QueryDict | None, shown: QueryDict) -> None:
+        values = data or shown
+        initial: dict[str, Any] = shown.dict() | {"subjects": shown.getlist("subjects")}
+        super().__init__(data, initial=initial)
+        placements = evaluations.placements(study)
+        placement = (
+            values.get("placement") if values.get("placement") in placements else "".join(placements[:1])
+        )
+        kinds = set(
+            study.recordings.filter(placement=placement, ready=True).values_list("kind", flat=True).distinct()
+        )
+        usable = [
+            name
+            for name, method in METHODS.items()
+            if _features_for(method, kinds) or (kinds == {"features"} and method.tables)
+        ]
+        usual = RECOMMENDED if RECOMMENDED in usable else next(iter(usable or METHODS))
+        self.chosen = METHODS.get(values.get("method") or usual, METHODS[usual])
+        offered = _features_for(self.chosen, kinds)
+        chosen = values.get("features") if values.get("features") in offered else "".join(offered[:1])
+        feature_set = FEATURE_SETS.get(chosen or "")
+        self.initial |= {"method": self.chosen.name, "features": chosen}
+        if shown.get("drawn_for", self.chosen.name) != self.chosen.name:
+            self.initial |= {"window": None, "validation": None}
+
+        self._offer("method", [(name, _title(method)) for name, method in METHODS.items()])
+        self._offer("placement", pairs(placements))
+        self._offer("scheme", pairs(scheme_names(study)) or [("", "Intensity levels of the measured METs")])
+        self._offer("features", [(name, FEATURE_SETS[name].title) for name in offered] or [("", "As stored")])
+        self._offer("validation", [(name, VALIDATIONS[name]) for name in self.chosen.validations])
+        self._offer("target", [(name, TARGETS[name]) for name in self.chosen.targets])
+        self._offer("subjects", pairs(study.subjects.values_list("code", flat=True)))
+        window_s = feature_set and (self.chosen.window_s or feature_set.window_s)
+        self.fields["window"].widget.attrs["placeholder"] = f"{window_s:g}" if window_s else "As in the table"
+
+        groups = {f"method-{self.chosen.name}": self.chosen.parameters, "common": COMMON_PARAMETERS}
+        if feature_set:
+            groups[f"features-{feature_set.name}"] = feature_set.parameters
+        self.parameter_forms = [
+            _parameter_form(prefix, found, data, shown) for prefix, found in groups.items() if found
+        ]
+
+    def _offer(self, name: str, choices: list[tuple[str, str]]) -> None:
+        field: Any = self.fields[name]
+        field.choices = choices
+
+    def is_valid(self) -> bool:
+        return all([super().is_valid(), *(form.is_valid() for form in self.parameter_forms)])
+
+    def has_folded_errors(self) -> bool:
+        return any(form.errors for form in self.parameter_forms)
+
+    def request(self) -> evaluations.Request:
+        parameters = {name: value for form in self.parameter_forms for name, value in form.values().items()}
+        chosen = {
+            name: self.cleaned_data[name] or None
+            for name in ExperimentForm.base_fields
+            if name in self.fields
+        }
+        return evaluations.Request(**chosen, parameters=parameters)
+
+
+def _parameter_form(prefix: str, parameters: Any, data: QueryDict | None, shown: QueryDict) -> ParameterForm:
+    """A browser sends nothing for an unticked box, so only a group that was on the page is read back."""
+    if data:
+        drawn = prefix in data.getlist("group")
+        return ParameterForm(
+            parameters,
+            data if drawn else {f"{prefix}-{p.name}": p.default for p in parameters},
+            prefix=prefix,
+        )
+    kept = (
+        {p.name: shown.get(f"{prefix}-{p.name}") for p in parameters}
+        if prefix in shown.getlist("group")
+        else {}
+    )
+    return ParameterForm(parameters, prefix=prefix, initial=kept)
+
+
+def _features_for(method: Method, kinds: set[str]) -> list[str]:
+    return [
+        name for name in method.features if name in FEATURE_SETS and kinds <= set(FEATURE_SETS[name].kinds)
+    ]
+
+
+def _title(method: Method) -> str:
+    return f"{method.name}: {method.title}" + (" (recommended)" if method.name == RECOMMENDED else "")

@@ -1,0 +1,107 @@
+"""A study's labels at a glance, and importing sheets with a preview."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, F, Sum
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRedirect
+
+from classifiers.errors import InputError
+from studyapp.downloads import csv_download
+from studyapp.formats.sheets import SheetOptions
+from studyapp.models import EnergyMeasurement, Label, Role, Study
+from studyapp.services import audit, sheets
+from studyapp.web.access import actor, study_path
+from studyapp.web.forms import OptionsForm
+from studyapp.web.paging import paged
+
+
+class SheetForm(forms.Form):
+    kind = forms.ChoiceField(
+        label="The sheet holds",
+        choices=[(name, f"{kind.title} ({kind.columns})") for name, kind in sheets.KINDS.items()],
+    )
+    file = forms.FileField(help_text="CSV or .xlsx, as it was saved.")
+    replace = forms.BooleanField(
+        label="Replace the labels or METs already stored for the sheet's visits", required=False
+    )
+    create_subjects = forms.BooleanField(
+        label="Create subjects and visits that the study does not have", required=False
+    )
+
+
+def labels(request: HttpRequest, study: Study) -> HttpResponse:
+    totals: dict[str, Any] = {
+        "spans": Count("id"),
+        "subjects": Count("visit__subject", distinct=True),
+        "time": Sum(F("end") - F("start")),
+    }
+    own = Label.objects.filter(visit__subject__study=study)
+    context = {
+        "study": study,
+        "page": paged(
+            request, own.values("track", "activity").annotate(**totals).order_by("track", "activity")
+        ),
+        "energy": EnergyMeasurement.objects.filter(visit__subject__study=study).aggregate(**totals),
+        "schemes": study.schemes.all(),
+    }
+    return render(request, "studyapp/labels/page.html", context)
+
+
+def download_labels(request: HttpRequest, study: Study) -> HttpResponseBase:
+    audit.record(study, actor(request), "labels.exported", study)
+    own = Label.objects.filter(visit__subject__study=study).select_related("visit__subject")
+    rows = (
+        (
+            at.visit.subject.code,
+            at.visit.name,
+            at.visit.seconds(at.start),
+            at.visit.seconds(at.end),
+            at.activity,
+            at.track,
+        )
+        for at in own.order_by("visit__subject", "visit", "track", "start").iterator()
+    )
+    return csv_download(
+        f"{study.slug}-labels.csv", ["subject", "visit", "start_s", "end_s", "activity", "track"], rows
+    )
+
+
+def import_sheet(request: HttpRequest, study: Study) -> HttpResponse:
+    """The file stays in the browser's form between the preview and the import, so nothing is kept here."""
+    form = SheetForm(
+        request.POST or None, request.FILES or None, initial={"kind": request.GET.get("kind", "labels")}
+    )
+    options = OptionsForm(SheetOptions, request.POST or None, prefix="option")
+    context: dict[str, Any] = {"study": study, "form": form, "options": options}
+    in_place = request.headers.get("HX-Request")
+    if form.is_valid() and options.is_valid():
+        given, preview = form.cleaned_data, "store" not in request.POST
+        choices = sheets.Choices(given["replace"], given["create_subjects"])
+        try:
+            report = sheets.import_sheet(
+                study, actor(request), given["kind"], given["file"], options.values(), choices, preview
+            )
+        except InputError as error:
+            context["error"], options.asked = error, getattr(error, "options", [])
+        else:
+            context["report"] = report
+            if not preview:
+                messages.success(
+                    request, f"{report.file}: {report.added:,} of {report.rows:,} rows were stored."
+                )
+                after = reverse("subjects" if given["kind"] == "subjects" else "labels", args=[study.slug])
+                return HttpResponseClientRedirect(after) if in_place else redirect(after)
+    return render(request, f"studyapp/labels/{'preview' if in_place else 'import'}.html", context)
+
+
+urlpatterns = [
+    study_path("labels/", labels, "labels"),
+    study_path("labels/download/", download_labels, "labels-download"),
+    study_path("labels/import/", import_sheet, "sheet-import", get=Role.COORDINATOR, post=Role.COORDINATOR),
+]

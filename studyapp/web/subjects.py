@@ -1,0 +1,125 @@
+"""Subjects and their visits."""
+
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Prefetch
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.dateparse import parse_datetime
+
+from studyapp.models import Recording, Role, Study, Subject, Visit
+from studyapp.models.validators import time_zones
+from studyapp.services import subjects
+from studyapp.web.access import actor, study_path
+from studyapp.web.forms import errors_on, pairs
+from studyapp.web.paging import paged, query_text
+
+
+class SubjectForm(forms.Form):
+    code = forms.CharField(max_length=64, help_text="A study code, never a name.")
+    age = forms.FloatField(required=False)
+    sex = forms.ChoiceField(choices=[("", "Not known"), *Subject.Sex.choices], required=False)
+    height_cm = forms.FloatField(label="Height (cm)", required=False)
+    weight_kg = forms.FloatField(label="Weight (kg)", required=False)
+
+
+class VisitForm(forms.Form):
+    name = forms.CharField(max_length=64, help_text="Such as 1, or baseline.")
+    start = forms.CharField(
+        required=False,
+        widget=forms.TextInput({"type": "datetime-local", "step": "any"}),
+        help_text="Times in seconds count from here. Leave it empty to take it from the first recording.",
+    )
+    time_zone = forms.ChoiceField(choices=lambda: pairs(time_zones(), "The study's"), required=False)
+
+    def clean_start(self) -> datetime | None:
+        """Stays without a zone, for it is the visit's wall-clock time."""
+        text = self.cleaned_data["start"]
+        try:
+            start = parse_datetime(text)
+        except ValueError:
+            start = None
+        if text and start is None:
+            raise forms.ValidationError("Give a date and a time, such as 2024-03-01 09:30.")
+        return start
+
+
+def _visits() -> Prefetch:
+    recordings = Prefetch("recordings", Recording.objects.select_related("job").order_by("placement", "id"))
+    counted = Visit.objects.annotate(label_count=Count("labels")).order_by("sort_key")
+    return Prefetch("visits", counted.prefetch_related(recordings))
+
+
+def subject_list(request: HttpRequest, study: Study) -> HttpResponse:
+    found = study.subjects.filter(code__icontains=query_text(request, "q")).prefetch_related(_visits())
+    return render(request, "studyapp/subjects/list.html", {"study": study, "page": paged(request, found)})
+
+
+def subject_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    subject = get_object_or_404(study.subjects.prefetch_related(_visits()), pk=pk)
+    return render(request, "studyapp/subjects/page.html", {"study": study, "subject": subject})
+
+
+def edit_subject(request: HttpRequest, study: Study, pk: int | None = None) -> HttpResponse:
+    subject = Subject(study=study) if pk is None else get_object_or_404(study.subjects, pk=pk)
+    title = "New subject" if pk is None else f"Edit {subject}"
+    form = SubjectForm(request.POST or None, initial=dict(vars(subject)))
+    if form.is_valid():
+        with errors_on(form):
+            return redirect(subjects.save_subject(subject, actor(request), **form.cleaned_data))
+    return render(request, "studyapp/subjects/edit.html", {"study": study, "form": form, "title": title})
+
+
+def new_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    subject = get_object_or_404(study.subjects, pk=pk)
+    return _visit_form(
+        request,
+        study,
+        Visit(subject=subject),
+        f"New visit of {subject}",
+        {"name": subject.visits.count() + 1},
+    )
+
+
+def edit_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit = get_object_or_404(Visit, subject__study=study, pk=pk)
+    initial = {"name": visit.name, "time_zone": visit.time_zone}
+    if visit.start_source == Visit.StartSource.GIVEN:
+        initial["start"] = (
+            visit.start.astimezone(visit.zone).replace(tzinfo=None).isoformat(timespec="milliseconds")
+        )
+    return _visit_form(request, study, visit, f"Edit {visit}", initial)
+
+
+def _visit_form(
+    request: HttpRequest, study: Study, visit: Visit, title: str, initial: dict[str, Any]
+) -> HttpResponse:
+    form = VisitForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        with errors_on(form):
+            return redirect(subjects.save_visit(visit, actor(request), **form.cleaned_data).subject)
+    return render(
+        request, "studyapp/subjects/edit.html", {"study": study, "form": form, "title": title, "visit": visit}
+    )
+
+
+def delete_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit = get_object_or_404(Visit, subject__study=study, pk=pk)
+    subjects.delete_visit(visit, actor(request))
+    messages.success(request, f"{visit} is deleted.")
+    return redirect(visit.subject)
+
+
+_EDIT: dict[str, Any] = {"get": Role.COORDINATOR, "post": Role.COORDINATOR}
+urlpatterns = [
+    study_path("subjects/", subject_list, "subjects"),
+    study_path("subjects/new/", edit_subject, "subject-new", **_EDIT),
+    study_path("subjects/<int:pk>/", subject_page, "subject"),
+    study_path("subjects/<int:pk>/edit/", edit_subject, "subject-edit", **_EDIT),
+    study_path("subjects/<int:pk>/new-visit/", new_visit, "visit-new", **_EDIT),
+    study_path("visits/<int:pk>/edit/", edit_visit, "visit-edit", **_EDIT),
+    study_path("visits/<int:pk>/delete/", delete_visit, "visit-delete", get=None, post=Role.COORDINATOR),
+]

@@ -1,0 +1,92 @@
+"""Template tags and filters, built in to every template."""
+
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html, json_script
+from django.utils.safestring import SafeString
+
+from studyapp.services.jobs import kind_named
+
+register = template.Library()
+NONE = "\N{EN DASH}"
+
+
+@register.filter
+def percent(share: float | None, places: int = 1) -> str:
+    return f"{share:.{places}%}" if isinstance(share, int | float) else NONE
+
+
+@register.filter
+def number(value: float | None, places: int = 2) -> str:
+    return f"{value:,.{places}f}" if isinstance(value, int | float) else NONE
+
+
+@register.filter
+def short(value: Any) -> str:
+    """A number without needless digits; a dash for nothing."""
+    return f"{value:.6g}" if isinstance(value, float) else NONE if value in (None, "") else str(value)
+
+
+@register.filter
+def duration(seconds: float | None) -> str:
+    if not isinstance(seconds, int | float):
+        return NONE
+    if seconds < 60:
+        return f"{seconds:.3g} s"
+    whole = round(seconds)
+    for large_s, large, small_s, small in (
+        (86400, "d", 3600, "h"),
+        (3600, "h", 60, "min"),
+        (60, "min", 1, "s"),
+    ):
+        if whole >= large_s:
+            count, rest = divmod(round(whole / small_s) * small_s, large_s)
+            return f"{count} {large}" + (f" {rest // small_s} {small}" if rest else "")
+    raise AssertionError(seconds)
+
+
+@register.filter
+def local(instant: datetime | None, zone: ZoneInfo | str) -> str:
+    """In the study's or the visit's zone; the server's never matters."""
+    return f"{instant.astimezone(ZoneInfo(str(zone))):%Y-%m-%d %H:%M:%S}" if instant else NONE
+
+
+@register.filter
+def stage_title(job: Any) -> str:
+    return kind_named(job.kind).stage(job.stage).title if job.stage else "Waiting to start"
+
+
+@register.simple_tag
+def plot(figure: dict[str, Any], label: str, opens: str = "") -> SafeString:
+    """label: what it shows, for those who cannot see it. opens: the id of the element whose data-url is
+    loaded into it, with a clicked point's customdata as the query."""
+    return format_html(
+        '<div class="plot" role="img" aria-label="{}" data-opens="{}" style="height:{}px">{}</div>',
+        label,
+        opens,
+        figure["layout"]["height"],
+        json_script(figure),
+    )
+
+
+@register.simple_tag
+def badge(status: str) -> SafeString:
+    words = {"question": "needs an answer", "outdated": "out of date"}
+    return format_html('<span class="badge {}">{}</span>', status, words.get(status, status))
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: template.Context, url_name: str, title: str, *sections: str) -> SafeString:
+    """A link in the study's menu, marked when the address lies in it or in one of `sections`."""
+    url, here = reverse(url_name, args=[context["study"].slug]), context["request"].path
+    home = context["study"].get_absolute_url()
+    current = here == url or here.startswith(
+        tuple(u for u in (url, *(f"{home}{s}/" for s in sections)) if u != home)
+    )
+    return format_html(
+        '<a href="{}"{}>{}</a>', url, SafeString(' aria-current="page"') if current else "", title
+    )

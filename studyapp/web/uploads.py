@@ -1,0 +1,100 @@
+"""Uploading device files, study folders and feature tables, and the status of each file."""
+
+from django import forms
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+
+from classifiers.errors import InputError
+from studyapp.formats.devices import peek_header
+from studyapp.formats.file_names import propose
+from studyapp.formats.sheets import SheetOptions
+from studyapp.models import Role, Study, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services import evaluations, imports, recordings
+from studyapp.web.access import actor, study_path
+from studyapp.web.forms import OptionsForm, errors_on
+from studyapp.web.paging import paged, query_text
+
+HEAD_BYTES = 65536
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField()
+    subject = forms.CharField(max_length=64)
+    visit = forms.CharField(max_length=64)
+    placement = forms.CharField(max_length=64)
+
+
+class ImportForm(forms.Form):
+    file = forms.FileField(help_text="A zip of a study folder, or a feature table.")
+    placement = forms.CharField(
+        max_length=64, required=False, help_text="Of a feature table, if its name does not say."
+    )
+    window = forms.FloatField(
+        label="Window (s)", required=False, help_text="Of a feature table, if not 12.8."
+    )
+
+
+def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
+    """Files that need someone come first, then the newest."""
+    words = query_text(request, "q")
+    matching = (
+        Q(visit__subject__code__icontains=words)
+        | Q(file_name__icontains=words)
+        | Q(placement__icontains=words)
+    )
+    found = study.recordings.in_order().filter(matching).order_by("ready", "-id")
+    context = {
+        "study": study,
+        "page": paged(request, found),
+        "reading": study.jobs.filter(kind__in=("ingest", "import"), status__in=ACTIVE).count(),
+    }
+    if request.headers.get("HX-Request"):
+        return render(request, "studyapp/uploads/table.html", context)
+    return render(
+        request, "studyapp/uploads/page.html", context | {"placements": evaluations.placements(study)}
+    )
+
+
+def upload(request: HttpRequest, study: Study) -> HttpResponse:
+    form = UploadForm(request.POST, request.FILES)
+    if not form.is_valid():
+        raise InputError(" ".join(f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()))
+    recording, new = recordings.add_recording(study, actor(request), **form.cleaned_data)
+    return JsonResponse({"url": recording.get_absolute_url(), "duplicate": not new}, status=202)
+
+
+def proposal(request: HttpRequest, study: Study) -> HttpResponse:
+    """Guesses whose file it is from its name and first bytes, for the user to confirm."""
+    name, head = request.POST.get("name", "")[:255], request.FILES.get("head")
+    header = peek_header(head.read(HEAD_BYTES), name) if head else None
+    codes = list(study.subjects.values_list("code", flat=True))
+    visits = Visit.objects.filter(subject__study=study).order_by().values_list("name", flat=True).distinct()
+    named = propose(name, codes, visits, evaluations.placements(study))
+    subject, placement = named.subject, named.placement
+    if header:
+        if header.subject_hint and (subject not in codes or not subject):
+            subject = header.subject_hint
+        placement = placement or header.placement_hint or ""
+    answer = {"subject": subject, "visit": named.visit or "1", "placement": placement}
+    return JsonResponse(answer | {"format": header.format if header else ""})
+
+
+def import_file(request: HttpRequest, study: Study) -> HttpResponse:
+    form = ImportForm(request.POST or None, request.FILES or None)
+    options = OptionsForm(SheetOptions, request.POST or None, prefix="option")
+    if form.is_valid() and options.is_valid():
+        with errors_on(form):
+            given = form.cleaned_data
+            choices = imports.ImportChoices(given["placement"], given["window"], options.values())
+            return redirect(imports.start_import(study, actor(request), given["file"], choices))
+    return render(request, "studyapp/uploads/import.html", {"study": study, "form": form, "options": options})
+
+
+urlpatterns = [
+    study_path("recordings/", recording_list, "recordings"),
+    study_path("recordings/upload/", upload, "upload", get=None, post=Role.COORDINATOR),
+    study_path("recordings/propose/", proposal, "upload-propose", get=None, post=Role.COORDINATOR),
+    study_path("recordings/import/", import_file, "import", get=Role.COORDINATOR, post=Role.COORDINATOR),
+]
