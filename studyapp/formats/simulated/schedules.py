@@ -1,0 +1,68 @@
+"""What the simulated people do: a laboratory protocol, and days of ordinary life."""
+
+import numpy as np
+
+from classifiers.evaluation.truth import Span
+from studyapp.formats.simulated.activities import ACTIVITIES, NOT_WORN, SLEEPING
+
+HOUR_S, DAY_S = 3600, 86_400
+PROTOCOL = tuple(name for name in ACTIVITIES if name not in (NOT_WORN, SLEEPING))
+# How often each is chosen, and its usual minutes.
+_QUIET = {
+    "sitting": (5, 22),
+    "typing": (3, 30),
+    "lying": (0.5, 20),
+    "folding laundry": (2, 8),
+    "sweeping": (1, 6),
+}
+_ACTIVE = {
+    "walking slowly": (2.5, 5),
+    "walking briskly": (0.7, 12),
+    "cycling gently": (0.2, 15),
+    "running": (0.08, 20),
+}
+
+
+def lab_visit(random: np.random.Generator, late_observer: bool) -> tuple[list[Span], list[Span]]:
+    """What happened, and what the observer wrote down, with an unlabelled rest after each activity.
+
+    A late observer lets the brisk walk run on through the rest that follows it.
+    """
+    happened: list[Span] = []
+    labels: list[Span] = []
+    start_s = 0
+    for name in random.permutation(PROTOCOL).tolist():
+        end_s = start_s + int(random.integers(110, 150))
+        rested_s = end_s + int(random.integers(18, 26))
+        happened += [(start_s, end_s, name), (end_s, rested_s, "sitting")]
+        labels.append((start_s, rested_s if late_observer and name == "walking briskly" else end_s, name))
+        start_s = rested_s
+    return happened, labels
+
+
+def free_living(random: np.random.Generator, days: int, liveliness: float, start_h: float) -> list[Span]:
+    """From start_h on the first day to 21:00 on the last, timed from the start. The device comes off for
+    some hours every other day. liveliness scales how often the person walks, cycles or runs."""
+    choices = _QUIET | {name: (often * liveliness, minutes) for name, (often, minutes) in _ACTIVE.items()}
+    names, weights = list(choices), np.array([often for often, _ in choices.values()])
+    schedule: list[Span] = []
+    first_s = round(start_h * HOUR_S)
+
+    def until(clock_s: float, name: str) -> None:
+        schedule.append((schedule[-1][1] if schedule else 0, round(clock_s) - first_s, name))
+
+    def awake_until(clock_s: float) -> None:
+        while (now_s := first_s + (schedule[-1][1] if schedule else 0)) < round(clock_s):
+            name = names[random.choice(len(names), p=weights / weights.sum())]
+            until(min(clock_s, now_s + 60 * choices[name][1] * random.lognormal(0, 0.4)), name)
+
+    for day in range(days):
+        midnight_s = day * DAY_S
+        if day:
+            until(midnight_s + random.uniform(6.3, 7.8) * HOUR_S, SLEEPING)
+        if day % 2:
+            off_s = midnight_s + random.uniform(11, 16) * HOUR_S
+            awake_until(off_s)
+            until(off_s + random.uniform(1.5, 4) * HOUR_S, NOT_WORN)
+        awake_until(midnight_s + (21 if day == days - 1 else random.uniform(22, 23.8)) * HOUR_S)
+    return schedule
