@@ -12,7 +12,11 @@ _MODULES = [
     "fmm",
     "hmm",
     "crf",
+    "qda",
+    "poisson_hmm",
     "cut_points",
+    "movelets",
+    "bag_of_words",
 ]
 
 METHODS: dict[str, Method] = {

@@ -1,0 +1,98 @@
+"""The Poisson hidden Markov model of Pober et al. 2006, appendix."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from classifiers.arrays import Floats, Ints
+from classifiers.features.windows import Windows
+from classifiers.methods.base import Method, Prediction, State, Training
+from classifiers.methods.chains import Posterior, relative_likelihood, smooth
+from classifiers.methods.labelled_chains import labelled_chains
+from classifiers.methods.state import require, require_moderate
+from classifiers.parameters import Parameter, Values
+
+MOST_STATES = 6
+# Rest is all zeros, and a rate of zero would make a single count impossible.
+_LEAST_RATE = 1e-3
+_MOST_ITERATIONS = 100
+_GAIN_PER_COUNT = 1e-5
+
+
+def posterior(
+    counts: Floats, rates: Floats, transition: Floats, edges: Ints | None = None, moves: bool = False
+) -> Posterior:
+    """From a uniform start. log_total leaves out the counts' factorials, which no parameter changes."""
+    distinct, rows = np.unique(counts, return_inverse=True)
+    likelihood, peaks = relative_likelihood(distinct[:, None] * np.log(rates) - rates)
+    start = np.full(len(rates), 1 / len(rates))
+    found = smooth(likelihood.take(rows, axis=0), transition, start, edges, moves)
+    return Posterior(found.states, found.moves, found.log_total + float(peaks[rows].sum()))
+
+
+def baum_welch(counts: Floats, edges: Ints, states: int) -> tuple[Floats, Floats]:
+    """Rates (states,) and transitions (states, states) of one activity, started from its quantiles."""
+    # The steps keep equal quantiles apart: states that start alike would stay alike.
+    rates = np.quantile(counts, (np.arange(states) + 0.5) / states) + _LEAST_RATE + np.arange(states)
+    transition = np.eye(states) / 2 + 1 / (2 * states)
+    reached = -np.inf
+    for _ in range(_MOST_ITERATIONS):
+        found = posterior(counts, rates, transition, edges, moves=True)
+        visits = found.states.sum(axis=0)
+        rates = np.maximum(counts @ found.states / np.maximum(visits, 1e-300), _LEAST_RATE)
+        moves = found.moves + 1e-6  # A state that is never left still needs a row.
+        transition = moves / moves.sum(axis=1, keepdims=True)
+        if found.log_total - reached < _GAIN_PER_COUNT * len(counts):
+            break
+        reached = found.log_total
+    return rates, transition
+
+
+def _fit(training: Training, parameters: Values) -> State:
+    chains = labelled_chains(training, reach=0)
+    rates, blocks = [], []
+    for index in range(chains.count):
+        own = chains.take(np.flatnonzero(chains.classes == index))
+        found = baum_welch(own.values[:, 0].astype(np.float64), own.edges, parameters["states"])
+        rates.append(found[0])
+        blocks.append(found[1])
+    within = block_diag(*blocks)
+    transition = np.where(within > 0, within, parameters["switch"])
+    return {"rates": np.array(rates), "transition": transition / transition.sum(axis=1, keepdims=True)}
+
+
+def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
+    rates = state["rates"]
+    found = posterior(windows.values[:, 0], rates.ravel(), state["transition"], windows.edges())
+    return Prediction.most_probable(np.minimum(found.states.reshape(-1, *rates.shape).sum(axis=2), 1))
+
+
+def _validate(state: State, features: int, classes: int) -> None:
+    rates = require_moderate(state, "rates", classes, None)
+    require(features == 1 and classes and 1 <= rates.shape[1] <= MOST_STATES, "its states are miscounted")
+    require((rates > 0).all(), "a rate is not positive")
+    transition = require_moderate(state, "transition", rates.size, rates.size)
+    require(((transition >= 0) & (transition <= 1)).all(), "a transition is not a probability")
+
+
+METHOD = Method(
+    name="poisson-hmm",
+    title="Poisson hidden Markov model",
+    summary="a hidden Markov model with several Poisson states for each activity",
+    citation="Pober et al. 2006",
+    features=("counts",),
+    fit=_fit,
+    predict=_predict,
+    validate=_validate,
+    parameters=(
+        Parameter("states", 3, "Hidden states for each activity.", minimum=1, maximum=MOST_STATES),
+        Parameter(
+            "switch",
+            0.01,
+            "The weight of each move to a state of another activity, before renormalising.",
+            minimum=1e-12,
+            maximum=1,
+        ),
+    ),
+    tables=False,
+    window_s=1.0,
+)
