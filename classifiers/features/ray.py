@@ -114,7 +114,7 @@ def _histogram(grid: Floats) -> Floats:
 FEATURES = FeatureSet(
     name="ray",
     title="Ray 2018",
-    summary="77 time and frequency features of the three axes, the magnitude and two angles (Ray et al. 2018)",
+    summary="77 time and frequency features of the axes, the magnitude and two angles (Ray et al. 2018)",
     kinds=("raw",),
     window_s=12.8,
     names=lambda window_s, parameters: NAMES,
