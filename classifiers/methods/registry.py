@@ -6,6 +6,7 @@ from classifiers.errors import InputError
 from classifiers.methods.base import Method
 
 _MODULES = [
+    "ensemble",
     "svm",
     "rf",
     "mlr",
