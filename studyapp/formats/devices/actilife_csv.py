@@ -70,6 +70,11 @@ def _values(
         )
     if is_raw:
         return *_raw_columns(table, three), None
+    if table.names and not (axes or named):
+        raise table.source.error(
+            "The columns are named neither Accelerometer X, Y and Z nor Axis1. Export the file again.",
+            table.skip,
+        )
     if axes and not named:
         named = {"axis1": axes[1], "axis2": axes[0], "axis3": axes[2]}
     named = named or _by_mode(header, table, free)

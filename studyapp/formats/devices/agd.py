@@ -1,9 +1,12 @@
 """ActiGraph .agd files: SQLite databases with a table of settings and a table of epochs."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -29,7 +32,7 @@ def read(source: Source) -> Reading:
     if source.gzipped:
         raise source.error("This is a database inside a gzip file. Unpack it and upload the .agd.")
     try:
-        with closing(_connect(source)) as database:
+        with _connect(source) as database:
             present = _stored_columns(database, "data")
             if not {"datatimestamp", "axis1"} <= present or not _stored_columns(database, "settings"):
                 raise source.error("This database has no ActiGraph counts. Upload an .agd from ActiLife.")
@@ -57,18 +60,32 @@ def read(source: Source) -> Reading:
     return Reading(header, lambda notes: _samples(source, columns, notes))
 
 
-def _connect(source: Source) -> sqlite3.Connection:
-    if isinstance(source.content, bytes):
-        database = sqlite3.connect(":memory:")
-        database.deserialize(source.content)
-    else:
-        database = sqlite3.connect(f"{source.content.resolve().as_uri()}?mode=ro&immutable=1", uri=True)
-    database.text_factory = lambda text: text.decode("utf-8", "replace")
-    database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 2**20)
-    # writable_schema lets SQLite open a file that is shorter than its header says; it stays read-only.
-    for pragma in ("trusted_schema = OFF", "writable_schema = ON", "cell_size_check = ON"):
-        database.execute(f"PRAGMA {pragma}")
-    return database
+@contextmanager
+def _connect(source: Source) -> Iterator[sqlite3.Connection]:
+    with ExitStack() as stack:
+        path = _whole_pages(source, stack)
+        uri = f"{path.resolve().as_uri()}?mode=ro&immutable=1"
+        database = stack.enter_context(closing(sqlite3.connect(uri, uri=True)))
+        database.text_factory = lambda text: text.decode("utf-8", "replace")
+        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 2**20)
+        # writable_schema lets SQLite open a file that is shorter than its header says; it stays read-only.
+        for pragma in ("trusted_schema = OFF", "writable_schema = ON", "cell_size_check = ON"):
+            database.execute(f"PRAGMA {pragma}")
+        yield database
+
+
+def _whole_pages(source: Source, stack: ExitStack) -> Path:
+    """The file, or a copy without its cut last page, which SQLite would fill up with counts of zero."""
+    stated = int.from_bytes(source.head[16:18], "big")
+    page_bytes = stated if stated > 1 else 2**16
+    size = source.size
+    if isinstance(source.content, Path) and size % page_bytes == 0:
+        return source.content
+    path = Path(stack.enter_context(TemporaryDirectory()), "whole.agd")
+    with source.open() as original, path.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+        copy.truncate(size - size % page_bytes)
+    return path
 
 
 def _stored_columns(database: sqlite3.Connection, table: str) -> set[str]:
@@ -87,10 +104,9 @@ def _rows(source: Source, columns: tuple[str, ...], present: set[str], notes: No
     ]
     query = f"SELECT (CAST({ticks} AS INTEGER) - {TICKS_1970}) / 10, {', '.join(cells)} FROM data NOT INDEXED"
     # A row takes several bytes, so more rows than bytes means that damaged pages point at each other.
-    size = len(source.content) if isinstance(source.content, bytes) else source.content.stat().st_size
     try:
-        with closing(_connect(source)) as database:
-            yield from islice(database.execute(query), size)
+        with _connect(source) as database:
+            yield from islice(database.execute(query), source.size)
     except _DAMAGE:
         notes.add("The database is cut short or damaged. The epochs before that place were kept.")
 

@@ -33,8 +33,7 @@ class Member:
 def members(source: Source) -> dict[str, Member]:
     """The members by their names in lower case, without folders."""
     with source.open() as file:
-        size = file.seek(0, 2)
-        file.seek(max(0, size - 2**16 - 22))
+        file.seek(max(0, source.size - 2**16 - 22))
         _, found, end = file.read().rpartition(b"PK\x05\x06")
         if found and len(end) >= 12 and _MAX_DIRECTORY_BYTES < int.from_bytes(end[8:12], "little") < _ZIP64:
             raise source.error(_too_many())
@@ -50,7 +49,7 @@ def members(source: Source) -> dict[str, Member]:
     return {
         _base_name(entry.filename): Member(entry.header_offset, entry.compress_size, entry.CRC)
         for entry in entries
-        if 0 <= entry.header_offset < size
+        if 0 <= entry.header_offset < source.size
     }
 
 

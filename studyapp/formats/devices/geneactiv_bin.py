@@ -7,6 +7,7 @@ import binascii
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +122,7 @@ def _page(text: bytes, last: bool) -> Page | None:
 def _without_spikes(pages: list[Page], notes: Notes) -> list[Page]:
     """Pages have no checksum, and one time damaged into the future would shut out all that follow."""
     kept: list[Page] = []
-    for page, following in zip(pages, pages[1:], strict=False):
+    for page, following in pairwise(pages):
         if page.time_us > following.time_us and (not kept or kept[-1].time_us < following.time_us):
             notes.count("Pages left out because their time lies after the next page's", 1)
         else:

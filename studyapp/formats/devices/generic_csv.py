@@ -122,7 +122,7 @@ def _value_columns(table: Table, times: tuple[int, ...]) -> dict[str, int]:
         return {columns.counts_name(table, counts): counts}
     if 0 < len(table.names) < table.width:
         raise table.question(
-            "The rows have more cells than the header has names, as when decimal commas stand between commas. "
+            "The rows have more cells than the header has names, as with decimal commas between commas. "
             "Export the file with decimal points, or choose the columns by number.",
             *MAPPING,
             row=table.skip + 1,

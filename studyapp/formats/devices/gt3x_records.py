@@ -21,7 +21,7 @@ _HEADER = struct.Struct("<BBIH")
 
 @dataclass(frozen=True)
 class Records:
-    """Arrays of one length. `start` is the payload's place in `data`; `lost` counts damaged bytes before it."""
+    """Arrays of one length. start: the payload's place in `data`. lost: damaged bytes before it."""
 
     data: bytes
     kind: NDArray[np.int64]

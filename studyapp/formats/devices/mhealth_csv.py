@@ -12,7 +12,7 @@ _ZONE_IN_NAME = re.compile(r"-\d{3}-([MP])(0\d|1[0-4])([0-5]\d)\.sensor\.csv")
 
 
 def matches(source: Source) -> bool:
-    return any(re.match(r'(?i)[\s"]*HEADER_TIME_?STAMP', line) for line in source.lines[:20])
+    return any(re.search("(?i)HEADER.TIME.?STAMP", line) for line in source.lines[:20])
 
 
 def read(source: Source) -> Reading:

@@ -9,9 +9,9 @@ from . import (
     actilife_csv,
     agd,
     cwa,
-    generic_csv,
     geneactiv_bin,
     geneactiv_csv,
+    generic_csv,
     gt3x,
     mhealth_csv,
 )

@@ -17,7 +17,7 @@ NOMINAL_HZ = (1, 2, 4, 5, 6.25, 8, 10, 12.5, 16, 20, 25, 30, 32, 40, 50, 60, 64,
 
 def usual_step_us(time_us: np.ndarray) -> float | None:
     """The mean step between rows, leaving out gaps. The median alone would be off for rounded times."""
-    steps = np.diff(time_us)
+    steps = np.abs(np.diff(time_us))
     steps = np.sort(steps[steps > 0])
     if not len(steps):
         return None
@@ -32,7 +32,7 @@ def nominal_rate_hz(step_us: float) -> float:
 
 
 def coarse_tick(time_us: np.ndarray) -> tuple[int, float] | None:
-    """(tick in microseconds, rows a tick) if rows share whole seconds or minutes, as spreadsheets leave them."""
+    """(tick_us, rows a tick) if rows share whole seconds or minutes, as spreadsheets leave them."""
     starts = np.flatnonzero(np.diff(time_us)) + 1
     if len(starts) < 2 or (time_us % US).any():
         return None

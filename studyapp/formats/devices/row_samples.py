@@ -76,13 +76,7 @@ def first_times(plan: Plan, first: Rows) -> np.ndarray:
 def plan_reading(plan: Plan, header: DeviceHeader, first: Rows) -> Reading:
     """header: as the file or the user states it. The rows' own rate or epoch wins over that."""
     source, counts = plan.table.source, header.kind == "counts"
-    stated_us = (
-        header.epoch_s * US
-        if header.epoch_s
-        else US / header.sample_rate_hz
-        if header.sample_rate_hz
-        else None
-    )
+    stated_us = US / header.sample_rate_hz if header.sample_rate_hz else (header.epoch_s or 0) * US
     step_us, tick = None, None
     if plan.timeline:
         time_us = first_times(plan, first)
@@ -96,7 +90,7 @@ def plan_reading(plan: Plan, header: DeviceHeader, first: Rows) -> Reading:
         )
     if step_us and stated_us and abs(step_us / stated_us - 1) > (0.001 if counts else 0.05):
         source.notes.add(
-            f"Rows were said to be {stated_us / US:.4g} s apart, but are {step_us / US:.4g} s apart. The rows win."
+            f"The stated step is {stated_us / US:.4g} s, but the rows' is {step_us / US:.4g} s. The rows win."
         )
     elif stated_us:
         step_us = None
@@ -134,7 +128,7 @@ def _checked_step_us(plan: Plan, header: DeviceHeader) -> float:
     if header.sample_rate_hz and 1 / MAX_EPOCH_S <= header.sample_rate_hz <= MAX_RATE_HZ:
         return US / header.sample_rate_hz
     raise plan.table.question(
-        f"The rows show no sampling rate up to {MAX_RATE_HZ} Hz. Give the rate, or the time column and its format.",
+        f"The rows show no rate up to {MAX_RATE_HZ} Hz. Give it, or the time column and its format.",
         *("rate_hz", "start", "time_column", "time_format"),
     )
 

@@ -151,7 +151,9 @@ class _Parser:
 
     def _find_marks(self, columns: dict[int, list[str]], line: int) -> None:
         found = {
-            index: cells.decimal_mark(column) for index, column in columns.items() if index not in self.marks
+            index: cells.decimal_mark(column, self.selection.whole)
+            for index, column in columns.items()
+            if index not in self.marks
         }
         self.marks |= {index: mark for index, (mark, doubtful) in found.items() if mark and not doubtful}
         for index, (mark, doubtful) in found.items():

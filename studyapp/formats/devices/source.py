@@ -5,7 +5,6 @@ import gzip
 import io
 import zlib
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -35,6 +34,11 @@ class Source:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
 
     @cached_property
+    def size(self) -> int:
+        with self.open() as file:
+            return file.seek(0, io.SEEK_END)
+
+    @cached_property
     def gzipped(self) -> bool:
         with self.open() as file:
             return file.read(2) == b"\x1f\x8b"
@@ -42,8 +46,7 @@ class Source:
     @cached_property
     def head(self) -> bytes:
         """The first bytes, unpacked."""
-        with closing(self.blocks(Notes())) as blocks:  # type: ignore[type-var]
-            return next(blocks, b"")
+        return next(self.blocks(Notes()), b"")
 
     @cached_property
     def encoding(self) -> str:

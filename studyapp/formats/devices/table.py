@@ -12,8 +12,10 @@ from .stamps import stamp_parts
 
 PREVIEW_ROWS = 8
 _JUDGED_LINES = 30
-_PERSONAL = re.compile(r"name|birth|\bdob\b|\bborn\b|patient|naam|\bnom\b|nombre|geb[ou]|naiss|nacim", re.I)
-_UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/s\S{1,2}|(?:deg|rad|°)/s|)[\])]?", re.I)
+_PERSONAL = re.compile(
+    r"name|birth|\bdob\b|\bborn\b|patient|subject|participant|naam|\bnom\b|nombre|geb[ou]|naiss|nacim", re.I
+)
+_UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/s\S{1,2}|(?:deg|rad|°)/s|-|)[\])]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ class Table:
         """The header and the first rows. Free text in rows, and columns that may be personal, are hidden."""
         hidden = {index for index, name in enumerate(self.names) if _PERSONAL.search(name)}
         # "Name, Jane Doe" above rows without a header looks like a header itself.
-        names = [name[:40] if not hidden or _is_label(name) else "…" for name in self.names]
+        preamble = len(self.names) == 2 or any(":" in name for name in self.names)
+        names = ["…" if hidden and preamble and not _is_label(name) else name[:40] for name in self.names]
         rows = [
             [
                 cell[:40] if index not in hidden and (not cell or _is_value(cell)) else "…"
@@ -71,7 +74,10 @@ def find_table(source: Source, skip: int = 0) -> Table | None:
     def is_row(cells: list[str]) -> bool:
         present = [cells[index] for index in filled if index < len(cells)]
         values, blanks = sum(map(_is_value, present)), sum(cell.lower() in MISSING for cell in present)
-        return values * 2 > len(filled) or (values > 0 and values + blanks == len(filled))
+        # A line of a preamble begins with its label; a row with a faulty cell need not.
+        begins_with_value = min(filled) < len(cells) and _is_value(cells[min(filled)])
+        half = values * 2 == len(filled) and begins_with_value
+        return values * 2 > len(filled) or half or (values > 0 and values + blanks == len(filled))
 
     first = next((at for at, (_, line) in enumerate(lines) if is_row(split(line, delimiter))), None)
     if first is None:
@@ -93,7 +99,7 @@ def _is_label(name: str) -> bool:
 
 
 def _fit(lines: list[str], delimiter: str) -> float:
-    """How many lines the delimiter splits into values. Blanks also split a date from its time, so they rank last."""
+    """How well a delimiter splits lines into values. Blanks also split a date and time, so rank last."""
     rows = [split(line, delimiter)[:MAX_COLUMNS] for line in lines]
     shares = [sum(map(_is_value, row)) / sum(map(bool, row)) for row in rows if len(row) > 1 and any(row)]
     if len(shares) * 2 < len(lines):

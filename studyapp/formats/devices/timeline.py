@@ -12,7 +12,7 @@ from .columns import unit_of
 from .dates import NO_DATE, ORDER_NAMES, SETTLED, WrittenDate
 from .model import DAY_US, US, Clock, Notes, to_us
 from .rows import Rows, Selection, read_rows
-from .stamps import MARKED_UTC, NO_ZONE, Stamps, parse_stamps
+from .stamps import MARKED_UTC, NO_ZONE, parse_stamps
 from .table import Table
 
 UNIT_US = {
@@ -173,8 +173,9 @@ def _order(table: Table, selection: Selection, header_orders: HeaderOrders | Non
     if len(orders) > 1 and header_orders:
         orders = header_orders(orders, seen[0])
     if not dates.agree(seen, orders):
+        ways = " or ".join(ORDER_NAMES[order] for order in orders)
         raise table.question(
-            f"The dates can be read {' or '.join(ORDER_NAMES[order] for order in orders)}. Choose the date order.",
+            f"The dates can be read {ways}. Choose the date order.",
             "date_order",
             row=table.skip + 1,
         )
@@ -186,7 +187,7 @@ def _order(table: Table, selection: Selection, header_orders: HeaderOrders | Non
 def _successive_dates(table: Table, selection: Selection) -> Iterator[WrittenDate]:
     previous = None
     for rows in read_rows(table, selection, Notes()):
-        stamps: Stamps = parse_stamps(rows.texts)
+        stamps = parse_stamps(rows.texts)
         written = stamps.date[stamps.valid & (stamps.date[:, 0] != NO_DATE)]
         for row in _date_changes(written):
             if (date := WrittenDate(*written[row].tolist())) != previous:

@@ -34,7 +34,7 @@ def detect_unit(
         return stated, size_g >= 0.5
     if stated or not shown:
         raise table.question(
-            f"At rest the values have a size of {size:.3g}, which is not gravity in {stated or 'g, m/s2 or mg'}. "
+            f"At rest the values come to {size:.3g}, which is not gravity in {stated or 'g, m/s2 or mg'}. "
             "Choose the unit, or the columns that hold acceleration.",
             *("unit", "x_column", "y_column", "z_column", "counts_column"),
         )
