@@ -1,7 +1,7 @@
 """File responses, for the pages and the API alike."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -10,6 +10,13 @@ from django.http import FileResponse, Http404, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from studyapp.formats.csv_export import csv_lines
+
+
+def one_of(offered: Container[str], name: str) -> str:
+    """A name from an address, or 404."""
+    if name not in offered:
+        raise Http404
+    return name
 
 
 def attachment(content: Iterable[bytes], file_name: str, content_type: str) -> StreamingHttpResponse:

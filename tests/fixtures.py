@@ -2,6 +2,7 @@
 
 import io
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -49,7 +50,7 @@ def run_jobs():
 
     from studyapp.models import Job, Step
     from studyapp.models.job import ACTIVE
-    from studyapp.services.jobs import control, run_step
+    from studyapp.services.jobs import control, run_step, running
 
     for _ in range(100):
         active = list(Job.objects.filter(status__in=ACTIVE).values_list("pk", flat=True))
@@ -59,7 +60,8 @@ def run_jobs():
             with TestCase.captureOnCommitCallbacks(execute=True):
                 control.advance(job_id)
         for step_id in list(Step.objects.filter(status__in=ACTIVE).values_list("pk", flat=True)):
-            with TestCase.captureOnCommitCallbacks(execute=True):
+            # The heartbeat has its own connection, which cannot see a step that was never committed.
+            with TestCase.captureOnCommitCallbacks(execute=True), patch.object(running, "HEARTBEAT_S", 3600):
                 run_step(step_id)
     raise AssertionError("The jobs never ended.")
 

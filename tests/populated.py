@@ -3,10 +3,13 @@
 import re
 
 from studyapp.models import Label, Visit
-from tests.fixtures import evaluate
+from studyapp.services import comparisons, evaluations, training
+from tests.fixtures import evaluate, run_jobs
 
 # By the word that stands before an id in an address.
 OBJECTS = {
+    "comparisons": lambda study: study.comparisons,
+    "models": lambda study: study.trained_models,
     "evaluations": lambda study: study.evaluations.exclude(result=None),
     "jobs": lambda study: study.jobs,
     "labels": lambda study: Label.objects.filter(visit__subject__study=study),
@@ -18,12 +21,15 @@ OBJECTS = {
 }
 # The other parts of addresses, by their names.
 WORDS = {
-    "table": "predictions",
+    "table": "subjects",
 }
 
 
 def populate(study, people):
     evaluate(study)
+    training.launch(study, None, "walker", evaluations.Request("svm", "type", window=4))
+    comparisons.launch(study, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    run_jobs()
     return study
 
 

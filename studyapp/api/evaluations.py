@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.http import Http404
 from django.http.response import HttpResponseBase
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
@@ -18,7 +17,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.api.jobs import LaunchedSerializer
-from studyapp.downloads import csv_download
+from studyapp.downloads import csv_download, one_of
 from studyapp.models import Evaluation, Role, Status
 from studyapp.services import evaluation_tables, evaluations, features, staleness
 
@@ -83,16 +82,19 @@ class EvaluationFilter(filters.FilterSet):
     status = filters.ChoiceFilter("job__status", choices=Status.choices)
 
 
-class EvaluationViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
-    queryset = Evaluation.objects.select_related("job", "study")
-    serializer_class = EvaluationSerializer
-    filterset_class = EvaluationFilter
+class ExperimentViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     roles = {"destroy": Role.INVESTIGATOR}
 
     def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
         if args:
             staleness.refresh(self.study, args[0] if kwargs.get("many") else args)
         return super().get_serializer(*args, **kwargs)
+
+
+class EvaluationViews(ExperimentViews):
+    queryset = Evaluation.objects.select_related("job", "study")
+    serializer_class = EvaluationSerializer
+    filterset_class = EvaluationFilter
 
     @extend_schema(request=LaunchSerializer, responses={202: EvaluationSerializer})
     def create(self, request: Request, slug: str) -> Response:
@@ -111,9 +113,9 @@ class EvaluationViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyVie
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
         """One of the result's tables, as CSV."""
-        if table not in evaluation_tables.TABLES:
-            raise Http404
-        stem, found = evaluation_tables.export_table(self.get_object(), self.user, table)
+        stem, found = evaluation_tables.export_table(
+            self.get_object(), self.user, one_of(evaluation_tables.TABLES, table)
+        )
         return csv_download(f"{stem}.csv", *found)
 
 

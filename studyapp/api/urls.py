@@ -12,6 +12,11 @@ _MODULES = [
     "labels",
     "schemes",
     "evaluations",
+    "comparisons",
+    "trained_models",
+    "applications",
+    "outcomes",
+    "viewer",
     "jobs",
     "catalogue",
 ]

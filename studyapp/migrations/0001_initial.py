@@ -613,6 +613,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Tile",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("level", models.SmallIntegerField()),
+                ("position", models.BigIntegerField()),
+                ("data", models.BinaryField()),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="tiles",
+                        to="studyapp.recording",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="TrainedModel",
             fields=[
                 (
@@ -1035,6 +1057,12 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("evaluation", "position"), name="one_result_per_fold"),
         ),
         migrations.AddConstraint(
+            model_name="tile",
+            constraint=models.UniqueConstraint(
+                fields=("recording", "level", "position"), name="one_tile_per_place"
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="trainedmodel",
             constraint=models.UniqueConstraint(
                 fields=("study", "name", "version"), name="one_model_per_version"
@@ -1075,10 +1103,12 @@ class Migration(migrations.Migration):
         # These columns are compressed already, so PostgreSQL should not try again.
         migrations.RunSQL(
             [
-                "ALTER TABLE studyapp_sampleblock ALTER COLUMN data SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_coverage ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_featurecache ALTER COLUMN data SET STORAGE EXTERNAL",
-                "ALTER TABLE studyapp_prediction ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_fold ALTER COLUMN answers SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_prediction ALTER COLUMN data SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_sampleblock ALTER COLUMN data SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_tile ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_trainedmodel ALTER COLUMN content SET STORAGE EXTERNAL",
             ],
             migrations.RunSQL.noop,

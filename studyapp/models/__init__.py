@@ -8,6 +8,7 @@ from studyapp.models.recording import Coverage, FeatureCache, Recording, SampleB
 from studyapp.models.scheme import Scheme
 from studyapp.models.study import Membership, Role, Study
 from studyapp.models.subject import Subject, Visit
+from studyapp.models.tile import Tile
 from studyapp.models.trained_model import TrainedModel
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "Step",
     "Study",
     "Subject",
+    "Tile",
     "TrainedModel",
     "Visit",
 ]

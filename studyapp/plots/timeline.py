@@ -8,6 +8,9 @@ from classifiers.arrays import Bools, Floats, Ints
 from classifiers.features.windows import TOLERANCE_S
 from studyapp.plots.style import ERROR, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
 
+MOST_POINTS = 4000
+# Plots of one recording stand above each other, so their time axes must line up.
+ALIGNED = {"l": 70, "r": 10, "t": 10, "b": 10}
 _ROWS = ["Wrong", "Predicted", "Truth"]
 
 
@@ -59,5 +62,36 @@ def bands(
     data.append(band("wrong", ERROR, [(0, wrong[0], wrong[1])], width=0.35, showlegend=False))
     legend_rows = (len(data) - 1) // 6
     return figure(
-        data, 190 + 20 * legend_rows, barmode="overlay", showlegend=True, xaxis=time, yaxis=names_axis(_ROWS)
+        data,
+        190 + 20 * legend_rows,
+        barmode="overlay",
+        showlegend=True,
+        margin=ALIGNED,
+        xaxis=time,
+        yaxis=names_axis(_ROWS),
     )
+
+
+def lines(
+    start_s: Floats, window_s: float, unit_s: float, values: Floats, name: str, colour: str
+) -> dict[str, Any]:
+    """A curve through the windows' middles that stops at gaps. A long one is drawn as means of neighbours."""
+    group = -(-len(start_s) // MOST_POINTS)
+    firsts = np.arange(0, len(start_s), group)
+    known = np.isfinite(values)
+    counts = np.add.reduceat(known.astype(np.int64), firsts)
+    means = np.add.reduceat(np.where(known, values, 0).astype(np.float64), firsts) / np.where(
+        counts, counts, np.nan
+    )
+    middle_s = start_s[firsts] + group * window_s / 2
+    gaps = np.flatnonzero(np.diff(middle_s) > 1.5 * group * window_s) + 1
+    x, y = np.insert(middle_s / unit_s, gaps, middle_s[gaps] / unit_s), np.insert(means, gaps, np.nan)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": text(name),
+        "x": x.round(5).tolist(),
+        "y": [None if value != value else value for value in y.round(4).tolist()],
+        "line": {"width": 1.2, "color": colour},
+        "hoverinfo": "name+y",
+    }

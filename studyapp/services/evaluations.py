@@ -13,6 +13,7 @@ from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.methods.registry import method_named
 from studyapp.models import Comparison, Evaluation, Job, Study
+from studyapp.models.evaluation import Experiment
 from studyapp.models.job import ACTIVE
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services import audit, features, jobs
@@ -99,22 +100,20 @@ def described(inputs: Inputs, plan: Plan) -> dict[str, Any]:
     }
 
 
-def request_of(evaluation: Evaluation) -> Request:
+def request_of(study: Study, experiment: Experiment) -> Request:
     """The request that would run it again."""
-    plan = Plan.from_json(evaluation.plan)
-    chosen = evaluation.study.subjects.filter(pk__in=evaluation.subject_ids or ()).values_list(
-        "code", flat=True
-    )
+    plan = Plan.from_json(experiment.plan)
+    chosen = study.subjects.filter(pk__in=experiment.subject_ids or ()).values_list("code", flat=True)
     return Request(
         method=plan.method,
-        scheme=evaluation.scheme,
-        placement=evaluation.placement,
+        scheme=experiment.scheme,
+        placement=experiment.placement,
         features=plan.features.name if plan.features else None,
         window=plan.window_s,
         validation=plan.validation,
         target=plan.target,
         parameters=plan.all_parameters,
-        subjects=None if evaluation.subject_ids is None else list(chosen),
+        subjects=None if experiment.subject_ids is None else list(chosen),
     )
 
 

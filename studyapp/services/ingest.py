@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from classifiers.signal.quality import QualityScan
-
 from studyapp.formats.devices import Chunk, DeviceFile, ReadOptions, layout_key, open_device
 from studyapp.models import Recording, Study
-from studyapp.services import audit, originals, samples, timing
+from studyapp.services import audit, originals, samples, tiles, timing
 from studyapp.services.jobs.kinds import INGEST, Cancelled, JobKind, Stage, Work
 from studyapp.services.recordings import refuse_overlap
 
@@ -79,15 +78,19 @@ def _read(work: Work) -> None:
 def _store_samples(recording: Recording, device: DeviceFile, work: Work) -> None:
     assert recording.rate_hz
     scan = QualityScan(device.header.kind, recording.rate_hz, device.header.columns, device.header.range_g)
+    drawing = tiles.TileWriter(recording)
     first_us = None
     for read in samples.into_blocks(device.chunks()):
         first_us = int(read.time_us[0]) if first_us is None else first_us
         block: Chunk = replace(read, time_us=read.time_us - first_us)
         samples.write_block(recording, block)
-        scan.add(samples.as_signal(recording, block))
+        signal = samples.as_signal(recording, block)
+        scan.add(signal)
+        drawing.add(signal)
         recording.samples += len(block)
         recording.duration_s = int(block.time_us[-1]) / 1e6 + 1 / recording.rate_hz
         work.report()
+    drawing.finish()
     quality = scan.finish()
     recording.first_time_us, recording.quality = first_us, quality.report
     samples.write_spans(recording, samples.Spans(quality.covered, quality.held, quality.nonwear))

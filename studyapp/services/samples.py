@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from classifiers.signal.calibration import Calibration
 
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
+from classifiers.signal.calibration import Calibration
 from classifiers.signal.samples import Signal
 from studyapp.formats.devices import Chunk
 from studyapp.formats.parquet import TIME, from_parquet, to_parquet

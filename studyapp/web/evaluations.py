@@ -3,13 +3,13 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.evaluation.plan import VALIDATIONS, Plan
 from classifiers.methods.registry import METHODS
-from studyapp.downloads import csv_download
+from studyapp.downloads import csv_download, one_of
 from studyapp.models import Evaluation, Role, Study
 from studyapp.services import evaluation_tables, evaluations, staleness
 from studyapp.web import result_sections
@@ -56,9 +56,9 @@ def timeline(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 
 def download(request: HttpRequest, study: Study, pk: int, table: str) -> HttpResponseBase:
-    if table not in evaluation_tables.TABLES:
-        raise Http404
-    stem, found = evaluation_tables.export_table(_evaluation(study, pk), actor(request), table)
+    stem, found = evaluation_tables.export_table(
+        _evaluation(study, pk), actor(request), one_of(evaluation_tables.TABLES, table)
+    )
     return csv_download(f"{stem}.csv", *found)
 
 

@@ -12,7 +12,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.models import Study
 from studyapp.services import evaluations
 from studyapp.services.schemes import scheme_names
-from studyapp.web.forms import ParameterForm, pairs
+from studyapp.web.forms import ParameterForm, offer, pairs
 
 RECOMMENDED = "ensemble"
 
@@ -37,14 +37,7 @@ class ExperimentForm(forms.Form):
         placement = (
             values.get("placement") if values.get("placement") in placements else "".join(placements[:1])
         )
-        kinds = set(
-            study.recordings.filter(placement=placement, ready=True).values_list("kind", flat=True).distinct()
-        )
-        usable = [
-            name
-            for name, method in METHODS.items()
-            if _features_for(method, kinds) or (kinds == {"features"} and method.tables)
-        ]
+        kinds, usable = _kinds(study, placement or ""), usable_methods(study, placement or "")
         usual = RECOMMENDED if RECOMMENDED in usable else next(iter(usable or METHODS))
         self.chosen = METHODS.get(values.get("method") or usual, METHODS[usual])
         offered = _features_for(self.chosen, kinds)
@@ -54,13 +47,13 @@ class ExperimentForm(forms.Form):
         if shown.get("drawn_for", self.chosen.name) != self.chosen.name:
             self.initial |= {"window": None, "validation": None}
 
-        self._offer("method", [(name, _title(method)) for name, method in METHODS.items()])
-        self._offer("placement", pairs(placements))
-        self._offer("scheme", pairs(scheme_names(study)) or [("", "Intensity levels of the measured METs")])
-        self._offer("features", [(name, FEATURE_SETS[name].title) for name in offered] or [("", "As stored")])
-        self._offer("validation", [(name, VALIDATIONS[name]) for name in self.chosen.validations])
-        self._offer("target", [(name, TARGETS[name]) for name in self.chosen.targets])
-        self._offer("subjects", pairs(study.subjects.values_list("code", flat=True)))
+        offer(self, "method", [(name, _title(method)) for name, method in METHODS.items()])
+        offer(self, "placement", pairs(placements))
+        offer(self, "scheme", scheme_choices(study))
+        offer(self, "features", [(name, FEATURE_SETS[name].title) for name in offered] or [("", "As stored")])
+        offer(self, "validation", [(name, VALIDATIONS[name]) for name in self.chosen.validations])
+        offer(self, "target", [(name, TARGETS[name]) for name in self.chosen.targets])
+        offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
         window_s = feature_set and (self.chosen.window_s or feature_set.window_s)
         self.fields["window"].widget.attrs["placeholder"] = f"{window_s:g}" if window_s else "As in the table"
 
@@ -70,10 +63,6 @@ class ExperimentForm(forms.Form):
         self.parameter_forms = [
             _parameter_form(prefix, found, data, shown) for prefix, found in groups.items() if found
         ]
-
-    def _offer(self, name: str, choices: list[tuple[str, str]]) -> None:
-        field: Any = self.fields[name]
-        field.choices = choices
 
     def is_valid(self) -> bool:
         return all([super().is_valid(), *(form.is_valid() for form in self.parameter_forms)])
@@ -89,6 +78,22 @@ class ExperimentForm(forms.Form):
             if name in self.fields
         }
         return evaluations.Request(**chosen, parameters=parameters)
+
+
+def scheme_choices(study: Study) -> list[tuple[str, str]]:
+    return pairs(scheme_names(study)) or [("", "Intensity levels of the measured METs")]
+
+
+def usable_methods(study: Study, placement: str) -> list[str]:
+    kinds = _kinds(study, placement)
+    return [
+        name for name, m in METHODS.items() if _features_for(m, kinds) or (kinds == {"features"} and m.tables)
+    ]
+
+
+def _kinds(study: Study, placement: str) -> set[str]:
+    found = study.recordings.filter(placement=placement, ready=True)
+    return set(found.order_by().values_list("kind", flat=True).distinct())
 
 
 def _parameter_form(prefix: str, parameters: Any, data: QueryDict | None, shown: QueryDict) -> ParameterForm:

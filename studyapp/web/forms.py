@@ -36,6 +36,11 @@ def pairs(names: Iterable[str], blank: str | None = None) -> list[tuple[str, str
     return [*([("", blank)] if blank else []), *((name, name) for name in names)]
 
 
+def offer(form: forms.Form, name: str, choices: list[tuple[str, str]]) -> None:
+    field: Any = form.fields[name]
+    field.choices = choices
+
+
 class ParameterForm(forms.Form):
     """One field for each declared parameter."""
 

@@ -20,7 +20,7 @@ def launch(request: HttpRequest, study: Study) -> HttpResponse:
 
 def run_again(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     earlier = get_object_or_404(study.evaluations, pk=pk)
-    return redirect(evaluations.launch(study, actor(request), evaluations.request_of(earlier)))
+    return redirect(evaluations.launch(study, actor(request), evaluations.request_of(study, earlier)))
 
 
 urlpatterns = [

@@ -2,13 +2,42 @@
 
 from typing import Any
 
-from studyapp.models import Evaluation
-from studyapp.plots import accuracy, timeline
+import numpy as np
+
+from studyapp.models import Evaluation, Prediction
+from studyapp.plots import accuracy, energy, movelets, timeline
 from studyapp.plots.style import class_colours
+from studyapp.services.evaluation_tables import regressions
 from studyapp.services.predictions import timeline_of
 
 
 def sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
+    found = _class_sections(result) | _met_sections(evaluation, result)
+    return found | {
+        "intensity": energy.intensity_minutes(result["intensity"]) if result["intensity"] else None
+    }
+
+
+def _met_sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
+    if result["target"] != "met" or "rmse" not in result:
+        return {}
+    pairs = []
+    for stored in evaluation.predictions.iterator(chunk_size=100):
+        found = timeline_of(stored)
+        if found.answer and found.answer.prediction.mets is not None:
+            keep = found.scored("met") & np.isfinite(found.answer.prediction.mets)
+            pairs.append(np.stack([found.true_mets[keep], found.answer.prediction.mets[keep]]))
+    estimates = regressions(result)
+    by_class = zip(result["classes"], *(estimate["class_rmse"] for estimate in estimates), strict=True)
+    return {
+        "estimates": estimates,
+        "class_rmse": [{"class": name, "values": values} for name, *values in by_class],
+        "subject_rmse": energy.rmse_by_subject(result, estimates),
+        "agreement": energy.bland_altman(result, *np.concatenate(pairs, axis=1)),
+    }
+
+
+def _class_sections(result: dict[str, Any]) -> dict[str, Any]:
     if result["accuracy"] is None:
         return {}
     colours = class_colours(result["classes"])
@@ -51,13 +80,30 @@ def participant(evaluation: Evaluation, code: str) -> dict[str, Any]:
     chosen = next((row for row in result["subjects"] if row["subject"] == code), None) or min(
         result["subjects"], key=worst
     )
-    recordings = []
-    for stored in evaluation.predictions.filter(subject_code=chosen["subject"]).select_related("recording"):
-        found = timeline_of(stored)
-        if found.answer and len(found.start_s):
-            answered = (found.answer.prediction.classes, found.answer.tested)
-            figure = timeline.bands(
-                found.start_s, result["window_s"], found.truth, *answered, result["classes"]
-            )
-            recordings.append({"prediction": stored, "bands": figure})
-    return {"chosen": chosen, "timelines": recordings}
+    own = evaluation.predictions.filter(subject_code=chosen["subject"]).select_related("recording")
+    timelines = [drawn for stored in own if (drawn := _timeline(stored, result))]
+    described = (
+        evaluation.folds.filter(subject__in=own.values("subject")).exclude(details={}).defer("answers")
+    )
+    dictionaries = [
+        {"name": fold.name, "chapters": movelets.chapters(fold.details, result["classes"])}
+        for fold in described
+        if "chapters" in fold.details
+    ]
+    return {"chosen": chosen, "timelines": timelines, "dictionaries": dictionaries}
+
+
+def _timeline(stored: Prediction, result: dict[str, Any]) -> dict[str, Any]:
+    found = timeline_of(stored)
+    if found.answer is None or not len(found.start_s):
+        return {}
+    answer, times = found.answer.prediction, (found.start_s, result["window_s"])
+    drawn: dict[str, Any] = {"prediction": stored}
+    drawn["bands"] = timeline.bands(
+        *times, found.truth, answer.classes, found.answer.tested, result["classes"]
+    )
+    if result["target"] == "met" and answer.mets is not None:
+        drawn["mets"] = energy.mets_over_time(*times, found.true_mets, answer.mets)
+    if answer.distances is not None:
+        drawn["distances"] = movelets.distances(*times, answer.distances, result["classes"])
+    return drawn

@@ -26,6 +26,23 @@ def number(value: float | None, places: int = 2) -> str:
 
 
 @register.filter
+def score(value: float | None, target: str) -> str:
+    return number(value) if target == "met" else percent(value)
+
+
+@register.filter
+def change(value: float, target: str) -> str:
+    """A difference of scores: in METs, or in percentage points."""
+    return f"{value:+.2f}" if target == "met" else f"{100 * value:+.1f}"
+
+
+@register.filter
+def entries(mapping: Any) -> list[tuple[Any, Any]]:
+    """For a mapping with users' keys, where a key named "items" would hide the method."""
+    return list(mapping.items()) if isinstance(mapping, dict) else []
+
+
+@register.filter
 def short(value: Any) -> str:
     """A number without needless digits; a dash for nothing."""
     return f"{value:.6g}" if isinstance(value, float) else NONE if value in (None, "") else str(value)

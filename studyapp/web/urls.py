@@ -14,6 +14,11 @@ _MODULES = [
     "schemes",
     "launch",
     "evaluations",
+    "comparisons",
+    "trained_models",
+    "applications",
+    "outcomes",
+    "viewer",
     "jobs",
 ]
 

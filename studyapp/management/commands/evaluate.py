@@ -73,7 +73,8 @@ class Command(PlainCommand):
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
-    yield f"{VALIDATIONS[result['validation']]}: {result['windows']:,} windows of {len(result['subjects'])} subjects"
+    scored = f"{result['windows']:,} windows of {len(result['subjects'])} subjects"
+    yield f"{VALIDATIONS[result['validation']]}: {scored}"
     figures = {
         "accuracy": "Pooled accuracy",
         "mean_subject_accuracy": "Mean over subjects",

@@ -11,11 +11,13 @@ INGEST, COMPUTE = "ingest", "compute"
 
 # Each module has a JOB value. They are named here, not imported, because they start jobs themselves.
 _MODULES = {
+    "comparison": "ranking",
     "demo": "demo",
     "evaluation": "evaluation_job",
     "features": "features",
     "import": "imports",
     "ingest": "ingest",
+    "training": "training_job",
 }
 
 

@@ -6,8 +6,18 @@ function drawPlots() {
     const { data, layout } = JSON.parse(source.textContent);
     source.remove();
     Plotly.newPlot(plot, data, layout, { responsive: true, displayModeBar: false, showTips: false });
+    const group = plot.closest("[data-same-time]");
+    if (group) plot.on("plotly_relayout", () => followTime(group, plot));
     const panel = plot.dataset.opens && document.getElementById(plot.dataset.opens);
     if (panel) plot.on("plotly_click", ({ points }) => openPoint(panel, points[0].customdata));
+  }
+}
+
+// Zooming one plot of a recording zooms the others.
+function followTime(group, leader) {
+  const range = leader.layout.xaxis.range;
+  for (const plot of group.querySelectorAll(".js-plotly-plot")) {
+    if (String(plot.layout.xaxis.range) !== String(range)) Plotly.relayout(plot, { "xaxis.range": [...range] });
   }
 }
 
@@ -24,3 +34,7 @@ document.addEventListener("htmx:afterSwap", drawPlots);
 document.addEventListener("htmx:beforeCleanupElement", ({ target }) => {
   if (target.classList?.contains("js-plotly-plot")) Plotly.purge(target);
 });
+// A plot that was drawn while folded away has no width yet.
+document.addEventListener("toggle", ({ target }) => {
+  if (target.open) target.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.Plots.resize(plot));
+}, true);

@@ -1,0 +1,61 @@
+"""Comparisons of several methods, placements and window lengths."""
+
+from django.http.response import HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from classifiers.methods.registry import METHODS
+from studyapp.api.base import IN_STUDY, Number, StudyViews
+from studyapp.api.evaluations import LaunchSerializer
+from studyapp.downloads import csv_download, one_of
+from studyapp.models import Comparison, Role, Status
+from studyapp.services import comparisons, ranking
+
+
+class GridSerializer(LaunchSerializer):
+    method = placement = window = None  # type: ignore[assignment]
+    methods = serializers.ListField(child=serializers.ChoiceField(list(METHODS)), min_length=1, max_length=60)
+    placements = serializers.ListField(child=serializers.CharField(), required=False, max_length=60)
+    windows = serializers.ListField(
+        child=Number(min_value=0.1, max_value=3600), required=False, max_length=60
+    )
+
+
+class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
+    status = serializers.ChoiceField(Status.choices, source="job.status")
+
+    class Meta:
+        model = Comparison
+        fields = ["id", "job", "status", "evaluations", "created_at", "result"]
+
+
+class ComparisonViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
+    queryset = Comparison.objects.select_related("job", "study").prefetch_related("evaluations")
+    serializer_class = ComparisonSerializer
+    roles = {"destroy": Role.INVESTIGATOR}
+
+    @extend_schema(request=GridSerializer, responses={202: ComparisonSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Runs every method at every placement and window length, then ranks them."""
+        grid = comparisons.Grid(**self.given(GridSerializer))
+        return Response(self.shown(comparisons.launch(self.study, self.user, grid)), status=202)
+
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        comparisons.delete_comparison(self.get_object(), self.user)
+        return Response(status=204)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("table", str, "path", enum=list(ranking.TABLES))],
+        responses={(200, "text/csv"): OpenApiTypes.STR},
+    )
+    @action(detail=True, url_path="tables/<slug:table>")
+    def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
+        stem, found = ranking.export_table(self.get_object(), self.user, one_of(ranking.TABLES, table))
+        return csv_download(f"{stem}.csv", *found)
+
+
+ROUTES = [(IN_STUDY + "comparisons", ComparisonViews)]

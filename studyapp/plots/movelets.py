@@ -1,0 +1,62 @@
+"""A personal dictionary, and how near each chapter comes over time (Bai 2012, Figures 3 and 4)."""
+
+from typing import Any
+
+import numpy as np
+
+from classifiers.arrays import Floats
+from studyapp.plots.style import INK, Figure, axis, class_colours, figure
+from studyapp.plots.timeline import ALIGNED, lines, time_axis
+
+_AXES = (("x", INK), ("y", "#d55e00"), ("z", "#56b4e9"))
+
+
+def chapters(details: dict[str, Any], classes: list[str]) -> list[dict[str, Any]]:
+    """For each chapter, a small figure of its movelets laid over each other, all on one scale."""
+    colours = class_colours(classes)
+    drawn = [chapter for chapter in details["chapters"] if chapter["movelets"]]
+    if not drawn:
+        return []
+    everything = np.concatenate([np.ravel(chapter["movelets"]) for chapter in drawn])
+    scale = [float(everything.min()) - 0.1, float(everything.max()) + 0.1]
+    found = []
+    for chapter in drawn:
+        time_s = [round(at / details["rate_hz"], 3) for at in range(len(chapter["movelets"][0][0]))]
+        data = [
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": name,
+                "x": [*time_s, None] * len(chapter["movelets"]),
+                "y": [value for movelet in chapter["movelets"] for value in (*movelet[at], None)],
+                "line": {"width": 1, "color": colour},
+                "opacity": 0.55,
+                "hoverinfo": "name",
+            }
+            for at, (name, colour) in enumerate(_AXES)
+        ]
+        axes = {
+            "xaxis": axis(ticksuffix=" s", fixedrange=True, nticks=3),
+            "yaxis": axis(range=scale, ticksuffix=" g", fixedrange=True),
+        }
+        found.append(chapter | {"colour": colours[chapter["class"]], "figure": figure(data, 130, **axes)})
+    return found
+
+
+def distances(start_s: Floats, window_s: float, found: Floats, classes: list[str]) -> Figure:
+    """found: (windows, classes). The lowest curve at an instant is the nearest chapter."""
+    unit_s, time = time_axis(start_s, window_s)
+    colours = class_colours(classes)
+    curves = zip(classes, found.T, strict=True)
+    data = [
+        lines(start_s, window_s, unit_s, curve, name, colours[name])
+        for name, curve in curves
+        if np.isfinite(curve).any()
+    ]
+    return figure(
+        data,
+        260,
+        margin=ALIGNED,
+        xaxis=time,
+        yaxis=axis("Distance to each chapter (g)", fixedrange=True, rangemode="tozero"),
+    )
