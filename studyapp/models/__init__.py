@@ -2,8 +2,10 @@
 
 from studyapp.models.audit import AuditEvent
 from studyapp.models.evaluation import Comparison, Evaluation, Fold, Prediction
+from studyapp.models.invitation import Invitation
 from studyapp.models.job import Job, Status, Step
 from studyapp.models.label import Anchor, EnergyMeasurement, Label
+from studyapp.models.outcome import AnswerBlock, Application, Outcome
 from studyapp.models.recording import Coverage, FeatureCache, Recording, SampleBlock
 from studyapp.models.scheme import Scheme
 from studyapp.models.study import Membership, Role, Study
@@ -13,6 +15,8 @@ from studyapp.models.trained_model import TrainedModel
 
 __all__ = [
     "Anchor",
+    "AnswerBlock",
+    "Application",
     "AuditEvent",
     "Comparison",
     "Coverage",
@@ -20,9 +24,11 @@ __all__ = [
     "Evaluation",
     "FeatureCache",
     "Fold",
+    "Invitation",
     "Job",
     "Label",
     "Membership",
+    "Outcome",
     "Prediction",
     "Recording",
     "Role",

@@ -1,10 +1,15 @@
+from dataclasses import fields
 from typing import Any
 
 from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
+from classifiers.outcomes.rules import Rules
 from studyapp.models.validators import validate_one_line, validate_time_zone
+
+RULE_FIELDS = [field.name for field in fields(Rules)]
 
 
 class Role(models.TextChoices):
@@ -37,6 +42,45 @@ class Study(models.Model):
     calibrate = models.BooleanField(
         "auto-calibrate", default=True, help_text="Correct raw data on reading, where calibration succeeded."
     )
+    valid_day_h = models.FloatField(
+        "valid day (hours of wear)",
+        default=Rules.valid_day_h,
+        validators=[MinValueValidator(0), MaxValueValidator(24)],
+        help_text="NHANES uses 10, and GGIR 16 for sensors that are worn at night.",
+    )
+    valid_visit_days = models.IntegerField(
+        "valid visit (valid days)",
+        default=Rules.valid_visit_days,
+        validators=[MinValueValidator(1), MaxValueValidator(366)],
+        help_text="Only a valid visit is judged against the guideline.",
+    )
+    bout_min = models.FloatField(
+        "bout (minutes)",
+        default=Rules.bout_min,
+        validators=[MinValueValidator(0.5), MaxValueValidator(240)],
+        help_text="The shortest bout of moderate-to-vigorous activity.",
+    )
+    bout_tolerance_min = models.FloatField(
+        "bout tolerance (minutes)",
+        default=Rules.bout_tolerance_min,
+        validators=[MinValueValidator(0), MaxValueValidator(240)],
+        help_text="Interruption allowed in any stretch of that length.",
+    )
+    sedentary_bout_min = models.FloatField(
+        "sedentary bout (minutes)",
+        default=Rules.sedentary_bout_min,
+        validators=[MinValueValidator(0.5), MaxValueValidator(1440)],
+        help_text="The shortest unbroken stretch that counts as one.",
+    )
+    guideline_min = models.FloatField(
+        "guideline (minutes a week)",
+        default=Rules.guideline_min,
+        validators=[MinValueValidator(1), MaxValueValidator(10_080)],
+        help_text="Of moderate-to-vigorous activity.",
+    )
+    guideline_in_bouts = models.BooleanField(
+        "count only activity in bouts towards the guideline", default=Rules.guideline_in_bouts
+    )
     simulated = models.BooleanField(default=False, editable=False)
     # Answers about generic CSV files, by column layout.
     read_options = models.JSONField(default=dict, editable=False)
@@ -57,6 +101,10 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("study", args=[self.slug])
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(**{name: getattr(self, name) for name in RULE_FIELDS})
 
     def allows(self, needed: Role) -> bool:
         """For a study fetched through visible_to."""

@@ -1,0 +1,29 @@
+"""Bouts: sustained stretches of one kind of activity, with brief interruptions allowed."""
+
+import numpy as np
+
+from classifiers import spans
+from classifiers.arrays import Floats
+
+# Thousands of window lengths are summed here, each with its rounding.
+_SLACK_S = 1e-3
+
+
+def find_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
+    """(n, 2) spans that begin and end with activity, and last at least shortest_s.
+
+    A bout is the union of the stretches of shortest_s that lack no more than tolerance_s of activity.
+    That is the NCI's 8 minutes in 10, in continuous time, so it means the same for any length of window.
+    """
+    active = spans.merge(active)
+    # A stretch's share of activity turns only where one of its ends meets the end of a span.
+    start_s = np.concatenate([active.ravel(), active.ravel() - shortest_s])
+    active_s = spans.covered_s(active, start_s, start_s + shortest_s)
+    start_s = start_s[active_s >= max(shortest_s - tolerance_s - _SLACK_S, 3 * _SLACK_S)]
+    end_s = start_s + shortest_s
+    first = np.searchsorted(active[:, 1], start_s + _SLACK_S)
+    last = np.searchsorted(active[:, 0], end_s - _SLACK_S) - 1
+    trimmed = np.column_stack([np.maximum(start_s, active[first, 0]), np.minimum(end_s, active[last, 1])])
+    unbroken = active[active[:, 1] - active[:, 0] >= shortest_s]
+    bouts = spans.merge(np.concatenate([trimmed, unbroken]))
+    return bouts[bouts[:, 1] - bouts[:, 0] >= shortest_s - _SLACK_S]

@@ -1,0 +1,72 @@
+"""Runs a model over a recording of any length, in bounded memory."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from classifiers import spans
+from classifiers.arrays import Floats, Ints
+from classifiers.features.windows import TOLERANCE_S, Windows, join_windows
+from classifiers.methods.base import UNKNOWN
+from classifiers.model import Model
+
+# Ten times the furthest that any method looks. A chain forgets its ends geometrically, and far sooner.
+MARGIN = 2000
+_MOST_WINDOWS, _MOST_CELLS = 65_536, 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """For consecutive windows; each array is (n,).
+
+    worn_s: how much of the window counts. One with none is given to no model.
+    classes: indices into the model's classes, or -1. confidence, mets: NaN where there is none.
+    """
+
+    start_s: Floats
+    window_s: float
+    worn_s: Floats
+    classes: Ints
+    confidence: Floats
+    mets: Floats
+
+
+def decode(
+    model: Model, blocks: Iterable[Windows], wear: Floats, stretch: int | None = None
+) -> Iterator[Answers]:
+    """Answers for every window, `stretch` at a time. Time outside the spans of `wear` breaks the sequence.
+
+    Stretches are counted from the first window, and each is decoded with MARGIN windows on either side.
+    So the model is asked the very same questions wherever the blocks were cut.
+    """
+    stretch = stretch or int(np.clip(_MOST_CELLS // len(model.feature_names), MARGIN, _MOST_WINDOWS))
+    waiting: list[Windows] = []
+    held = answered = 0
+    for block in chain(blocks, [None]):
+        if block is not None:
+            waiting.append(block)
+            held += len(block)
+        while held - answered >= (1 if block is None else stretch + MARGIN):
+            windows = waiting[0] if len(waiting) == 1 else join_windows(waiting)
+            until = min(held, answered + stretch)
+            yield _answer(model, windows[: until + MARGIN], wear, slice(answered, until))
+            spent = max(0, until - MARGIN)
+            waiting, held, answered = [windows[spent:]], held - spent, until - spent
+
+
+def _answer(model: Model, windows: Windows, wear: Floats, rows: slice) -> Answers:
+    worn_s = spans.covered_s(wear, windows.start_s, windows.end_s)
+    worn = worn_s > TOLERANCE_S
+    classes = np.full(len(windows), UNKNOWN)
+    confidence, mets = np.full((2, len(windows)), np.nan)
+    if worn[rows].any():
+        found = model.predict(windows[worn])
+        classes[worn], confidence[worn] = found.classes, found.confidence
+        if found.mets is not None:
+            mets[worn] = found.mets
+    worn_s = np.where(worn, worn_s.round(6), 0)
+    return Answers(
+        windows.start_s[rows], windows.window_s, worn_s[rows], classes[rows], confidence[rows], mets[rows]
+    )

@@ -1,0 +1,47 @@
+"""Gives a model the windows that it was trained on, from a recording at any rate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from classifiers.features.base import Source
+from classifiers.features.windows import Windows
+from classifiers.model import Model
+from classifiers.signal.resampling import resample
+from classifiers.signal.samples import Signal
+
+# Counts, ENMO and 10 Hz samples mean the same at any rate, or come with resampling of their own.
+_ANY_RATE = ("counts", "count-series", "count-atoms", "enmo", "samples")
+# Clocks that are meant to run at one rate differ by this much.
+_SAME_RATE = 0.02
+
+
+def needed_rate_hz(model: Model, source: Source) -> float | None:
+    """The rate to resample this recording to; None if it can be used as it is."""
+    rate_hz = model.card.get("rate_hz")
+    if not rate_hz or source.kind != "raw" or not model.features or model.features.name in _ANY_RATE:
+        return None
+    return float(rate_hz) if abs(source.rate_hz / rate_hz - 1) > _SAME_RATE else None
+
+
+def windows_for(model: Model, source: Source, blocks: Iterable[Signal]) -> Iterator[Windows]:
+    assert model.features, "a model of a feature table reads no signal"
+    if rate_hz := needed_rate_hz(model, source):
+        blocks = _resampled(blocks, rate_hz)
+    if model.features.name == "enmo":
+        blocks = map(_resting_while_asleep, blocks)
+    return model.features.stream(blocks)
+
+
+def _resampled(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Signal]:
+    for piece in resample(blocks, rate_hz):
+        time_s = piece.origin_s + (piece.first + np.arange(len(piece.values))) / rate_hz
+        yield Signal(time_s, piece.values, rate_hz)
+
+
+def _resting_while_asleep(block: Signal) -> Signal:
+    """A sleeping device repeats its last sample, and one of 1.05 g would read as light activity."""
+    if block.held is None:
+        return block
+    return replace(block, values=np.where(block.held[:, None], np.float32(0), block.values))

@@ -1,0 +1,42 @@
+"""Cuts intervals along spans. Spans are (n, 2) seconds, sorted, and do not overlap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from classifiers import spans
+from classifiers.arrays import Floats, Ints
+
+
+class Pieces(NamedTuple):
+    """Each piece lies in the interval `rows` and in the span `within`."""
+
+    start_s: Floats
+    end_s: Floats
+    rows: Ints
+    within: Ints
+
+    @property
+    def length_s(self) -> Floats:
+        return self.end_s - self.start_s
+
+    @property
+    def spans(self) -> Floats:
+        return np.column_stack([self.start_s, self.end_s])
+
+
+def overlay(start_s: Floats, end_s: Floats, along: Floats) -> Pieces:
+    """The parts of each interval that lie inside the spans, in order."""
+    first = np.searchsorted(along[:, 1], start_s, "right")
+    counts = np.maximum(np.searchsorted(along[:, 0], end_s, "left") - first, 0)
+    rows = np.repeat(np.arange(len(start_s)), counts)
+    within = np.arange(len(rows)) + (first - np.cumsum(counts) + counts)[rows]
+    return Pieces(
+        np.maximum(start_s[rows], along[within, 0]), np.minimum(end_s[rows], along[within, 1]), rows, within
+    )
+
+
+def without(kept: Floats, removed: Floats) -> Floats:
+    """The time in the first spans that is not in the second."""
+    between = np.concatenate([[-np.inf], spans.merge(removed).ravel(), [np.inf]]).reshape(-1, 2)
+    return overlay(kept[:, 0], kept[:, 1], between).spans

@@ -1,0 +1,144 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from studyapp.models.job import Job
+from studyapp.models.recording import Recording
+from studyapp.models.study import Study
+from studyapp.models.subject import Subject, Visit
+from studyapp.models.trained_model import TrainedModel
+from studyapp.models.validators import validate_one_line
+
+
+class Application(models.Model):
+    """A model, or cut points, put to work on one placement. It holds nothing about any subject."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="applications")
+    job = models.OneToOneField(Job, models.RESTRICT, related_name="application")
+    placement = models.CharField(max_length=64, validators=[validate_one_line])
+    title = models.CharField(max_length=200, help_text="The model's name and version, or the cut points.")
+    model = models.ForeignKey(
+        TrainedModel, models.SET_NULL, null=True, blank=True, related_name="applications"
+    )
+    # Empty for cut points. These two say which model it was, even once that is deleted.
+    model_sha256 = models.CharField(max_length=64, blank=True)
+    method = models.CharField(max_length=32)
+    # For cut points: classifiers.evaluation.plan.Plan.
+    plan = models.JSONField(null=True, blank=True)
+    classes = models.JSONField(default=list, blank=True)
+    # What a reader of its outcomes should know, including whatever the user confirmed.
+    notes = models.JSONField(default=list, blank=True)
+    automatic = models.BooleanField(default=False, help_text="Also applied to each new upload.")
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "placement"],
+                condition=models.Q(automatic=True),
+                name="one_automatic_per_placement",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.title} ({self.placement})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("application", args=[self.study.slug, self.pk])
+
+    @property
+    def runnable(self) -> bool:
+        """False once its model is deleted."""
+        return bool(self.plan or self.model_id)
+
+
+class _WithoutSeries(models.Manager["Outcome"]):
+    def get_queryset(self) -> models.QuerySet["Outcome"]:
+        return super().get_queryset().defer("by_day", "by_hour", "timeline")
+
+
+class Outcome(models.Model):
+    """What one application found in all of a visit's recordings at one placement. It never changes.
+
+    Its times are seconds from `origin`, which was the visit's start.
+    """
+
+    # Repeated from `figures`, so that the database can filter and aggregate them.
+    HEADLINE = (
+        *("days", "valid_days", "valid", "wear_min", "nonwear_min", "missing_min", "enmo_mg"),
+        *("weekly_mvpa_min", "meets_guideline", "daily_wear_min", "daily_sedentary_min", "daily_met_h"),
+        "daily_enmo_mg",
+    )
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="outcomes")
+    application = models.ForeignKey(Application, models.CASCADE, related_name="outcomes")
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="outcomes")
+    visit = models.ForeignKey(Visit, models.CASCADE, related_name="outcomes")
+    placement = models.CharField(max_length=64)
+    # The id of the job that asked for it. The newest outcome is the last asked for, not the last finished.
+    turn = models.BigIntegerField()
+
+    rules = models.JSONField(default=dict)
+    time_zone = models.CharField(max_length=64)
+    calibrate = models.BooleanField()
+    origin = models.DateTimeField()
+    dated = models.BooleanField()
+    # The id and offset_s of each recording, in the order of the timeline's parts.
+    recordings = models.JSONField(default=list)
+    # Of those recordings and their clocks.
+    inputs_md5 = models.CharField(max_length=32)
+    software = models.JSONField(default=dict)
+    notes = models.JSONField(default=list)
+
+    days = models.IntegerField(default=0)
+    valid_days = models.IntegerField(default=0)
+    valid = models.BooleanField(default=False)
+    wear_min = models.FloatField(default=0)
+    nonwear_min = models.FloatField(default=0)
+    missing_min = models.FloatField(default=0)
+    enmo_mg = models.FloatField(null=True, blank=True)
+    weekly_mvpa_min = models.FloatField(null=True, blank=True)
+    meets_guideline = models.BooleanField(null=True, blank=True)
+    daily_wear_min = models.FloatField(null=True, blank=True)
+    daily_sedentary_min = models.FloatField(null=True, blank=True)
+    daily_met_h = models.FloatField(null=True, blank=True)
+    daily_enmo_mg = models.FloatField(null=True, blank=True)
+
+    figures = models.JSONField(default=dict)
+    by_day = models.JSONField(default=list)
+    by_hour = models.BinaryField(default=b"")
+    timeline = models.BinaryField(default=b"")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = _WithoutSeries()
+
+    class Meta:
+        ordering = ["id"]
+        base_manager_name = "objects"
+        constraints = [
+            models.UniqueConstraint(fields=["application", "visit"], name="one_outcome_per_application")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.visit}, {self.placement}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("outcome", args=[self.study.slug, self.pk])
+
+
+class AnswerBlock(models.Model):
+    """The class, confidence and METs of consecutive windows of one recording."""
+
+    outcome = models.ForeignKey(Outcome, models.CASCADE, related_name="answers")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="answers")
+    window_s = models.FloatField()
+    windows = models.IntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.windows} answers for recording {self.recording_id}"
