@@ -39,8 +39,8 @@ def describe(name: str, info: dict[str, str], rate_hz: float, scale: float) -> D
     )
 
 
-def unpack_12_bits(rows: NDArray[np.uint8], scale: float) -> NDArray[np.float32]:
-    """(records, bytes) of big-endian 12-bit y, x, z to (samples, 3) of x, y, z in g, unrounded."""
+def unpack_12_bits(rows: NDArray[np.uint8], scale: float, y_first: bool = True) -> NDArray[np.float32]:
+    """(records, bytes) of big-endian 12-bit values to (samples, 3) of x, y, z in g, unrounded."""
     count = rows.shape[1] * 2 // 9
     # Nine bytes hold two samples.
     padded = np.zeros((len(rows), (count + 1) // 2 * 9), np.uint8)
@@ -48,7 +48,7 @@ def unpack_12_bits(rows: NDArray[np.uint8], scale: float) -> NDArray[np.float32]
     padded[:, :width] = rows[:, :width]
     pairs = padded.size // 9
     values = np.empty((pairs, 6), np.float32)
-    for position, column in enumerate((1, 0, 2, 4, 3, 5)):
+    for position, column in enumerate((1, 0, 2, 4, 3, 5) if y_first else range(6)):
         byte, skipped_bits = divmod(12 * position, 8)
         words = np.ndarray(pairs, ">i2", padded, byte, (9,)).astype(np.int16)
         np.divide(words << skipped_bits >> 4, np.float32(scale), out=values[:, column])

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
 
 import numpy as np
 
 from ..errors import AmbiguousFile
 from .actilife_header import read_header
 from .limits import MAX_EPOCH_S
-from .model import COUNT_COLUMNS, CUT_SHORT, US, Chunk, Notes, Reading, even_times, to_us
+from .model import COUNT_COLUMNS, CUT_SHORT, US, Chunk, Notes, Reading, even_times
 from .source import Source
 
 _NOT_A_COUNT = re.compile(rb"[^\d\s]|\d{10}")
@@ -32,8 +31,7 @@ def read(source: Source) -> Reading:
     if not described.epoch_s or described.epoch_s > MAX_EPOCH_S:
         message = "The header has no epoch. If these are counts, give it; if raw samples, export a raw CSV."
         raise AmbiguousFile(source.name, message, ["epoch_s"])
-    step_us, chosen = described.epoch_s * US, source.options.start
-    start_us = to_us(datetime.fromisoformat(chosen)) if chosen else header.settled_start_us()
+    step_us, start_us = described.epoch_s * US, source.options.start_us or header.settled_start_us()
 
     def samples(notes: Notes) -> Iterator[Chunk]:
         rest, done = np.empty(0, np.float32), 0

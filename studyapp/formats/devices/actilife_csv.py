@@ -13,7 +13,7 @@ from .rows import Rows, Selection
 from .source import Source
 from .stamps import parse_stamps
 from .table import Table, find_table
-from .timeline import Timeline, chosen_start_us, written_timeline
+from .timeline import Timeline, written_timeline
 
 _WHOLE_PART, _FRACTION = re.compile(r"-?1?\d"), re.compile(r"\d{1,9}")
 
@@ -40,7 +40,7 @@ def read(source: Source) -> Reading:
         plan = Plan(table, selection, _timeline(header, table, selection, first))
         _compare_start(header, plan, first)
     else:
-        plan = Plan(table, selection, None, chosen_start_us(table) or header.settled_start_us())
+        plan = Plan(table, selection, None, table.source.options.start_us or header.settled_start_us())
     described = header.describe("actilife_counts_csv" if count_columns else "actilife_raw_csv", count_columns)
     if plan.timeline:
         described = replace(described, clock=plan.timeline.clock, utc_offset_s=plan.timeline.utc_offset_s)
@@ -53,23 +53,29 @@ def _values(
     """Decides from the content between raw samples and counts. Gives the counts' names, or None for raw."""
     axes, named = columns.axis_columns(table), columns.count_columns(table)
     says_raw = header.epoch_s is None
-    three = axes or tuple(free[:3])
+    numbered = tuple(named[name] for name in ("axis1", "axis2", "axis3") if name in named)
+    three = axes or (numbered if len(numbered) == 3 else tuple(free[:3]))
     is_raw = False
     if len(three) == 3:
         telling = telling_values(table, Selection(three, whole=True), 3)
         signed = (telling < 0).any(axis=1).sum() > 0.05 * len(telling)
-        is_raw = signed or ((bool(axes) or (says_raw and not named)) and not looks_like_counts(telling))
+        is_raw = signed or (
+            (bool(axes) or (says_raw and (not named or bool((telling % 1).any()))))
+            and not looks_like_counts(telling)
+        )
         if says_raw and table.delimiter == "," and _has_split_decimals(table, three[0]):
             is_raw = True
     if is_raw != says_raw:
         stated, found = ("counts", "raw samples") if is_raw else ("raw samples", "counts")
         table.source.notes.add(f"The header announces {stated}, but the rows hold {found}. The rows win.")
-    if is_raw and named:
+    if is_raw and named and not (says_raw and three == numbered):
         raise table.source.error(
             "The columns are named as counts but have negative values. Export them again."
         )
     if is_raw:
-        return *_raw_columns(table, three), None
+        order = _raw_order(header, table, three, numbered=bool(named) and not axes)
+        table, selection = _raw_columns(table, three)
+        return table, replace(selection, numbers=order), None
     if table.names and not (axes or named):
         raise table.source.error(
             "The columns are named neither Accelerometer X, Y and Z nor Axis1. Export the file again.",
@@ -79,6 +85,21 @@ def _values(
         named = {"axis1": axes[1], "axis2": axes[0], "axis3": axes[2]}
     named = named or _by_mode(header, table, free)
     return table, Selection(tuple(named.values()), whole=True), tuple(named)
+
+
+def _raw_order(
+    header: ActiLifeHeader, table: Table, three: tuple[int, ...], numbered: bool
+) -> tuple[int, ...]:
+    """The columns of x, y and z. Early versions of ActiLife 6 title raw samples like counts."""
+    if chosen := columns.chosen_axes(table):
+        return chosen
+    notes, remedy = table.source.notes, "To change that, give x_column, y_column and z_column."
+    if numbered:
+        notes.add(f"Axis1, Axis2 and Axis3 were read as y, x and z, as ActiGraph numbers them. {remedy}")
+        return three[1], three[0], three[2]
+    if not table.names and header.find(r"ActiLife v([1-5]|6\.\d|6\.1[01])\."):
+        notes.add(f"The columns were read as x, y and z, but this ActiLife may have put y first. {remedy}")
+    return three
 
 
 def _raw_columns(table: Table, three: tuple[int, ...]) -> tuple[Table, Selection]:
@@ -139,7 +160,7 @@ def _timeline(header: ActiLifeHeader, table: Table, selection: Selection, first:
         return list(dict.fromkeys(fitting)) or orders
 
     dated = table.stamp_parts(selection.texts[0])[0]
-    undated_day_us = None if dated or chosen_start_us(table) else header.settled_start_us()
+    undated_day_us = None if dated or table.source.options.start_us else header.settled_start_us()
     timeline = written_timeline(table, selection, first, undated_day_us, fitting_the_header)
     if timeline.clock == "utc" and table.source.options.clock is None:
         table.source.notes.add(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from .table import Table
 
-_ACCELERATION = r"(?:a|acc|accl|accel|acceleration|accelerometer|gforce|gf)"
+# "Accelation" is how mHealth's own software spells it.
+_ACCELERATION = r"(?:a|acc|accl|accel|acceleration|accelation|accelerometer|gforce|gf)"
 _AXIS = re.compile(rf"(?:raw)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:value|raw)?")
 _TIME = re.compile(
     r"(?:header|unix|utc|local|elapsed|relative|rel|sample)?(?:time|timestamp|datetime)(?:utc|local|elapsed)?"
@@ -16,6 +17,7 @@ _COUNTS = {
     **dict.fromkeys(("vm", "vectormagnitude", "vmcounts"), "vectormagnitude"),
     **{name: name for name in ("axis1", "axis2", "axis3", "steps")},
 }
+_ACTILIFE_5 = {"activity": "axis1", "activity (horizontal)": "axis2", "3rd axis": "axis3"}
 _UNITS = {
     "m/s2": r"m ?[/_]? ?s(?:\^|\*\*)?-?[2²]|m/s/s|mps2|meters_per_second_squared",
     "mg": r"mg|milli-?g",
@@ -59,6 +61,9 @@ def axis_columns(table: Table) -> tuple[int, ...] | None:
 def count_columns(table: Table) -> dict[str, int]:
     """ActiGraph's axes with their steps if there are any, or else the one column of counts."""
     names = [_COUNTS.get(parse_name(name).stem) for name in table.names]
+    titles = [name.lower() for name in table.names]
+    if "activity (horizontal)" in titles:
+        names = [_ACTILIFE_5.get(title, name) for title, name in zip(titles, names, strict=True)]
     found = {name: index for index, name in enumerate(names) if name and names.count(name) == 1}
     for first, wanted in (
         ("axis1", ("axis1", "axis2", "axis3", "steps")),
@@ -68,6 +73,12 @@ def count_columns(table: Table) -> dict[str, int]:
         if first in found:
             return {name: found[name] for name in wanted or (first,) if name in found}
     return {}
+
+
+def chosen_axes(table: Table) -> tuple[int, ...]:
+    """The columns that the options give for x, y and z, if any."""
+    chosen = (chosen_column(table, f"{axis}_column") for axis in "xyz")
+    return tuple(column for column in chosen if column is not None)
 
 
 def counts_name(table: Table, index: int) -> str:

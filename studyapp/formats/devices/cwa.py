@@ -67,6 +67,7 @@ def _samples(source: Source, notes: Notes) -> Iterator[Chunk]:
     kept, done = np.empty(0, "V512"), 0
     for blocks in _sound_blocks(source, notes):
         kept = np.concatenate([kept, blocks.view("V512")])
+        kept = _without_spikes(kept, done, notes)
         ready = len(kept) - CONTEXT_BLOCKS
         if ready > done:
             yield from _decode(kept.view(BLOCK), done, ready)
@@ -74,6 +75,18 @@ def _samples(source: Source, notes: Notes) -> Iterator[Chunk]:
             kept = kept[ready - done :]
     if len(kept):
         yield from _decode(kept.view(BLOCK), done, len(kept))
+
+
+def _without_spikes(kept: np.ndarray, done: int, notes: Notes) -> np.ndarray:
+    """One misread clock, stamped into the future, would shut out every block up to that time."""
+    stamps = kept.view(BLOCK)["stamp"]  # packed stamps sort as their times do
+    spikes = np.flatnonzero((stamps[1:-1] > stamps[2:]) & (stamps[:-2] <= stamps[2:])) + 1
+    if not len(spikes):
+        return kept
+    ahead_s = _stamp_s(stamps[spikes])[0] - _stamp_s(stamps[spikes + 1])[0]
+    spikes = spikes[(ahead_s > 2) & (spikes >= done)]
+    notes.count("Blocks left out because their time lies after the next block's", len(spikes))
+    return np.delete(kept, spikes)
 
 
 def _sound_blocks(source: Source, notes: Notes) -> Iterator[np.ndarray]:

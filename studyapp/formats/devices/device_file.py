@@ -13,6 +13,8 @@ from .source import Source
 MAX_SHARE_BACKWARD = 0.05
 MAX_SHARE_REPEATED = 0.34
 FEW_SAMPLES = 3
+# With this much out of order, the refusal does not wait for the end of the file.
+HOPELESS_SAMPLES, HOPELESS_SHARE = 1_000_000, 0.9
 
 
 class DeviceFile:
@@ -71,6 +73,8 @@ class DeviceFile:
                         f"Samples left out because {why}", rows.sum(), self._when(time_us[rows.argmax()])
                     )
                 chunk = chunk.take(time_us > reached_us)
+                if repeated + backward > max(HOPELESS_SAMPLES, HOPELESS_SHARE * total):
+                    break
             if len(chunk):
                 last_us = int(chunk.time_us[-1])
                 self._check_size(first_us, last_us, total)

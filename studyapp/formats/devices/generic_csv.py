@@ -7,13 +7,14 @@ import numpy as np
 
 from . import columns
 from .cells import is_number
+from .limits import HEAD_BYTES
 from .model import US, XYZ, DeviceHeader, Reading
 from .row_clock import coarse_tick, usual_step_us
 from .row_samples import Plan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
 from .rows import Rows, Selection
-from .source import Source
+from .source import LONG_LINE, Source
 from .table import Table, find_table
-from .timeline import Timeline, chosen_start_us, numeric_timeline, written_timeline
+from .timeline import Timeline, numeric_timeline, written_timeline
 from .units import UNITS_PER_G, detect_unit
 
 MAPPING = (
@@ -42,8 +43,16 @@ def layout_key(source: Source) -> str:
     return hashlib.sha256(repr(layout).encode()).hexdigest()[:16]
 
 
-def read(source: Source, name: str = "generic_csv") -> Reading:
+def read(source: Source) -> Reading:
+    """People edit these files, so a row that cannot be read is a slip to point out, not wear and tear."""
+    options = replace(source.options, bad_rows=source.options.bad_rows or "refuse")
+    return read_table(replace(source, options=options), "generic_csv")
+
+
+def read_table(source: Source, name: str) -> Reading:
     table = find_table(source)
+    if table is None and len(source.head) >= HEAD_BYTES and len(source.lines) < 2:
+        raise source.error(LONG_LINE, len(source.lines) + 1)
     if table is None:
         raise source.error("The file has no rows of numbers. Upload a device file, or a CSV of its samples.")
     options = source.options
@@ -59,7 +68,7 @@ def read(source: Source, name: str = "generic_csv") -> Reading:
     telling = telling_values(table, selection, len(values)) if "x" in values else np.empty((0, 3))
     may_be_counts = "x" not in values or (not options.unit and looks_like_counts(telling))
     timeline = _timeline(table, selection, times, first, may_be_counts) if times else None
-    start_us = chosen_start_us(table)
+    start_us = options.start_us
     plan = Plan(table, selection, timeline, start_us or 0)
     header = DeviceHeader(name, columns=tuple(values), clock="relative")
     if timeline:
@@ -81,7 +90,8 @@ def read(source: Source, name: str = "generic_csv") -> Reading:
         raise table.question(
             "No column of times was found. Choose it, or give the sampling rate.", *MAPPING, "start", *wanted
         )
-    usually_g = _is_open_movement(table) or [name.lower() for name in table.names] == ["time", *XYZ]
+    plain = [title.lower() for title in table.names] == ["time", *XYZ]
+    usually_g = plain or name == "mhealth_csv" or _is_open_movement(table)
     unit, has_gravity = detect_unit(table, tuple(values.values()), telling, rate_hz or 1, usually_g)
     plan = replace(plan, units_per_g=UNITS_PER_G[unit])
     reading = plan_reading(plan, replace(header, sample_rate_hz=options.rate_hz), first)
@@ -115,9 +125,8 @@ def _time_columns(table: Table) -> tuple[int, ...]:
 
 
 def _value_columns(table: Table, times: tuple[int, ...]) -> dict[str, int]:
-    chosen = {axis: columns.chosen_column(table, f"{axis}_column") for axis in XYZ}
-    if axes := {axis: column for axis, column in chosen.items() if column is not None}:
-        return axes
+    if chosen := columns.chosen_axes(table):
+        return dict(zip(XYZ, chosen, strict=True))
     if (counts := columns.chosen_column(table, "counts_column")) is not None:
         return {columns.counts_name(table, counts): counts}
     if 0 < len(table.names) < table.width:

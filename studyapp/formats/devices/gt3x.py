@@ -10,14 +10,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from . import actigraph, archive, gt3x_old, hints
-from .gt3x_records import ACTIVITY, METADATA, PARAMETERS, Records, read_records
+from .gt3x_records import ACTIVITY, ACTIVITY2, METADATA, PARAMETERS, Records, read_records
 from .gt3x_sleep import SILENCE_S, Gap, Sleep
 from .model import US, Chunk, Notes, Reading, even_times
 from .source import Source
 
 # PARAMETERS keys: (address space, identifier).
-ACCEL_SCALE, FEATURE_ENABLE, SAMPLE_RATE = (0, 55), (1, 2), (1, 10)
-SLEEP_MODE = 4
+FIRMWARE, ACCEL_SCALE, FEATURE_ENABLE, SAMPLE_RATE = (0, 13), (0, 55), (1, 2), (1, 10)
+SLEEP_MODE, NO_RAW_DATA = 4, 32
 
 
 def matches(source: Source) -> bool:
@@ -59,6 +59,8 @@ def _read_log(source: Source, log: archive.Member, info: dict[str, str]) -> Read
                 info.setdefault(name.lower(), value)
         if counts:
             break
+    if not counts and parameters.get(FEATURE_ENABLE, 0) & NO_RAW_DATA:
+        raise source.error("The device was set to store no raw data. Upload the .agd from ActiLife instead.")
     rate_hz = int(hints.number(info.get("sample rate")) or parameters.get(SAMPLE_RATE, 0))
     usual, seconds = counts.most_common(1)[0] if counts else (0, 0)
     if usual != rate_hz and (seconds > 2 or usual > rate_hz):
@@ -71,10 +73,27 @@ def _read_log(source: Source, log: archive.Member, info: dict[str, str]) -> Read
     enabled = bool(parameters.get(FEATURE_ENABLE, 0) & SLEEP_MODE)
     end_us = actigraph.ticks_us(info.get("last sample time")) or actigraph.ticks_us(info.get("stop date"))
 
+    turned = _has_turned_axes(info, parameters)
+    if turned:
+        source.notes.add("Firmware 1.6.0 of this device turns x and y by 90 degrees. They were turned back.")
+
     def samples(notes: Notes) -> Iterator[Chunk]:
-        return _samples(read_records(source, log, notes), Sleep(rate_hz, enabled, notes), scale, end_us)
+        chunks = _samples(read_records(source, log, notes), Sleep(rate_hz, enabled, notes), scale, end_us)
+        return map(_turned_back, chunks) if turned else chunks
 
     return Reading(actigraph.describe("gt3x", info, rate_hz, scale), samples, zeros_missing=True)
+
+
+def _has_turned_axes(info: dict[str, str], parameters: dict[tuple[int, int], int]) -> bool:
+    """A fault of the wGT3X-BT that the specification describes under the ACTIVITY record."""
+    code = parameters.get(FIRMWARE)
+    firmware = f"{code >> 24}.{code >> 16 & 255}.{code & 0xFFFF}" if code else info.get("firmware")
+    return firmware == "1.6.0" and info.get("serial number", "").startswith("MOS")
+
+
+def _turned_back(chunk: Chunk) -> Chunk:
+    x, y, z = chunk.values.T
+    return Chunk(chunk.time_us, np.column_stack([y, 0 - x, z]), chunk.held)
 
 
 def _packed_float(code: int) -> float:
@@ -120,11 +139,12 @@ def _unbroken_runs(records: Records, chosen: np.ndarray) -> Iterator[np.ndarray]
 
 
 def _decode(records: Records, run: np.ndarray, rate_hz: int, scale: float) -> Chunk:
-    packed, size = records.kind[run[0]] == ACTIVITY, int(records.size[run[0]])
+    kind, size = records.kind[run[0]], int(records.size[run[0]])
+    packed = kind != ACTIVITY2
     data = np.frombuffer(records.data, np.uint8)
     rows = sliding_window_view(data, size if packed else size // 6 * 6)[records.start[run]]
     if packed:
-        values = actigraph.unpack_12_bits(rows, scale)
+        values = actigraph.unpack_12_bits(rows, scale, y_first=kind == ACTIVITY)
     else:
         values = rows.view("<i2").reshape(-1, 3) / np.float32(scale)
     second_us = even_times(0, np.arange(len(values) // len(run)), US / rate_hz)

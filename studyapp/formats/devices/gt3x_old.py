@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..errors import AmbiguousFile
 from . import actigraph, hints
 from .archive import DamagedMember, Member, member_blocks
 from .model import US, Chunk, Notes, Reading, even_times
@@ -13,10 +14,11 @@ UNITS_PER_G = 341.0
 
 
 def read(source: Source, activity: Member, info: dict[str, str]) -> Reading:
-    start_us = actigraph.ticks_us(info.get("start date"))
-    rate_hz = hints.number(info.get("sample rate"))
+    start_us = actigraph.ticks_us(info.get("start date")) or source.options.start_us
+    rate_hz = hints.number(info.get("sample rate")) or source.options.rate_hz
     if start_us is None or not rate_hz or not 1 <= rate_hz <= actigraph.MAX_DEVICE_RATE_HZ:
-        raise source.error("The start or the rate in info.txt is damaged or lost. Download the file again.")
+        message = "The start or the rate in info.txt is lost. Download the file again, or give them."
+        raise AmbiguousFile(source.name, message, ["start", "rate_hz"])
     scale = actigraph.units_per_g(info) or UNITS_PER_G
 
     def samples(notes: Notes) -> Iterator[Chunk]:
@@ -26,7 +28,8 @@ def read(source: Source, activity: Member, info: dict[str, str]) -> Reading:
             yield Chunk(even_times(start_us, done + np.arange(len(values)), US / rate_hz), values)
             done += len(values)
 
-    return Reading(actigraph.describe("gt3x_old", info, rate_hz, scale), samples, zeros_missing=True)
+    header = actigraph.describe("gt3x_old", info, rate_hz, scale)
+    return Reading(header, samples, zeros_missing=True, repeats_held=True)
 
 
 def _whole_samples(source: Source, activity: Member, notes: Notes) -> Iterator[bytes]:

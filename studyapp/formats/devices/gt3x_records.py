@@ -12,7 +12,9 @@ from .limits import MAX_SPAN_DAYS
 from .model import CUT_SHORT, US, Notes, clock_text
 from .source import Source
 
-ACTIVITY, EVENT, METADATA, PARAMETERS, ACTIVITY2 = 0, 3, 6, 21, 26
+EVENT, METADATA, PARAMETERS = 3, 6, 21
+# A second of samples: y, x, z in 12 bits; x, y, z in 16 bits; x, y, z in 12 bits (CentrePoint watches).
+ACTIVITY, ACTIVITY2, ACTIVITY3 = SAMPLE_KINDS = (0, 26, 27)
 SEPARATOR = 0x1E
 HEADER_BYTES = 8
 MAX_FALSE_STARTS = 1_000_000
@@ -34,9 +36,8 @@ class Records:
         return self.data[self.start[index] : self.start[index] + self.size[index]]
 
     def sample_counts(self) -> NDArray[np.int64]:
-        return np.select(
-            [self.kind == ACTIVITY, self.kind == ACTIVITY2], [self.size * 2 // 9, self.size // 6]
-        )
+        packed = (self.kind == ACTIVITY) | (self.kind == ACTIVITY3)
+        return np.select([packed, self.kind == ACTIVITY2], [self.size * 2 // 9, self.size // 6])
 
 
 def read_records(source: Source, log: Member, notes: Notes) -> Iterator[Records]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .gt3x_records import ACTIVITY, ACTIVITY2, EVENT, Records
+from .gt3x_records import EVENT, SAMPLE_KINDS, Records
 from .limits import CHUNK_SAMPLES, MAX_HELD_DAYS
 from .model import US, Chunk, Notes, clock_text, even_times
 
@@ -36,7 +36,7 @@ class Gap:
                 return
             self.silent |= time_s - self.heard_s > SILENCE_S
             self.heard_s = max(self.heard_s, time_s)
-            if kind in (ACTIVITY, ACTIVITY2):  # samples, or the one byte that marks a USB connection
+            if kind in SAMPLE_KINDS:  # samples, or the one byte that marks a USB connection
                 self.end_s = time_s
             elif kind == EVENT and records.payload(index) in FALLS_ASLEEP:
                 self.announced = True

@@ -16,7 +16,10 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Reading:
-    reading = generic_csv.read(source, "mhealth_csv")
+    reading = generic_csv.read_table(source, "mhealth_csv")
+    # Files converted from an ActiGraph, as NHANES's are, keep its repeats. A slow sensor repeats by chance.
+    if reading.zeros_missing and (reading.header.sample_rate_hz or 0) >= 30:
+        reading = replace(reading, repeats_held=True)
     zone = _ZONE_IN_NAME.search(source.name)
     if not zone or reading.header.clock != "wall" or reading.header.utc_offset_s is not None:
         return reading

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from classifiers.errors import InputError
 
 from .limits import MAX_COLUMNS, MAX_EPOCH_S, MAX_RATE_HZ
+from .model import to_us
 
 TIME_FORMATS = ("datetime", "seconds", "milliseconds", "microseconds", "nanoseconds", "days", "none")
 _COLUMN = "Its name in the header, or its number counted from 1."
@@ -61,6 +62,12 @@ class ReadOptions:
     time_zone: str | None = _option(
         "Time zone", "Such as Europe/London. Tells a daylight-saving change in the rows from a gap."
     )
+    bad_rows: str | None = _option(
+        "Bad rows",
+        "Whether a row with an unreadable time or value refuses the file, or is skipped as missing data. "
+        "Left open, a generic CSV is refused and a vendor's export is read on.",
+        ("refuse", "skip"),
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -72,6 +79,10 @@ class ReadOptions:
             raise InputError("Give all three of x_column, y_column and z_column, or none.")
         if any(axes) and self.counts_column:
             raise InputError("Give either x_column, y_column and z_column, or counts_column, not both.")
+
+    @property
+    def start_us(self) -> int | None:
+        return to_us(datetime.fromisoformat(self.start)) if self.start else None
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any] | None) -> "ReadOptions":

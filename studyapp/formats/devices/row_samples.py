@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from . import row_clock
+from .bad_rows import BadRows
 from .limits import MAX_COUNT, MAX_EPOCH_S, MAX_G, MAX_RATE_HZ
 from .model import US, Chunk, DeviceHeader, Notes, Reading, even_times
 from .rows import Rows, Selection, read_rows
@@ -13,9 +14,6 @@ from .table import Table
 from .timeline import Timeline
 
 PROBE_ROWS = 1000
-# Scattered damage is skipped. More than this means that the columns are not what they seem.
-MAX_SHARE_UNREADABLE = 0.05
-FEW_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,11 @@ def first_rows(table: Table, selection: Selection) -> Rows:
     if rows is None:
         raise table.source.error("The file holds no samples. Export the recording again.")
     if rows.unreadable.mean() > 0.5:
-        raise _unreadable(table, int(rows.line[rows.unreadable.argmax()]))
+        # Skipping so many is no remedy, so it is not offered.
+        source = replace(table.source, options=replace(table.source.options, bad_rows=None))
+        bad = BadRows(replace(table, source=source), selection, Notes())
+        bad.add(rows, np.ones(len(rows.line), bool), np.zeros((len(rows.line), 1), bool))
+        raise bad.refusal(len(rows.line))
     return rows
 
 
@@ -136,7 +138,7 @@ def _checked_step_us(plan: Plan, header: DeviceHeader) -> float:
 def _chunks(plan: Plan, header: DeviceHeader, step_us: float, notes: Notes) -> Iterator[Chunk]:
     """Rows that have a time. One without usable values stays, as NaN, while the clock is mended."""
     low, high = (0, MAX_COUNT) if header.kind == "counts" else (-MAX_G, MAX_G)
-    total = faults = first_fault = 0
+    bad, total = BadRows(plan.table, plan.selection, notes), 0
     for rows in read_rows(plan.table, plan.selection, notes):
         values = rows.numbers[:, : len(header.columns)] / plan.units_per_g
         if plan.timeline:
@@ -146,28 +148,8 @@ def _chunks(plan: Plan, header: DeviceHeader, step_us: float, notes: Notes) -> I
             timed = np.ones(len(values), bool)
         total += len(values)
         if not (timed.all() and low <= values.min() and values.max() <= high):
-            faulty = rows.unreadable | ~timed | ((values < low) | (values > high)).any(axis=1)
-            empty = np.isnan(values).any(axis=1) & ~faulty
-            for which, what in ((faulty, "Rows that cannot be read"), (empty, "Rows with empty values")):
-                notes.count(f"{what}, left as missing", which.sum(), f"row {rows.line[which.argmax()]}")
-            if faulty.any():
-                faults, first_fault = (
-                    faults + int(faulty.sum()),
-                    first_fault or int(rows.line[faulty.argmax()]),
-                )
-            if faults > max(10 * PROBE_ROWS, total / 2):
-                break
-            values[faulty | empty] = np.nan
+            values[bad.add(rows, timed, (values < low) | (values > high))] = np.nan
+            bad.check(total, finished=False)
             time_us, values = time_us[timed], values[timed]
         yield Chunk(time_us, values.astype(np.float32, order="C"))
-    if faults > max(FEW_ROWS, MAX_SHARE_UNREADABLE * total):
-        raise _unreadable(plan.table, first_fault)
-
-
-def _unreadable(table: Table, row: int) -> Exception:
-    return table.source.error(
-        "This row and many more cannot be read: a time or a value is no number or out of range, or there are "
-        "more cells than columns, as when decimal commas stand between commas. Export the file again, with "
-        "decimal points.",
-        row,
-    )
+    bad.check(total, finished=True)

@@ -16,6 +16,7 @@ from pyarrow import csv
 
 from . import cells
 from .model import CUT_SHORT, Notes
+from .stamps import stamp_parts
 from .table import Table
 
 
@@ -35,7 +36,9 @@ class Selection:
 
 @dataclass(frozen=True)
 class Rows:
-    """line (n,) counted from 1; numbers (n, columns), NaN where absent; unreadable (n,).
+    """line (n,) counted from 1; numbers (n, columns), NaN where absent.
+
+    misread: (n,) which of the row's numbers is the first that cannot be read, or -1.
 
     A row that cannot be read is still here, since without a time column it takes up its sample's time.
     """
@@ -43,7 +46,11 @@ class Rows:
     line: NDArray[np.int64]
     numbers: NDArray[np.float64]
     texts: pa.BinaryArray | None
-    unreadable: NDArray[np.bool_]
+    misread: NDArray[np.int64]
+
+    @property
+    def unreadable(self) -> NDArray[np.bool_]:
+        return self.misread >= 0
 
 
 def read_rows(table: Table, selection: Selection, notes: Notes) -> Iterator[Rows]:
@@ -56,7 +63,7 @@ def read_rows(table: Table, selection: Selection, notes: Notes) -> Iterator[Rows
             rows = parser.quickly(line, block) or parser.carefully(line, block)
         else:
             rows = parser.carefully(line, block.rstrip(b"\x1a"))
-            if rows.unreadable.any() or np.isnan(rows.numbers).any() or _ends_early(block, previous):
+            if parser.is_cut(block, rows) or _ends_early(block, previous):
                 notes.add(CUT_SHORT)
                 return
         previous = block
@@ -77,8 +84,8 @@ class _Parser:
         self.table, self.selection = table, selection
         chosen = {"point": ".", "comma": ","}.get(table.source.options.decimal_mark or "")
         self.marks = dict.fromkeys(selection.numbers, chosen) if chosen else {}
-        wide = table.source.encoding.startswith("utf")
-        self.encoding = "utf-8" if wide else table.source.encoding
+        self.encoding = table.source.line_encoding
+        self.names = [name.casefold() for name in table.names]
 
     def quickly(self, line: int, block: bytes) -> Rows | None:
         numbers, texts, delimiter = self.selection.numbers, self.selection.texts, self.table.delimiter
@@ -117,7 +124,7 @@ class _Parser:
         for row, index in zip(values, numbers, strict=True):
             row[:] = parsed[str(index)].to_numpy()
         joined = _joined([parsed[str(index)].combine_chunks() for index in texts])
-        return Rows(line + np.arange(len(parsed)), values.T, joined, np.zeros(len(parsed), bool))
+        return Rows(line + np.arange(len(parsed)), values.T, joined, np.full(len(parsed), -1))
 
     def carefully(self, line: int, block: bytes) -> Rows:
         text = block.decode(self.encoding, "replace")
@@ -126,7 +133,8 @@ class _Parser:
             raise self.table.source.error(message, line + text.count("\n", 0, place))
         lines, rows = [], []
         for number, written in enumerate(text.split("\n"), line):
-            if row := cells.split(written, self.table.delimiter):
+            row = cells.split(written, self.table.delimiter)
+            if row and not self._is_remark(row):
                 lines.append(number)
                 rows.append(self._fitted(row))
         columns = {index: [cells.tidy(row[index]) for row in rows] for index in self.selection.numbers}
@@ -135,13 +143,33 @@ class _Parser:
             [cells.to_number(cell, self.marks.get(index, ".")) for cell in columns[index]]
             for index in self.selection.numbers
         ]
-        unreadable = np.array([None in row for row in zip(*read, strict=True)], bool)
+        misread = np.array([row.index(None) if None in row else -1 for row in zip(*read, strict=True)], int)
         numbers = np.array(read, float).T
-        numbers[unreadable] = math.nan
+        numbers[misread >= 0] = math.nan
         texts = [
             pa.array([row[index].encode() for row in rows], pa.binary()) for index in self.selection.texts
         ]
-        return Rows(np.array(lines, np.int64), numbers, _joined(texts), unreadable)
+        return Rows(np.array(lines, np.int64), numbers, _joined(texts), misread)
+
+    def is_cut(self, last: bytes, rows: Rows) -> bool:
+        """Whether a last line without a line feed breaks off. A cut can spoil its last cell and no other."""
+        if not len(rows.line):
+            return False
+        width = len(cells.split(last.decode(self.encoding, "replace"), self.table.delimiter))
+        if rows.unreadable[0]:
+            return self.selection.numbers[rows.misread[0]] >= width - 1 or width != self.table.width
+        if rows.texts is not None and max(self.selection.texts) >= width - 1:
+            written = rows.texts[0].as_py().decode(errors="replace")
+            if not stamp_parts(written)[1]:
+                return True
+        return bool(np.isnan(rows.numbers).any())
+
+    def _is_remark(self, row: list[str]) -> bool:
+        """A comment, a spreadsheet's total, or the header again where two files were joined."""
+        first = row[0].lstrip("\ufeff").casefold()
+        if self.names and first == self.names[0]:
+            return [cell.casefold() for cell in row[1:]] == self.names[1:]
+        return first.startswith("# ") or first in ("total", "grand total")
 
     def _fitted(self, row: list[str]) -> list[str]:
         width = self.table.width

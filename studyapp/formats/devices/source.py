@@ -17,6 +17,8 @@ from .limits import BLOCK_BYTES, HEAD_BYTES, MAX_LINE_BYTES
 from .model import CUT_SHORT, Notes
 from .options import ReadOptions
 
+LONG_LINE = f"The line is over {MAX_LINE_BYTES // 1024} kB long. Export the file again, one sample to a row."
+
 
 @dataclass(frozen=True)
 class Source:
@@ -51,6 +53,11 @@ class Source:
     @cached_property
     def encoding(self) -> str:
         return detect_encoding(self.head)
+
+    @property
+    def line_encoding(self) -> str:
+        """That of `line_blocks`."""
+        return "utf-8" if self.encoding.startswith("utf") else self.encoding
 
     @cached_property
     def lines(self) -> list[str]:
@@ -100,8 +107,7 @@ class Source:
             text, rest = text[:end], text[end:] + data[len(whole) :]
             count = text.count(b"\n")
             if len(rest) > MAX_LINE_BYTES and rest.strip(b"\0"):
-                message = f"The line is over {MAX_LINE_BYTES // 1024} kB long. Export the file again."
-                raise self.error(message, number + count)
+                raise self.error(LONG_LINE, number + count)
             if len(rest) > MAX_LINE_BYTES:
                 rest = b"\0"
             skipped = min(count, max(0, skip + 1 - number))

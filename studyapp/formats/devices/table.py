@@ -40,6 +40,11 @@ class Table:
     def question(self, text: str, *options: str, row: int | None = None) -> AmbiguousFile:
         return AmbiguousFile(self.source.name, text, options, self.preview(), row)
 
+    def may_be_personal(self, row: list[str], columns: tuple[int, ...]) -> bool:
+        """Whether the titles of some columns, or a label in the row, suggest a name or a birth date."""
+        titles = [self.names[column] for column in columns if column < len(self.names)]
+        return bool(_PERSONAL.search(" ".join([*titles, *row]).replace("#NAME?", "")))
+
     def preview(self) -> list[list[str]]:
         """The header and the first rows. Free text in rows, and columns that may be personal, are hidden."""
         hidden = {index for index, name in enumerate(self.names) if _PERSONAL.search(name)}
@@ -82,6 +87,14 @@ def find_table(source: Source, skip: int = 0) -> Table | None:
     first = next((at for at, (_, line) in enumerate(lines) if is_row(split(line, delimiter))), None)
     if first is None:
         return None
+    # Rows too faulty to look like rows still belong to a header that stands just above them.
+    for above in range(first - 1, max(-1, first - _JUDGED_LINES), -1):
+        cells = split(lines[above][1], delimiter)
+        if len(cells) == len(filled) > 1 and all(map(_is_label, cells)):
+            first = above + 1
+        row_like = any(_is_value(cell) or cell.lower() in MISSING for cell in cells)
+        if len(cells) != len(filled) or not row_like or all(map(_UNIT.fullmatch, cells)):
+            break
     rows = [split(line, delimiter) for _, line in lines[first : first + _JUDGED_LINES]]
     names = _names([split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled))
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from . import dates
 from .columns import unit_of
 from .dates import NO_DATE, ORDER_NAMES, SETTLED, WrittenDate
-from .model import DAY_US, US, Clock, Notes, to_us
+from .model import DAY_US, US, Clock, Notes
 from .rows import Rows, Selection, read_rows
 from .stamps import MARKED_UTC, NO_ZONE, parse_stamps
 from .table import Table
@@ -64,11 +63,6 @@ class Timeline:
         return time_us, stamps.valid & real
 
 
-def chosen_start_us(table: Table) -> int | None:
-    start = table.source.options.start
-    return to_us(datetime.fromisoformat(start)) if start else None
-
-
 def written_timeline(
     table: Table, selection: Selection, first: Rows, day_us: int | None, header_orders: HeaderOrders | None
 ) -> Timeline:
@@ -83,7 +77,7 @@ def written_timeline(
         )
     row = int(stamps.valid.argmax())
     if stamps.date[row, 0] == NO_DATE:
-        return _undated(table, int(stamps.time_us[row]), chosen_start_us(table) or day_us)
+        return _undated(table, int(stamps.time_us[row]), table.source.options.start_us or day_us)
     zone = int(stamps.zone[row])
     order = (
         "ymd" if (stamps.date[stamps.valid, 0] == SETTLED).all() else _order(table, selection, header_orders)
@@ -106,7 +100,7 @@ def numeric_timeline(table: Table, column: int, times: np.ndarray, counts: bool)
     if YEAR_1990_US <= first * unit_us < YEAR_2100_US:
         return Timeline("utc", 0, unit_us)
     timeline = Timeline("relative", 0, unit_us)
-    start_us = chosen_start_us(table)
+    start_us = table.source.options.start_us
     if start_us is not None and abs(float(times[0]) * unit_us) < YEAR_2100_US:
         return replace(timeline, clock="wall", origin_us=start_us - round(times[0] * unit_us))
     if first * unit_us > 3600 * US:

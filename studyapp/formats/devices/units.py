@@ -25,6 +25,9 @@ def detect_unit(
         return stated or "g", True
     size = _steady_size(values, rate_hz)
     shown = next((u for u, (low, high) in _GRAVITY_G.items() if low <= size / UNITS_PER_G[u] <= high), None)
+    if usually_g and shown == "g" and stated not in ("g", None) and not chosen:
+        notes.add(f"The header says {stated}, but gravity shows that the values are in g. The rows win.")
+        stated = "g"
     if usually_g and size < 0.5:
         stated = stated or "g"
     if stated and (chosen or shown in (stated, None)):

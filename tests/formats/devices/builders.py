@@ -82,6 +82,7 @@ def _info_txt(seconds, rate_hz, start, zone, serial):
 def write_gt3x(
     path, seconds=60, *, rate_hz=100, start=START, signal=movement, packed=False, zone="01:00:00",
     sleep=(), sleep_enabled=False, records=None, compression=zipfile.ZIP_STORED,
+    serial="TAS1H00000001", firmware="1.7.2",
 ):  # fmt: skip
     """sleep: (from, to) seconds of idle sleep. records: the log's bytes, in pieces, in place of the usual."""
     start_s = unix_s(start)
@@ -107,7 +108,7 @@ def write_gt3x(
             log.write(gt3x_record(6, start_s, subject.encode()) + gt3x_record(21, start_s, parameters))
             for piece in usual_records() if records is None else records:
                 log.write(piece)
-        info = _info_txt(seconds, rate_hz, start, zone, "TAS1H00000001") + scale
+        info = _info_txt(seconds, rate_hz, start, zone, serial).replace("1.7.2", firmware) + scale
         archive.writestr(_dated("info.txt", compression), info)
     return path
 

@@ -12,7 +12,7 @@ SAMPLES = "0.016,-0.5,1\n0.02,-0.008,1.004\n" * 30
 COUNTS = "325,85,176\n0,0,0\n4,47,153\n1200,900,30\n" * 5
 
 
-@pytest.mark.parametrize("block_bytes", [97, 2**20])
+@pytest.mark.parametrize("block_bytes", [397, 2**20])
 def test_repeats_are_flagged_as_held_and_zeros_are_missing(tmp_path, monkeypatch, block_bytes):
     def signal(time_s):
         values = movement(np.where((time_s >= 130) & (time_s < 139), 130, time_s))
@@ -43,6 +43,11 @@ def test_decimal_commas_are_found_after_many_rows_of_zeros(tmp_path, names, zero
 def test_decimal_commas_that_can_be_split_in_two_ways_are_refused(tmp_path):
     with pytest.raises(FormatError, match=r"row 12: .*decimal commas"):
         read_text(tmp_path, RAW + NAMES + "0,5,1,0\n" * 30)
+
+
+def test_a_row_of_units_takes_up_no_time(tmp_path):
+    recording = read_text(tmp_path, RAW + NAMES + "-,-,-\n" + SAMPLES)
+    assert (recording.time_s[0], recording.warnings) == (0, "")
 
 
 def test_header_lines_may_come_in_any_order(tmp_path):
@@ -155,3 +160,27 @@ def test_a_damaged_value_in_a_dat_file_is_refused_by_row(tmp_path):
     path = edit(write_dat(tmp_path / "a"), lambda data: data[:-30] + b"?" + data[-29:])
     with pytest.raises(FormatError, match="row 26"):
         read(path)
+
+
+@pytest.mark.parametrize("samples", [SAMPLES, SAMPLES.replace("-", "")])
+def test_raw_samples_titled_like_counts_have_y_first(tmp_path, samples):
+    text = RAW + "Axis1,Axis2,Axis3\n" + samples
+    as_written = read_text(tmp_path, RAW + NAMES + samples).values
+    recording = read_text(tmp_path, text)
+    np.testing.assert_array_equal(recording.values, as_written[:, [1, 0, 2]])
+    assert "read as y, x and z" in recording.warnings
+    chosen = read_text(tmp_path, text, x_column="Axis1", y_column="Axis2", z_column="Axis3")
+    np.testing.assert_array_equal(chosen.values, as_written)
+
+
+@pytest.mark.parametrize(("version", "warned"), [("v6.8.2", True), ("v6.11.9", True), ("v6.13.4", False)])
+def test_untitled_samples_from_an_early_actilife_get_a_warning(tmp_path, version, warned):
+    recording = read_text(tmp_path, RAW.replace("v6.13.4", version) + SAMPLES)
+    assert ("y first" in recording.warnings) == warned
+
+
+def test_actilife_5s_titles_for_the_axes_are_known(tmp_path):
+    titles = "Date,Time,Activity,Activity (Horizontal),3rd Axis\n"
+    recording = read_text(tmp_path, actilife_header(epoch_s=10) + titles + timed("3/14/2024"))
+    assert recording.header.columns == ("axis1", "axis2", "axis3")
+    assert recording.values[1].tolist() == [1, 2, 3]

@@ -34,8 +34,9 @@ def test_the_rows_epoch_wins_over_the_headers(tmp_path):
 
 
 def test_a_view_in_place_of_the_table_is_never_run(tmp_path):
-    script = """DROP TABLE data; CREATE VIEW data AS WITH RECURSIVE endless(n) AS
-        (SELECT 1 UNION ALL SELECT n + 1 FROM endless) SELECT n dataTimestamp, n axis1 FROM endless ORDER BY n"""
+    script = """DROP TABLE data; CREATE VIEW data AS
+        WITH RECURSIVE endless(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM endless)
+        SELECT n dataTimestamp, n axis1 FROM endless ORDER BY n"""
     with pytest.raises(FormatError, match="no ActiGraph counts"):
         read(changed(tmp_path, script))
 

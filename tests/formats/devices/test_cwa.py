@@ -61,3 +61,12 @@ def test_a_pause_in_logging_stays_a_gap(tmp_path):
 def test_the_clock_runs_on_through_the_end_of_a_year(tmp_path):
     found = inspect_file(write_cwa(tmp_path / "a", start=datetime(2023, 12, 31, 23, 59, 30)))
     assert found["last_timestamp"] == "2024-01-01T00:00:29.990"
+
+
+def test_a_block_stamped_into_the_future_costs_only_itself(tmp_path):
+    future = write_cwa(tmp_path / "b", start=datetime(2031, 1, 1)).read_bytes()
+    block = slice(1024 + 9 * 512, 1024 + 10 * 512)
+    path = edit(write_cwa(tmp_path / "a"), lambda data: data.replace(data[block], future[block]))
+    recording = read(path)
+    np.testing.assert_allclose(recording.time_s, np.r_[:1080, 1200:6000] / 100, atol=0.0001)
+    assert "after the next block's: 1" in recording.warnings

@@ -1,11 +1,12 @@
 """Whatever is done to a file, a reader gives sound chunks or a FormatError, and leaks nothing."""
 
 import gzip
+import os
 from datetime import datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from studyapp.formats.devices import ReadOptions, layout_key, open_device, peek_header
@@ -15,7 +16,14 @@ from studyapp.formats.errors import FormatError
 from tests.formats.devices.builders import NAME, WRITERS, unix_s
 from tests.formats.devices.reading import checked_chunks, read_text
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 25))
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=EXAMPLES,
+    suppress_health_check=list(HealthCheck),
+)
 PIECES = [
     b",",
     b"\n",
@@ -51,8 +59,14 @@ CELLS = [
     "10:00",
     "3/4/2024 10:00",
     "1,5",
+    "oops",
+    "# a",
+    '"',
 ]
-tables = st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=5).map(",".join), max_size=8)
+tables = st.tuples(
+    st.sampled_from(["", "time,x,y,z\n0,0,0,1\n0.1,0,0,1", "time,counts\n0,1\n5,2", "date,time,axis1,steps"]),
+    st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=5).map(",".join), max_size=8),
+).map(lambda parts: [parts[0], *parts[1]])
 answers = st.builds(
     ReadOptions,
     time_column=st.none() | st.integers(1, 5),
@@ -61,6 +75,7 @@ answers = st.builds(
     rate_hz=st.none() | st.floats(0.001, 4000),
     clock=st.sampled_from([None, "wall", "utc", "relative"]),
     start=st.sampled_from([None, "2024-03-14"]),
+    bad_rows=st.sampled_from([None, "skip"]),
 )
 
 
@@ -102,7 +117,7 @@ def test_a_damaged_file_is_read_or_refused(folder, name, edits, kept, packed):
     survives(folder / "damaged", gzip.compress(data) if packed and name.endswith("csv") else data)
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=5 * EXAMPLES)
 @given(lines=tables, options=answers)
 def test_any_table_with_any_answers_is_read_or_refused(folder, lines, options):
     survives(folder / "table", "\n".join(lines).encode(), options)

@@ -6,7 +6,7 @@ import pytest
 
 from classifiers.errors import InputError
 from studyapp.formats.devices import ReadOptions
-from studyapp.formats.errors import AmbiguousFile, FormatError
+from studyapp.formats.errors import AmbiguousFile
 from tests.formats.devices.builders import START, WRITERS, movement, unix_s, write_mhealth_csv
 from tests.formats.devices.reading import edit, read, read_text
 
@@ -181,24 +181,6 @@ def test_rows_with_more_cells_than_names_are_not_shifted_silently(tmp_path):
     assert "more cells" in str(asked(tmp_path, table().replace(".", ",")))
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "NA", "inf", "1e99", "oops", "1,2"])
-@pytest.mark.parametrize("row", [3, 3000])
-def test_a_faulty_row_is_missing_and_named(tmp_path, cell, row):
-    lines = [f"{i / 50:.2f},0.1234,-0.2345,{cell if i == row - 2 else 0.9876}\n" for i in range(4000)]
-    recording = read_text(tmp_path, "time,x,y,z\n" + "".join(lines))
-    assert len(recording.values) == 3999 and f"1, first at row {row}." in recording.warnings
-
-
-def test_a_faulty_first_row_does_not_hide_the_header(tmp_path):
-    recording = read_text(tmp_path, "time,counts\n0,#VALUE!\n5,7\n10,8\n15,9\n")
-    assert recording.time_s.tolist() == [5, 10, 15] and "first at row 2" in recording.warnings
-
-
-def test_many_faulty_rows_are_refused(tmp_path):
-    with pytest.raises(FormatError, match="row 202"):
-        read_text(tmp_path, table() + "9,1,?,1\n" * 50)
-
-
 def test_a_last_number_that_lost_digits_is_left_out(tmp_path):
     recording = read_text(tmp_path, table()[:-3])
     assert len(recording.values) == 199 and "cut short" in recording.warnings
@@ -211,6 +193,15 @@ def test_an_mhealth_file_takes_its_zone_from_its_name_and_survives_concatenation
     assert (recording.header.utc_offset_s, len(recording.values)) == (-14_400, 320)
 
 
+@pytest.mark.parametrize("scale", [1, 9.80665])
+@pytest.mark.parametrize("word", ["ACCELERATION", "ACCELATION"])
+def test_mhealths_long_titles_stand_above_g_as_well_as_above_their_own_unit(tmp_path, word, scale):
+    header = ",".join(["HEADER_TIME_STAMP", *(f"{axis}_{word}_METERS_PER_SECOND_SQUARED" for axis in "XYZ")])
+    recording = read_text(tmp_path, table(header, dated("%Y-%m-%d %H:%M:%S.%f"), scale))
+    assert_is_the_recording(recording)
+    assert ("rows win" in recording.warnings) == (scale == 1)
+
+
 def test_options_survive_json_and_take_form_data():
     options = ReadOptions.from_json({"time_column": "2", "unit": "m/s²", "rate_hz": "12,5", "start": ""})
     assert options.to_json() == {"time_column": 2, "unit": "m/s2", "rate_hz": 12.5}
@@ -220,8 +211,9 @@ def test_options_survive_json_and_take_form_data():
 @pytest.mark.parametrize(
     "data",
     [
-        [], {"colour": 1}, {"unit": "kg"}, {"rate_hz": "nan"}, {"rate_hz": 0}, {"rate_hz": True}, {"x_column": 1},
-        {"time_column": 0}, {"time_column": ["a"]}, {"start": "soon"}, {"time_zone": "../etc"}, {"clock": "\0"},
+        [], {"colour": 1}, {"unit": "kg"}, {"rate_hz": "nan"}, {"rate_hz": 0}, {"rate_hz": True},
+        {"x_column": 1}, {"time_column": 0}, {"time_column": ["a"]}, {"start": "soon"},
+        {"time_zone": "../etc"}, {"clock": "\0"}, {"bad_rows": "keep"},
         {"x_column": 1, "y_column": 2, "z_column": 3, "counts_column": 4},
     ],
 )  # fmt: skip

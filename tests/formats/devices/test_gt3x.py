@@ -1,10 +1,11 @@
+import struct
 import zipfile
 
 import numpy as np
 import pytest
 
 from studyapp.formats.devices import actigraph, inspect_file
-from studyapp.formats.errors import FormatError
+from studyapp.formats.errors import AmbiguousFile, FormatError
 from tests.formats.devices.builders import (
     START,
     gt3x_activity,
@@ -134,9 +135,46 @@ def test_samples_without_factory_calibration_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("damage", "cause"),
-    [(lambda data: flip(data, 900), "checksum"), (lambda data: data[: len(data) // 2], r"info\.txt")],
+    ("serial", "firmware", "turned"),
+    [("MOS2C1", "1.6.0", True), ("MOS2C1", "1.7.0", False), ("TAS1H1", "1.6.0", False)],
 )
-def test_the_old_layout_is_refused_where_its_samples_cannot_be_trusted_or_placed(tmp_path, damage, cause):
-    with pytest.raises(FormatError, match=cause):
-        read(edit(write_gt3x_old(tmp_path / "a"), damage))
+def test_the_axes_that_one_firmware_turns_are_turned_back(tmp_path, serial, firmware, turned):
+    recording = read(write_gt3x(tmp_path / "a", 2, packed=True, serial=serial, firmware=firmware))
+    x, y, z = movement(recording.time_s).T
+    np.testing.assert_allclose(recording.values.T, [y, -x, z] if turned else [x, y, z], atol=0.002)
+    assert ("turned back" in recording.warnings) == turned
+
+
+def test_a_centrepoint_watchs_packed_records_have_x_first(tmp_path):
+    payload = bytes.fromhex("001002F00" * 32)
+    recording = read(write_gt3x(tmp_path / "a", rate_hz=32, records=[record(27, s, payload) for s in (0, 1)]))
+    np.testing.assert_array_equal(recording.values * 256, [[1, 2, -256]] * 64)
+
+
+def test_a_device_set_to_store_no_raw_data_is_refused_with_that_cause(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a", "w") as archive:
+        archive.writestr("log.bin", record(21, 0, struct.pack("<HHI", 1, 2, 48)))
+    with pytest.raises(FormatError, match="no raw data"):
+        read(tmp_path / "a")
+
+
+def test_the_old_layout_is_refused_if_its_one_checksum_fails(tmp_path):
+    with pytest.raises(FormatError, match="checksum"):
+        read(edit(write_gt3x_old(tmp_path / "a"), lambda data: flip(data, 900)))
+
+
+def test_a_truncated_old_layout_is_read_once_its_start_and_rate_are_given(tmp_path):
+    path = write_gt3x_old(tmp_path / "a")
+    whole = read(path)
+    with pytest.raises(AmbiguousFile, match=r"info\.txt") as asked:
+        read(edit(path, lambda data: data[: len(data) // 2]))
+    assert asked.value.options == ["start", "rate_hz"]
+    cut = read(path, start=str(START), rate_hz=30)
+    assert "cut short" in cut.warnings and 100 < len(cut.values) < len(whole.values)
+    np.testing.assert_array_equal(cut.values, whole.values[: len(cut.values)])
+    np.testing.assert_array_equal(cut.time_us, whole.time_us[: len(cut.values)])
+
+
+def test_repeats_in_the_old_layout_are_idle_sleep(tmp_path):
+    recording = read(write_gt3x_old(tmp_path / "a", signal=lambda time_s: movement(np.minimum(time_s, 40))))
+    np.testing.assert_array_equal(np.flatnonzero(recording.held), np.arange(1201, 1800))
