@@ -1,16 +1,21 @@
 """Labels and measured METs."""
 
+from typing import Any
+
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import exceptions, mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studyapp.api.base import IN_STUDY, StudyViews
+from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.sheets import SHEET_SCHEMA, imported
-from studyapp.models import EnergyMeasurement, Label
+from studyapp.api.subjects import StartField
+from studyapp.models import EnergyMeasurement, Label, Visit
+from studyapp.models.label import DEFAULT_TRACK
+from studyapp.services import labels
 
 Span = Label | EnergyMeasurement
 
@@ -34,7 +39,43 @@ class SpanSerializer(serializers.Serializer[Span]):
 class LabelSerializer(SpanSerializer):
     track = serializers.CharField()
     activity = serializers.CharField()
-    version = serializers.IntegerField()
+    version = serializers.IntegerField(help_text="Raised by each change. Send it with the next one.")
+
+
+_VERSION = "The label's version as you read it. If it has changed since, the answer is 409."
+_TIME = "Without an offset, wall-clock time in the visit's zone."
+
+
+class TimesSerializer(Strict):
+    start = StartField(required=False, help_text=_TIME)
+    end = StartField(required=False, help_text=_TIME)
+    start_s = Number(required=False, help_text="Seconds from the visit's start, in place of `start`.")
+    end_s = Number(required=False, help_text="In place of `end`.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        for edge in ("start", "end"):
+            if f"{edge}_s" in attrs:
+                if edge in attrs:
+                    raise exceptions.ValidationError({edge: [f"Give {edge} or {edge}_s, not both."]})
+                attrs[edge] = attrs.pop(f"{edge}_s")
+        return attrs
+
+
+class NewLabelSerializer(TimesSerializer):
+    subject = serializers.CharField(max_length=64)
+    visit = serializers.CharField(max_length=64, default="1")
+    track = serializers.CharField(max_length=100, default=DEFAULT_TRACK)
+    activity = serializers.CharField(max_length=100)
+
+
+class LabelChangeSerializer(TimesSerializer):
+    version = serializers.IntegerField(help_text=_VERSION)
+    track = serializers.CharField(max_length=100, required=False)
+    activity = serializers.CharField(max_length=100, required=False)
+
+
+class VersionSerializer(serializers.Serializer[Any]):
+    version = serializers.IntegerField(help_text=_VERSION)
 
 
 class EnergySerializer(SpanSerializer):
@@ -56,6 +97,30 @@ class LabelViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     study_path = "visit__subject__study"
     serializer_class = LabelSerializer
     filterset_class = LabelFilter
+
+    @extend_schema(request=NewLabelSerializer, responses={201: LabelSerializer})
+    def create(self, request: Request, slug: str) -> Response:
+        """Adds a label to an existing visit. One that would overlap another on its track gets 409."""
+        given = self.given(NewLabelSerializer)
+        visits = Visit.objects.filter(subject__study=self.study, subject__code=given.pop("subject"))
+        visit = visits.filter(name=given.pop("visit")).first()
+        if visit is None:
+            raise exceptions.ValidationError({"visit": ["The study has no such subject and visit."]})
+        return Response(self.shown(labels.create_label(visit, self.user, labels.Fields(**given))), status=201)
+
+    @extend_schema(request=LabelChangeSerializer)
+    def partial_update(self, request: Request, slug: str, pk: int) -> Response:
+        """Changes the fields that are given. `version` is required."""
+        label, given = self.get_object(), self.given(LabelChangeSerializer)
+        version = given.pop("version")
+        return Response(self.shown(labels.change_label(label, self.user, version, labels.Fields(**given))))
+
+    @extend_schema(parameters=[VersionSerializer])
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        label, asked = self.get_object(), VersionSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        labels.delete_label(label, self.user, asked.validated_data["version"])
+        return Response(status=204)
 
     @extend_schema(**SHEET_SCHEMA)
     @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])

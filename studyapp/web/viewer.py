@@ -1,3 +1,175 @@
-from django.urls import URLPattern
+"""A visit's viewer: the page, and the JSON that its script reads and posts."""
 
-urlpatterns: list[URLPattern] = []
+from dataclasses import asdict
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.gzip import gzip_page
+
+from classifiers.errors import InputError
+from studyapp.models import Anchor, Evaluation, Role, Study, Visit
+from studyapp.services import labels, staleness, suspects, traces, viewer
+from studyapp.services.errors import Conflict
+from studyapp.web.access import actor, study_path
+
+EVALUATIONS_OFFERED = 30
+MOST_SUSPECTS = 200
+MOST_EDITS = 10
+_COMPACT = {"separators": (",", ":")}
+
+
+class StretchForm(forms.Form):
+    from_s = forms.FloatField(required=False)
+    to_s = forms.FloatField(required=False)
+    pixels = forms.IntegerField(required=False)
+
+
+class BatchForm(forms.Form):
+    visit_start = forms.DateTimeField()
+    edits = forms.JSONField()
+
+    def clean_edits(self) -> list[Any]:
+        edits = self.cleaned_data["edits"]
+        if not (isinstance(edits, list) and len(edits) <= MOST_EDITS and all(type(e) is dict for e in edits)):
+            raise forms.ValidationError(f"Send a list of at most {MOST_EDITS} edits.")
+        return edits
+
+
+class EditForm(forms.Form):
+    id = forms.IntegerField(required=False)
+    version = forms.IntegerField(required=False)
+    delete = forms.BooleanField(required=False)
+    activity = forms.CharField(required=False, empty_value=None)
+    track = forms.CharField(required=False, empty_value=None)
+    start = forms.FloatField(required=False)
+    end = forms.FloatField(required=False)
+    anchor = forms.ChoiceField(required=False, choices=Anchor.choices)
+
+
+class ClockForm(forms.Form):
+    recording = forms.IntegerField()
+    seen_s = forms.FloatField()
+    clock_offset_s = forms.FloatField()
+
+
+def _checked(form: forms.Form) -> dict[str, Any]:
+    if not form.is_valid():
+        raise InputError(" ".join(f"{name}: {errors[0]}" for name, errors in form.errors.items()))
+    return {name: value for name, value in form.cleaned_data.items() if value not in (None, "")}
+
+
+def _json(content: dict[str, Any]) -> JsonResponse:
+    return JsonResponse(content, json_dumps_params=_COMPACT, headers={"Cache-Control": "no-store"})
+
+
+def _visit(study: Study, pk: int) -> Visit:
+    return get_object_or_404(Visit.objects.select_related("subject__study"), subject__study=study, pk=pk)
+
+
+def _evaluation(request: HttpRequest, visit: Visit) -> Evaluation | None:
+    """The one that is asked for, none for `?evaluation=none`, or else the latest."""
+    asked, own = request.GET.get("evaluation", ""), suspects.evaluations_of(visit)
+    if not asked:
+        return own.first()
+    return own.filter(pk=int(asked)).first() if asked.isdecimal() and len(asked) < 19 else None
+
+
+def visit_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit = _visit(study, pk)
+    evaluation = _evaluation(request, visit)
+    offered = list(suspects.evaluations_of(visit).defer("snapshot")[:EVALUATIONS_OFFERED])
+    in_order = Visit.objects.filter(subject__study=study).order_by("subject", "sort_key")
+    ids = list(in_order.values_list("pk", flat=True))
+    at = ids.index(visit.pk)
+    context = {
+        "study": study,
+        "visit": visit,
+        "evaluation": evaluation,
+        "evaluations": offered if evaluation is None or evaluation in offered else [*offered, evaluation],
+        "not_found": evaluation is None and request.GET.get("evaluation", "") not in ("", "none"),
+        "unread": visit.recordings.filter(ready=False),
+        "previous": ids[at - 1] if at else None,
+        "next": ids[at + 1] if at + 1 < len(ids) else None,
+    }
+    return render(request, "studyapp/viewer/page.html", context)
+
+
+@gzip_page
+def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    """All that an edit can change."""
+    visit = _visit(study, pk)
+    return _json(
+        {
+            "start": visit.start.isoformat(),
+            "zone": visit.zone.key if visit.dated else None,
+            "sensors": viewer.sensors(visit),
+            "tracks": viewer.tracks(visit, _evaluation(request, visit)),
+        }
+    )
+
+
+@gzip_page
+def bands(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit = _visit(study, pk)
+    return _json({"sensors": viewer.bands(visit, _evaluation(request, visit))})
+
+
+@gzip_page
+def stretch(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    """The one request that a zoom or a pan needs."""
+    recordings = _visit(study, pk).recordings.select_related("study")
+    asked = _checked(StretchForm(request.GET))
+    return _json(
+        {"traces": [traces.trace(found, **asked) for found in recordings if traces.has_trace(found)]}
+    )
+
+
+@gzip_page
+def review(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    """The longest suspects, in order of time, and whether the shown evaluation is out of date."""
+    visit = _visit(study, pk)
+    shown = _evaluation(request, visit)
+    judge = shown if shown and shown.plan["validation"] == "loso" else suspects.latest_loso(visit)
+    found = suspects.find_suspects(visit, judge)
+    longest = set(sorted(found, key=lambda suspect: suspect.start_s - suspect.end_s)[:MOST_SUSPECTS])
+    staleness.refresh(study, [shown] if shown else [])
+    return _json(
+        {
+            "suspects": [asdict(suspect) for suspect in found if suspect in longest],
+            "total": len(found),
+            "judge": str(judge) if judge else None,
+            "outdated": bool(shown and shown.outdated),
+        }
+    )
+
+
+def edit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit, batch = _visit(study, pk), _checked(BatchForm(request.POST))
+    edits = []
+    for sent in batch["edits"]:
+        given = _checked(EditForm(sent))
+        label_id, version, delete = given.pop("id", None), given.pop("version", 0), given.pop("delete")
+        edits.append(viewer.Edit(label_id, version, None if delete else labels.Fields(**given)))
+    return _json({"ids": viewer.apply_edits(visit, actor(request), batch["visit_start"], edits)})
+
+
+def shift(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit, given = _visit(study, pk), _checked(ClockForm(request.POST))
+    recording = visit.recordings.filter(pk=given.pop("recording")).first()
+    if recording is None:
+        raise Conflict("Someone has moved or removed this recording since you loaded it. Nothing was saved.")
+    viewer.shift_clock(recording, actor(request), **given)
+    return _json({})
+
+
+urlpatterns = [
+    study_path("visits/<int:pk>/", visit_page, "visit"),
+    study_path("visits/<int:pk>/contents/", contents, "visit-contents"),
+    study_path("visits/<int:pk>/bands/", bands, "visit-bands"),
+    study_path("visits/<int:pk>/traces/", stretch, "visit-traces"),
+    study_path("visits/<int:pk>/review/", review, "visit-review"),
+    study_path("visits/<int:pk>/labels/", edit, "visit-labels", get=None, post=Role.COORDINATOR),
+    study_path("visits/<int:pk>/clock/", shift, "visit-clock", get=None, post=Role.COORDINATOR),
+]

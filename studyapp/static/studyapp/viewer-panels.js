@@ -1,0 +1,155 @@
+// The forms and lists beside the canvas.
+
+import { changeLabel, createLabel, nextRedo, nextUndo, shiftClock } from "./viewer-edit.js";
+import { announce, canEdit, complain, get, labelWithId, on, root, select, showAround, state } from "./viewer-state.js";
+import { lengthText } from "./viewer-time.js";
+
+const byId = (id) => document.getElementById(id);
+const form = byId("label");
+const clockForm = byId("clock");
+
+function element(tag, text, ...children) {
+  const made = Object.assign(document.createElement(tag), { textContent: text });
+  made.append(...children);
+  return made;
+}
+
+const offer = (id, names) => byId(id).replaceChildren(...[...names].map((name) => new Option("", name)));
+const textsOf = ({ activity, track, start, end }) => ({ activity, track, start: state.clock.typed(start), end: state.clock.typed(end) });
+
+// What is typed survives a refusal or a reload, as long as the label itself stays the same.
+let filled = null;
+function fillLabelForm(always) {
+  const label = state.selected;
+  form.hidden = !label;
+  byId("no-label").hidden = Boolean(label);
+  const described = label && JSON.stringify([label.id, textsOf(label)]);
+  if (label && (always || described !== filled)) {
+    for (const [name, text] of Object.entries(textsOf(label))) form.elements[name].value = text;
+  }
+  filled = described;
+  offer("tracks", state.tracks.map((track) => track.name));
+  offerActivities();
+  if (!canEdit) return;
+  form.querySelector("[data-do=splitLabel]").hidden = !label?.id;
+  form.querySelector("[data-do=deleteLabel]").textContent = label?.id ? "Delete" : "Cancel";
+}
+
+function offerActivities() {
+  offer("activities", state.tracks.find((track) => track.name === form.elements.track.value.trim())?.colours.keys() ?? []);
+}
+
+function saveLabel() {
+  const label = state.selected;
+  const changes = {};
+  for (const [name, shown] of Object.entries(textsOf(label))) {
+    // A time that was left alone keeps the digits that the form does not show.
+    const text = form.elements[name].value.trim();
+    if (!text) throw new Error(`The label needs its ${name}.`);
+    if (text !== shown) changes[name] = name === "start" || name === "end" ? state.clock.read(text, label[name]) : text;
+  }
+  const changed = { ...label, ...changes };
+  if (changed.end <= changed.start) throw new Error("The end must come after the start.");
+  byId("lanes").focus({ preventScroll: true });
+  return label.id ? changeLabel(label, changes) : createLabel(changed);
+}
+
+const chosenSensor = () => state.sensors.find((sensor) => String(sensor.id) === clockForm.elements.sensor.value);
+
+function fillClockForm() {
+  const chosen = clockForm.elements.sensor.value;
+  const shared = (sensor) => state.sensors.some((other) => other !== sensor && other.placement === sensor.placement);
+  clockForm.elements.sensor.replaceChildren(
+    ...state.sensors.map((s) => new Option(shared(s) ? `${s.placement}, ${s.file_name}` : s.placement, s.id, false, String(s.id) === chosen)),
+  );
+  clockForm.hidden = !state.sensors.length;
+  clockForm.elements.offset.value = chosenSensor()?.clock_offset_s ?? "";
+}
+
+function fillHistory() {
+  for (const [name, title] of [["undo", nextUndo()], ["redo", nextRedo()]]) {
+    Object.assign(root.querySelector(`[data-do=${name}]`), { disabled: !title, title: title ?? "" });
+  }
+}
+
+// A legend is needed where a band is too narrow to hold its name.
+function fillLegend() {
+  const predicted = [...state.bands.values()].flatMap((found) => found.bands).filter((band) => band.predicted);
+  const entries = predicted.flatMap((band) => [...new Set(band.values)].sort((a, b) => a - b).map((value) => band.classes[value]));
+  const taken = new Set(entries.map(([, colour]) => colour));
+  for (const { labels, colours } of state.tracks) {
+    const used = new Set(labels.map((label) => label.activity));
+    entries.push(...[...colours].filter(([name, colour]) => used.has(name) && !taken.has(colour)));
+  }
+  const distinct = new Map(entries.map((entry) => [entry.join(), entry]));
+  byId("legend").replaceChildren(
+    ...[...distinct.values()].map(([name, colour]) => {
+      const swatch = Object.assign(element("span", ""), { className: "swatch" });
+      swatch.style.background = colour;
+      return element("span", "", swatch, name);
+    }),
+  );
+}
+
+function suspectItem(suspect) {
+  const where = element("small", `${state.clock.text(suspect.start_s, 0)}, for ${lengthText(suspect.end_s - suspect.start_s)}`);
+  const button = element("button", "", element("b", suspect.activity), `, but ${suspect.reason}`, where);
+  button.addEventListener("click", () => {
+    byId("suspects").querySelector("[aria-current]")?.removeAttribute("aria-current");
+    button.setAttribute("aria-current", "true");
+    state.marked = suspect;
+    select(labelWithId(suspect.label_id));
+    showAround(suspect.start_s, suspect.end_s);
+    byId("lanes").scrollIntoView({ block: "nearest" });
+  });
+  return element("li", "", button);
+}
+
+let reviews = 0;
+async function loadReview() {
+  const turn = ++reviews;
+  const { suspects, total, judge, outdated } = await get("review");
+  if (turn !== reviews) return;
+  byId("suspects").replaceChildren(...suspects.map(suspectItem));
+  Object.assign(byId("suspect-count"), { textContent: total, hidden: !total });
+  const found = !total ? "None found. " : total > suspects.length ? `These are the ${suspects.length} longest. ` : "";
+  const source = judge ? `and disagreements with ${judge}.` : "and, once a leave-one-subject-out evaluation has run, disagreements with it.";
+  byId("suspect-note").textContent = `${found}The checks: walking while still, overlaps, ${source}`;
+  if (byId("outdated")) byId("outdated").hidden = !outdated;
+  if (state.marked && !suspects.some((s) => s.start_s < state.marked.end_s && s.end_s > state.marked.start_s)) state.marked = null;
+  announce();
+}
+
+export function connectPanels() {
+  on("select", () => fillLabelForm(true));
+  on("bands", fillLegend);
+  on("contents", () => {
+    fillLabelForm(false);
+    fillLegend();
+    loadReview().catch(complain);
+  });
+  if (!canEdit) return;
+  on("contents", fillClockForm);
+  on("contents", fillHistory);
+  form.elements.track.addEventListener("input", offerActivities);
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    try {
+      saveLabel();
+    } catch (error) {
+      complain(error);
+    }
+  });
+  clockForm.addEventListener("input", (event) => {
+    const sensor = chosenSensor();
+    if (event.target.name === "sensor") clockForm.elements.offset.value = sensor.clock_offset_s;
+    // The trace moves as the number is typed, before anything is saved.
+    const by_s = clockForm.elements.offset.valueAsNumber - sensor.clock_offset_s;
+    state.shifted = by_s ? { id: sensor.id, by_s } : null;
+    announce();
+  });
+  clockForm.addEventListener("submit", (event) => {
+    event.preventDefault();
+    if (state.shifted) shiftClock(chosenSensor(), clockForm.elements.offset.valueAsNumber);
+  });
+}
