@@ -1,15 +1,14 @@
 """File responses, for the pages and the API alike."""
 
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from studyapp.formats.csv_export import csv_lines
+from studyapp.formats.table_export import MEDIA_TYPES, Batch, batches_of, table_bytes
 
 
 def one_of(offered: Container[str], name: str) -> str:
@@ -24,10 +23,16 @@ def attachment(content: Iterable[bytes], file_name: str, content_type: str) -> S
     return StreamingHttpResponse(content, content_type, headers={"Content-Disposition": disposition})
 
 
+def table_download(stem: str, batches: Iterable[Batch], file_format: str) -> StreamingHttpResponse:
+    content_type = MEDIA_TYPES[one_of(MEDIA_TYPES, file_format)]
+    charset = "; charset=utf-8" if file_format == "csv" else ""
+    return attachment(table_bytes(batches, file_format), f"{stem}.{file_format}", content_type + charset)
+
+
 def csv_download(
     file_name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> StreamingHttpResponse:
-    return attachment(_in_batches(csv_lines(header, rows)), file_name, "text/csv; charset=utf-8")
+    return table_download(file_name.removesuffix(".csv"), batches_of(header, rows), "csv")
 
 
 def stored_download(stored_name: str | None, file_name: str) -> FileResponse:
@@ -37,11 +42,6 @@ def stored_download(stored_name: str | None, file_name: str) -> FileResponse:
     return FileResponse(
         stored, as_attachment=True, filename=_safe(file_name), content_type="application/octet-stream"
     )
-
-
-def _in_batches(lines: Iterator[str]) -> Iterator[bytes]:
-    while batch := "".join(islice(lines, 2000)):
-        yield batch.encode()
 
 
 def _safe(file_name: str) -> str:

@@ -7,3 +7,5 @@ urlpatterns = [
     path("", include("studyapp.web.urls")),
 ]
 handler404 = "studyapp.web.problems.not_found"
+handler400 = "studyapp.web.problems.bad_request"
+handler500 = "studyapp.web.problems.fault"

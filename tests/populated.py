@@ -3,7 +3,7 @@
 import re
 
 from studyapp.models import Label, Visit
-from studyapp.services import comparisons, evaluations, training
+from studyapp.services import comparisons, evaluations, invitations, training
 from tests.fixtures import evaluate, run_jobs
 
 # By the word that stands before an id in an address.
@@ -11,6 +11,7 @@ OBJECTS = {
     "comparisons": lambda study: study.comparisons,
     "models": lambda study: study.trained_models,
     "evaluations": lambda study: study.evaluations.exclude(result=None),
+    "invitations": lambda study: study.invitations,
     "jobs": lambda study: study.jobs,
     "labels": lambda study: Label.objects.filter(visit__subject__study=study),
     "members": lambda study: study.memberships,
@@ -22,6 +23,8 @@ OBJECTS = {
 # The other parts of addresses, by their names.
 WORDS = {
     "table": "subjects",
+    "file_format": "csv",
+    "concern": "labels",
 }
 
 
@@ -29,6 +32,7 @@ def populate(study, people):
     evaluate(study)
     training.launch(study, None, "walker", evaluations.Request("svm", "type", window=4))
     comparisons.launch(study, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    invitations.invite(study, people.investigator, "viewer", "", str)
     run_jobs()
     return study
 

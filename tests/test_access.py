@@ -13,9 +13,12 @@ from tests.populated import objects_by_route, populate
 
 METHODS = ["get", "post", "put", "patch", "delete"]
 # Addresses that belong to no study. Any other must start with one of IN_STUDY.
-PUBLIC = {"login/", "logout/", "healthz", "api/v1/schema/", "api/v1/docs/"}
+PUBLIC = {
+    *("login/", "logout/", "password/", "password/<uidb64>/<token>/", "join/<slug:secret>/"),
+    *("healthz", "api/v1/schema/", "api/v1/docs/"),
+}
 PERSONAL = {
-    *("", "new-study/", "tokens/", "tokens/<slug:key>/revoke/"),
+    *("", "new-study/", "account/", "site/", "site/audit/", "tokens/", "tokens/<slug:key>/revoke/"),
     *("api/v1/studies/", "api/v1/jobs/", "api/v1/methods/", "api/v1/feature-sets/"),
 }
 IN_STUDY = ("studies/<slug:slug>/", "api/v1/studies/<slug:slug>/", "api/v1/jobs/<int:pk>/")

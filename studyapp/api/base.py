@@ -39,6 +39,10 @@ class Views(viewsets.GenericViewSet[Any]):
     def user(self) -> User:
         return cast(User, self.request.user)
 
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A route that answers with a file must not refuse a client that asks for that type."""
+        return super().perform_content_negotiation(request, force=True)
+
     def given(
         self, serializer: type[serializers.Serializer[Any]] | None = None, partial: bool = False
     ) -> dict[str, Any]:

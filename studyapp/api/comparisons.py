@@ -1,8 +1,7 @@
 """Comparisons of several methods, placements and window lengths."""
 
 from django.http.response import HttpResponseBase
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -11,7 +10,8 @@ from rest_framework.response import Response
 from classifiers.methods.registry import METHODS
 from studyapp.api.base import IN_STUDY, Number, StudyViews
 from studyapp.api.evaluations import LaunchSerializer
-from studyapp.downloads import csv_download, one_of
+from studyapp.api.tables import table_schema, wanted_format
+from studyapp.downloads import one_of, table_download
 from studyapp.models import Comparison, Role, Status
 from studyapp.services import comparisons, ranking
 
@@ -48,14 +48,11 @@ class ComparisonViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyVie
         comparisons.delete_comparison(self.get_object(), self.user)
         return Response(status=204)
 
-    @extend_schema(
-        parameters=[OpenApiParameter("table", str, "path", enum=list(ranking.TABLES))],
-        responses={(200, "text/csv"): OpenApiTypes.STR},
-    )
+    @table_schema(ranking.TABLES)
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
-        stem, found = ranking.export_table(self.get_object(), self.user, one_of(ranking.TABLES, table))
-        return csv_download(f"{stem}.csv", *found)
+        name, file_format = one_of(ranking.TABLES, table), wanted_format(request)
+        return table_download(*ranking.export_table(self.get_object(), self.user, name), file_format)
 
 
 ROUTES = [(IN_STUDY + "comparisons", ComparisonViews)]

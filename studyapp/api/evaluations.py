@@ -4,8 +4,7 @@ from typing import Any
 
 from django.http.response import HttpResponseBase
 from django_filters import rest_framework as filters
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -17,9 +16,11 @@ from classifiers.methods.registry import METHODS
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.api.jobs import LaunchedSerializer
-from studyapp.downloads import csv_download, one_of
+from studyapp.api.tables import table_schema, wanted_format
+from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Status
 from studyapp.services import evaluation_tables, evaluations, features, staleness
+from studyapp.services.methods_paragraph import methods_paragraph
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 
@@ -106,17 +107,20 @@ class EvaluationViews(ExperimentViews):
         evaluations.delete_evaluation(self.get_object(), self.user)
         return Response(status=204)
 
-    @extend_schema(
-        parameters=[OpenApiParameter("table", str, "path", enum=list(evaluation_tables.TABLES))],
-        responses={(200, "text/csv"): OpenApiTypes.STR},
-    )
+    @table_schema(evaluation_tables.TABLES)
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
-        """One of the result's tables, as CSV."""
-        stem, found = evaluation_tables.export_table(
-            self.get_object(), self.user, one_of(evaluation_tables.TABLES, table)
+        """One of the result's tables. `exports/dictionary/` describes the columns."""
+        name, file_format = one_of(evaluation_tables.TABLES, table), wanted_format(request)
+        return table_download(
+            *evaluation_tables.export_table(self.get_object(), self.user, name), file_format
         )
-        return csv_download(f"{stem}.csv", *found)
+
+    @extend_schema(responses=inline_serializer("MethodsParagraph", {"text": serializers.CharField()}))
+    @action(detail=True)
+    def paragraph(self, request: Request, slug: str, pk: int) -> Response:
+        """A paragraph for a paper's methods section, made from what really ran."""
+        return Response({"text": methods_paragraph(self.get_object())})
 
 
 class ExtractionSerializer(Strict):

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from studyapp.api.base import Strict, StudyViews
 from studyapp.api.errors import ProblemSerializer
+from studyapp.api.parsing import storable_json
 from studyapp.formats.sheets import SheetOptions
 from studyapp.services import sheets
 
@@ -24,7 +25,11 @@ def options_field(declared: Any) -> serializers.Field[Any, Any, Any, Any]:
     @extend_schema_field({"type": "object", "properties": properties, "additionalProperties": False})
     class Options(serializers.JSONField):
         def to_internal_value(self, data: Any) -> Any:
-            return declared.from_json(super().to_internal_value(data)).to_json()
+            try:
+                given = storable_json(data) if isinstance(data, str) else data
+            except ValueError:
+                self.fail("invalid")
+            return declared.from_json(given).to_json()
 
     return Options(required=False, help_text="Answers to what the file does not say about itself, as JSON.")
 

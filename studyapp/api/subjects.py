@@ -13,8 +13,8 @@ from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.sheets import SHEET_SCHEMA, imported
-from studyapp.models import Subject, Visit
-from studyapp.services import subjects
+from studyapp.models import Role, Subject, Visit
+from studyapp.services import subjects, withdrawal
 
 
 class SubjectSerializer(Strict, serializers.ModelSerializer[Subject]):
@@ -27,10 +27,28 @@ class SubjectSerializer(Strict, serializers.ModelSerializer[Subject]):
         fields = ["id", "code", "age", "sex", "height_cm", "weight_kg"]
 
 
+class KeptModelSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+    version = serializers.IntegerField()
+
+
+class WithdrawalSerializer(serializers.Serializer[Any]):
+    recordings = serializers.IntegerField(help_text="How many were removed.")
+    models = KeptModelSerializer(many=True, help_text="Those trained on the subject. They are kept.")
+    evaluations = serializers.SerializerMethodField(
+        help_text="Those whose pooled figures still count the subject."
+    )
+
+    def get_evaluations(self, reach: withdrawal.Reach) -> list[int]:
+        return [evaluation.pk for evaluation in reach.evaluations]
+
+
 class SubjectViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     queryset = Subject.objects.select_related("study")
     serializer_class = SubjectSerializer
     filterset_fields = ["code", "sex"]
+    roles = {"destroy": Role.INVESTIGATOR}
 
     def create(self, request: Request, slug: str) -> Response:
         subject = subjects.save_subject(Subject(study=self.study), self.user, **self.given())
@@ -40,6 +58,11 @@ class SubjectViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
         return Response(
             self.shown(subjects.save_subject(self.get_object(), self.user, **self.given(partial=True)))
         )
+
+    @extend_schema(responses={200: WithdrawalSerializer})
+    def destroy(self, request: Request, slug: str, pk: int) -> Response:
+        """A participant's withdrawal: removes the subject with all files, samples and derived rows."""
+        return Response(WithdrawalSerializer(withdrawal.withdraw(self.get_object(), self.user)).data)
 
     @extend_schema(**SHEET_SCHEMA)
     @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])

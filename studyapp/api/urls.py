@@ -7,6 +7,7 @@ from rest_framework.routers import SimpleRouter
 # Each has ROUTES: pairs of a prefix and a view set.
 _MODULES = [
     "studies",
+    "invitations",
     "subjects",
     "recordings",
     "labels",
@@ -17,6 +18,8 @@ _MODULES = [
     "applications",
     "outcomes",
     "viewer",
+    "exports",
+    "trail",
     "jobs",
     "catalogue",
 ]

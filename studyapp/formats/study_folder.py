@@ -14,10 +14,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
-from studyapp.formats import sheets
+from studyapp.formats import sheets, study_settings
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import ManifestRow, Sheet, SheetOptions, limits
 from studyapp.formats.sheets.zips import DAMAGE, check_members, open_zip
+from studyapp.formats.study_settings import StudySettings
 
 MAX_ENTRIES = 100_000
 MAX_UNPACKED_BYTES = 200 * 10**9
@@ -35,6 +36,7 @@ class StudyFolder:
     energy: Sheet[sheets.EnergyRow] | None
     schemes: Sheet[sheets.SchemeRow] | None
     subjects: Sheet[sheets.SubjectRow] | None
+    settings: StudySettings | None
     _files: Mapping[str, Callable[[], Path]] = field(repr=False)
 
     def file(self, row: ManifestRow) -> Path:
@@ -95,6 +97,7 @@ def open_study_folder(
             _read_sheet(entries, name, options, "energy", sheets.read_energy),
             _read_sheet(entries, name, options, "schemes", sheets.read_schemes),
             _read_sheet(entries, name, options, "subjects", sheets.read_subjects),
+            _read_settings(entries),
             files,
         )
 
@@ -223,6 +226,15 @@ def _read_sheet(
     if entry.size > limits.MAX_BYTES:
         raise FormatError(found[0], f"it holds more than {limits.MAX_BYTES // 10**6} MB; split it")
     return reader(entry.fetch().read_bytes(), found[0], options)
+
+
+def _read_settings(entries: Mapping[str, _Entry]) -> StudySettings | None:
+    entry = entries.get(study_settings.NAME)
+    if entry is None:
+        return None
+    if entry.fetch is None or entry.size > study_settings.MAX_BYTES:
+        raise FormatError(study_settings.NAME, "it is a link, or too large; export the study again")
+    return study_settings.read_settings(entry.fetch().read_bytes())
 
 
 def _named_files(

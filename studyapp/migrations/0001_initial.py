@@ -1,4 +1,5 @@
 import django.core.validators
+import django.db.models.constraints
 import django.db.models.deletion
 import django.db.models.functions.text
 from django.conf import settings
@@ -206,6 +207,84 @@ class Migration(migrations.Migration):
                         verbose_name="auto-calibrate",
                     ),
                 ),
+                (
+                    "valid_day_h",
+                    models.FloatField(
+                        default=10.0,
+                        help_text="NHANES uses 10, and GGIR 16 for sensors that are worn at night.",
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(24),
+                        ],
+                        verbose_name="valid day (hours of wear)",
+                    ),
+                ),
+                (
+                    "valid_visit_days",
+                    models.IntegerField(
+                        default=4,
+                        help_text="Only a valid visit is judged against the guideline.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(366),
+                        ],
+                        verbose_name="valid visit (valid days)",
+                    ),
+                ),
+                (
+                    "bout_min",
+                    models.FloatField(
+                        default=10.0,
+                        help_text="The shortest bout of moderate-to-vigorous activity.",
+                        validators=[
+                            django.core.validators.MinValueValidator(0.5),
+                            django.core.validators.MaxValueValidator(240),
+                        ],
+                        verbose_name="bout (minutes)",
+                    ),
+                ),
+                (
+                    "bout_tolerance_min",
+                    models.FloatField(
+                        default=2.0,
+                        help_text="Interruption allowed in any stretch of that length.",
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(240),
+                        ],
+                        verbose_name="bout tolerance (minutes)",
+                    ),
+                ),
+                (
+                    "sedentary_bout_min",
+                    models.FloatField(
+                        default=30.0,
+                        help_text="The shortest unbroken stretch that counts as one.",
+                        validators=[
+                            django.core.validators.MinValueValidator(0.5),
+                            django.core.validators.MaxValueValidator(1440),
+                        ],
+                        verbose_name="sedentary bout (minutes)",
+                    ),
+                ),
+                (
+                    "guideline_min",
+                    models.FloatField(
+                        default=150.0,
+                        help_text="Of moderate-to-vigorous activity.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(10080),
+                        ],
+                        verbose_name="guideline (minutes a week)",
+                    ),
+                ),
+                (
+                    "guideline_in_bouts",
+                    models.BooleanField(
+                        default=False, verbose_name="count only activity in bouts towards the guideline"
+                    ),
+                ),
                 ("simulated", models.BooleanField(default=False, editable=False)),
                 ("read_options", models.JSONField(default=dict, editable=False)),
                 ("source_sha256", models.CharField(blank=True, editable=False, max_length=64)),
@@ -313,6 +392,160 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="Application",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "placement",
+                    models.CharField(
+                        max_length=64, validators=[studyapp.models.validators.validate_one_line]
+                    ),
+                ),
+                (
+                    "title",
+                    models.CharField(
+                        help_text="The model's name and version, or the cut points.", max_length=200
+                    ),
+                ),
+                ("model_sha256", models.CharField(blank=True, max_length=64)),
+                ("method", models.CharField(max_length=32)),
+                ("plan", models.JSONField(blank=True, null=True)),
+                ("classes", models.JSONField(blank=True, default=list)),
+                ("notes", models.JSONField(blank=True, default=list)),
+                (
+                    "automatic",
+                    models.BooleanField(default=False, help_text="Also applied to each new upload."),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "job",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="application",
+                        to="studyapp.job",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="applications",
+                        to="studyapp.study",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Outcome",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("placement", models.CharField(max_length=64)),
+                ("turn", models.BigIntegerField()),
+                ("rules", models.JSONField(default=dict)),
+                ("time_zone", models.CharField(max_length=64)),
+                ("calibrate", models.BooleanField()),
+                ("origin", models.DateTimeField()),
+                ("dated", models.BooleanField()),
+                ("recordings", models.JSONField(default=list)),
+                ("inputs_md5", models.CharField(max_length=32)),
+                ("software", models.JSONField(default=dict)),
+                ("notes", models.JSONField(default=list)),
+                ("days", models.IntegerField(default=0)),
+                ("valid_days", models.IntegerField(default=0)),
+                ("valid", models.BooleanField(default=False)),
+                ("wear_min", models.FloatField(default=0)),
+                ("nonwear_min", models.FloatField(default=0)),
+                ("missing_min", models.FloatField(default=0)),
+                ("enmo_mg", models.FloatField(blank=True, null=True)),
+                ("weekly_mvpa_min", models.FloatField(blank=True, null=True)),
+                ("meets_guideline", models.BooleanField(blank=True, null=True)),
+                ("daily_wear_min", models.FloatField(blank=True, null=True)),
+                ("daily_sedentary_min", models.FloatField(blank=True, null=True)),
+                ("daily_met_h", models.FloatField(blank=True, null=True)),
+                ("daily_enmo_mg", models.FloatField(blank=True, null=True)),
+                ("figures", models.JSONField(default=dict)),
+                ("by_day", models.JSONField(default=list)),
+                ("by_hour", models.BinaryField(default=b"")),
+                ("timeline", models.BinaryField(default=b"")),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "application",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="outcomes",
+                        to="studyapp.application",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="outcomes",
+                        to="studyapp.study",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "base_manager_name": "objects",
+            },
+        ),
+        migrations.CreateModel(
+            name="AnswerBlock",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("window_s", models.FloatField()),
+                ("windows", models.IntegerField()),
+                ("data", models.BinaryField()),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="answers",
+                        to="studyapp.recording",
+                    ),
+                ),
+                (
+                    "outcome",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="answers",
+                        to="studyapp.outcome",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Step",
             fields=[
                 (
@@ -367,6 +600,50 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="jobs", to="studyapp.study"
             ),
+        ),
+        migrations.CreateModel(
+            name="Invitation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[
+                            ("viewer", "Viewer"),
+                            ("coordinator", "Coordinator"),
+                            ("investigator", "Investigator"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                ("sha256", models.CharField(max_length=64, unique=True)),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="invitations",
+                        to="studyapp.study",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
         ),
         migrations.AddField(
             model_name="comparison",
@@ -521,6 +798,13 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["position"],
             },
+        ),
+        migrations.AddField(
+            model_name="outcome",
+            name="subject",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="outcomes", to="studyapp.subject"
+            ),
         ),
         migrations.CreateModel(
             name="Fold",
@@ -710,6 +994,17 @@ class Migration(migrations.Migration):
                 "base_manager_name": "objects",
             },
         ),
+        migrations.AddField(
+            model_name="application",
+            name="model",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="applications",
+                to="studyapp.trainedmodel",
+            ),
+        ),
         migrations.CreateModel(
             name="Visit",
             fields=[
@@ -786,6 +1081,13 @@ class Migration(migrations.Migration):
             name="visit",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="recordings", to="studyapp.visit"
+            ),
+        ),
+        migrations.AddField(
+            model_name="outcome",
+            name="visit",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="outcomes", to="studyapp.visit"
             ),
         ),
         migrations.CreateModel(
@@ -1069,6 +1371,14 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="application",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("automatic", True)),
+                fields=("study", "placement"),
+                name="one_automatic_per_placement",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="visit",
             constraint=models.UniqueConstraint(
                 fields=("subject", "name"),
@@ -1082,6 +1392,14 @@ class Migration(migrations.Migration):
                 condition=models.Q(("kind", "features"), _negated=True),
                 fields=("study", "sha256"),
                 name="one_recording_per_file",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="outcome",
+            constraint=models.UniqueConstraint(
+                deferrable=django.db.models.constraints.Deferrable["DEFERRED"],
+                fields=("application", "visit"),
+                name="one_outcome_per_application",
             ),
         ),
         migrations.AddConstraint(
@@ -1103,9 +1421,12 @@ class Migration(migrations.Migration):
         # These columns are compressed already, so PostgreSQL should not try again.
         migrations.RunSQL(
             [
+                "ALTER TABLE studyapp_answerblock ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_coverage ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_featurecache ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_fold ALTER COLUMN answers SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_outcome ALTER COLUMN by_hour SET STORAGE EXTERNAL",
+                "ALTER TABLE studyapp_outcome ALTER COLUMN timeline SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_prediction ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_sampleblock ALTER COLUMN data SET STORAGE EXTERNAL",
                 "ALTER TABLE studyapp_tile ALTER COLUMN data SET STORAGE EXTERNAL",

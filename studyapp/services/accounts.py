@@ -1,11 +1,15 @@
-"""Users and their API tokens."""
+"""Users, their passwords and their API tokens."""
 
 import secrets
 from datetime import timedelta
 
+from axes.utils import reset as reset_lockout
 from django.contrib.auth.models import Permission, User
+from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
 from knox.models import AuthToken
 
 from classifiers.errors import InputError
@@ -59,3 +63,30 @@ def create_token(user: User, days: int = TOKEN_DAYS) -> tuple[AuthToken, str]:
 def revoke_token(token: AuthToken) -> None:
     audit.record(None, token.user, "token.revoked", token.token_key[:8])
     token.delete()
+
+
+@transaction.atomic
+def password_link(username: str, administrator: User) -> str:
+    """The path at which this user sets a new password. It stops working once used."""
+    user = User.objects.filter(username=username, is_active=True).first()
+    if user is None:
+        raise InputError(f"username: There is no user {username!r}.")
+    audit.record(None, administrator, "user.reset_offered", username)
+    key = urlsafe_base64_encode(str(user.pk).encode())
+    return reverse("password_reset_confirm", args=[key, default_token_generator.make_token(user)])
+
+
+@transaction.atomic
+def password_was_set(user: User, by_link: bool) -> None:
+    """A reset also lifts a lockout, and revokes the tokens that an intruder may have made."""
+    if by_link:
+        reset_lockout(username=user.get_username())
+        AuthToken.objects.filter(user=user).delete()
+    audit.record(None, user, "user.password_set", user.get_username())
+
+
+@transaction.atomic
+def set_email(user: User, email: str) -> None:
+    user.email = email
+    user.save(update_fields=["email"])
+    audit.record(None, user, "user.email_set", user.get_username())

@@ -1,39 +1,33 @@
 """The numbers behind an evaluation's page, as tables to download."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
+from classifiers.evaluation.plan import Plan
+from studyapp.formats.table_export import Batch, batches_of
 from studyapp.models import Evaluation
-from studyapp.services import audit
+from studyapp.services import audit, dictionary
 from studyapp.services.errors import Conflict
 from studyapp.services.predictions import timeline_of
+from studyapp.services.window_tables import feature_batches, named, when
 
 Table = tuple[list[str], Iterable[Sequence[Any]]]
-_FIGURES = (
-    "windows",
-    "accuracy",
-    "mean_subject_accuracy",
-    "macro_f1",
-    "harmonic_macro_f1",
-    "kappa",
-    "rmse",
-    "bias",
-)
+# The file's name without an ending, and its rows.
+Export = tuple[str, Iterable[Batch]]
 
 
-def _summary(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _summary(result: dict[str, Any]) -> Table:
     rows = [
         [name, result[name], *(result.get(f"{name}_interval") or (None, None))]
-        for name in _FIGURES
+        for name in dictionary.FIGURES
         if name in result
     ]
     return ["figure", "value", "interval_low", "interval_high"], rows
 
 
-def _subjects(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _subjects(result: dict[str, Any]) -> Table:
     by_class = [f"{figure}:{name}" for figure in ("accuracy", "windows") for name in result["classes"]]
     mets = ["rmse"] if "rmse" in result else []
     rows = [
@@ -50,17 +44,17 @@ def _subjects(evaluation: Evaluation, result: dict[str, Any]) -> Table:
     return ["subject", "windows", "accuracy", *mets, *by_class], rows
 
 
-def _confusion(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _confusion(result: dict[str, Any]) -> Table:
     lines = zip(result["classes"], result["confusion"], result["unknown"], strict=True)
     return ["truth", *_predicted(result)], [[name, *counts, unknown] for name, counts, unknown in lines]
 
 
-def _classes(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _classes(result: dict[str, Any]) -> Table:
     header = ["class", "windows", "precision", "recall", "f1"]
     return header, [[row[name] for name in header] for row in result["per_class"]]
 
 
-def _activities(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _activities(result: dict[str, Any]) -> Table:
     rows = [
         [r["activity"], r["class"], r["windows"], *r["predicted"], r["unknown"]] for r in result["activities"]
     ]
@@ -71,12 +65,12 @@ def _predicted(result: dict[str, Any]) -> list[str]:
     return [*(f"predicted:{name}" for name in result["classes"]), "unknown"]
 
 
-def _intensity(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _intensity(result: dict[str, Any]) -> Table:
     header = ["level", "true_minutes", "predicted_minutes"]
     return header, [[row[name] for name in header] for row in result["intensity"]]
 
 
-def _regressions(evaluation: Evaluation, result: dict[str, Any]) -> Table:
+def _regressions(result: dict[str, Any]) -> Table:
     rows = []
     for found in regressions(result):
         rows.append([found["name"], "all", None, found["rmse"]])
@@ -96,41 +90,47 @@ def regressions(result: dict[str, Any]) -> list[dict[str, Any]]:
     return found or [own | {"subject_rmse": [row["rmse"] for row in result["subjects"]]}]
 
 
-def _predictions(evaluation: Evaluation, result: dict[str, Any]) -> Table:
-    header = [
-        "subject",
-        "visit",
-        "start_s",
-        "start",
-        "activity",
-        "truth",
-        "predicted",
-        "confidence",
-        "scored",
-    ]
-    return [*header, "true_mets", "mets"], _windows(evaluation)
-
-
-def _windows(evaluation: Evaluation) -> Iterator[Sequence[Any]]:
-    classes, activities = ([*evaluation.snapshot[key], None] for key in ("classes", "activities"))
+def _predictions(evaluation: Evaluation) -> Iterator[Batch]:
+    classes, activities = (evaluation.snapshot[key] for key in ("classes", "activities"))
     for stored in evaluation.predictions.iterator(chunk_size=8):
         timeline = timeline_of(stored)
         if timeline.answer is None:
             continue
         found = timeline.answer.prediction
-        mets = np.full(len(found.classes), np.nan) if found.mets is None else found.mets
-        scored = timeline.scored(evaluation.plan["target"])
-        whole = (timeline.start_s.round(6), timeline.activities, timeline.truth, found.classes)
-        rest = (found.confidence.astype(float).round(6), scored, timeline.true_mets, mets)
-        for start_s, activity, truth, predicted, *others in zip(
-            *(c.tolist() for c in (*whole, *rest)), strict=True
-        ):
-            start = stored.visit_start and stored.visit_start + timedelta(seconds=start_s)
-            names = (activities[activity], classes[truth], classes[predicted])
-            yield (stored.subject_code, stored.visit_name, start_s, start, *names, *others)
+        yield when(stored.subject_code, stored.visit_name, stored.visit_start, timeline.start_s) | {
+            "activity": named(activities, timeline.activities),
+            "truth": named(classes, timeline.truth),
+            "predicted": named(classes, found.classes),
+            "confidence": found.confidence.astype(float).round(6),
+            "scored": timeline.scored(evaluation.plan["target"]),
+            "true_mets": timeline.true_mets,
+            "mets": np.full(len(found.classes), np.nan) if found.mets is None else found.mets,
+        }
 
 
-TABLES: dict[str, Callable[[Evaluation, dict[str, Any]], Table]] = {
+def _features(evaluation: Evaluation) -> Iterator[Batch]:
+    """Not a generator, so that it can refuse before the download begins."""
+    stored = evaluation.predictions.defer("data").select_related("recording")
+    if any(row.recording is None for row in stored):
+        raise Conflict("A recording was removed since this evaluation ran, and its features with it.")
+    plan = Plan.from_json(evaluation.plan)
+    return (
+        batch
+        for row in stored
+        if row.recording
+        for batch in feature_batches(
+            row.recording,
+            plan.features,
+            plan.calibrate,
+            row.subject_code,
+            row.visit_name,
+            row.visit_start,
+            row.offset_s,
+        )
+    )
+
+
+_SUMMARIES: dict[str, Callable[[dict[str, Any]], Table]] = {
     "summary": _summary,
     "subjects": _subjects,
     "confusion": _confusion,
@@ -138,15 +138,17 @@ TABLES: dict[str, Callable[[Evaluation, dict[str, Any]], Table]] = {
     "activities": _activities,
     "intensity": _intensity,
     "regressions": _regressions,
-    "predictions": _predictions,
 }
+_WINDOWS = {"predictions": _predictions, "features": _features}
+TABLES = (*_SUMMARIES, *_WINDOWS)
 
 
-def export_table(evaluation: Evaluation, user: audit.Actor, name: str) -> tuple[str, Table]:
-    """The file's name without an ending, and the table."""
+def export_table(evaluation: Evaluation, user: audit.Actor, name: str) -> Export:
     if evaluation.result is None:
         raise Conflict("This evaluation has no result yet.")
+    batches = (
+        _WINDOWS[name](evaluation) if name in _WINDOWS else batches_of(*_SUMMARIES[name](evaluation.result))
+    )
     audit.record(evaluation.study, user, "evaluation.exported", evaluation, id=evaluation.pk, table=name)
     optimistic = "-optimistic-kfold" if evaluation.result["optimistic"] else ""
-    stem = f"{evaluation.study.slug}-evaluation-{evaluation.pk}{optimistic}-{name}"
-    return stem, TABLES[name](evaluation, evaluation.result)
+    return f"{evaluation.study.slug}-evaluation-{evaluation.pk}{optimistic}-{name}", batches

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -9,11 +10,20 @@ from django.core.files import File
 
 from classifiers.errors import InputError
 from studyapp.formats.errors import AmbiguousFile, FormatError
-from studyapp.formats.feature_table import read_feature_table
+from studyapp.formats.feature_table import FeatureTable, read_feature_table
 from studyapp.formats.sheets import ManifestRow, SheetOptions
 from studyapp.formats.study_folder import StudyFolder
 from studyapp.models import Job, Recording, Study, Visit
-from studyapp.services import audit, feature_tables, ingest, originals, recordings, subjects, timing
+from studyapp.services import (
+    audit,
+    carried_settings,
+    feature_tables,
+    ingest,
+    originals,
+    recordings,
+    subjects,
+    timing,
+)
 from studyapp.services.sheets import Choices, store_sheet, whole_file
 
 SHEETS = ("subjects", "labels", "energy", "schemes")
@@ -35,6 +45,7 @@ def fingerprint(folder: StudyFolder) -> str:
     for name in ("manifest", *SHEETS):
         sheet = getattr(folder, name)
         digest.update(repr(sheet.rows if sheet else None).encode())
+    digest.update(repr(folder.settings).encode())
     for row in folder.manifest.rows:
         with folder.file(row).open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -52,16 +63,24 @@ def store_folder(
     """Call it in a transaction. Each new recording gets its own ingest job."""
     rows = folder.manifest.rows
     checked = []
+    table_files: dict[str, Recording] = {}
     for done, row in enumerate(rows):
         progress(done / len(rows))
-        checked.append(_read_through(study, row, folder.file(row), store))
+        if row.window_s and row.file in table_files:  # Many rows may name one feature table.
+            checked.append(copy(table_files[row.file]))
+            checked[-1].clock_offset_s = row.clock_offset_s or 0
+        else:
+            checked.append(_read_through(study, row, folder.file(row), store))
+            table_files |= {row.file: checked[-1]} if row.window_s else {}
     audit.changing_inputs(study)
-    report = ImportReport()
+    report, tables = ImportReport(), _Tables(folder)
+    if folder.settings:
+        report.warnings += carried_settings.adopt(study, user, folder.settings)
     for row, recording in zip(rows, checked, strict=True):
         try:
             recording.visit = _visit(study, user, row)
             recording.placement = recordings.known_placement(study, row.placement)
-            added = _add(recording, row, folder.file(row), user, parent)
+            added = tables.add(recording, row) if row.window_s else _add(recording, row, user, parent)
         except InputError as error:
             raise FormatError(folder.manifest.name, str(error), row.row) from error
         report.recordings += added
@@ -123,16 +142,29 @@ def _visit(study: Study, user: audit.Actor, row: ManifestRow) -> Visit:
     return visit
 
 
-def _add(recording: Recording, row: ManifestRow, path: Path, user: audit.Actor, parent: Job | None) -> bool:
-    if row.window_s:
-        with File(path.open("rb")) as file:
-            table = read_feature_table(
-                whole_file(file, row.file), row.file, SheetOptions.from_json(row.options)
-            )
+class _Tables:
+    """Reads a feature table once for the neighbouring rows that name it."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._folder = folder
+        self._last: tuple[object, FeatureTable] | None = None
+
+    def add(self, recording: Recording, row: ManifestRow) -> bool:
+        assert row.window_s
+        if not self._last or self._last[0] != (row.file, row.options):
+            with File(self._folder.file(row).open("rb")) as file:
+                read = read_feature_table(
+                    whole_file(file, row.file), row.file, SheetOptions.from_json(row.options)
+                )
+            self._last = ((row.file, row.options), read)
+        table = self._last[1]
         for part in table.parts:
             if (part.subject, part.visit) == (row.subject, row.visit):
                 return feature_tables.store_part(recording, table, part, row.window_s)
         raise InputError(f"{row.file} has no rows of {recording.visit}")
+
+
+def _add(recording: Recording, row: ManifestRow, user: audit.Actor, parent: Job | None) -> bool:
     if same := recordings.already_stored(recording):
         if not same.ready and not (same.job and same.job.active):
             recordings.read_again(same, user, row.options or same.read_options)

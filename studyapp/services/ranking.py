@@ -9,10 +9,11 @@ from classifiers.errors import InputError
 from classifiers.evaluation.comparison import Scored, VisitKey, compare
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import KFOLD_NOTE, listed
+from studyapp.formats.table_export import batches_of
 from studyapp.models import Comparison, Evaluation
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
-from studyapp.services.evaluation_tables import Table
+from studyapp.services.evaluation_tables import Export, Table
 from studyapp.services.jobs.kinds import JobKind, Stage, Work
 from studyapp.services.predictions import timeline_of
 
@@ -110,11 +111,13 @@ def _subjects(result: dict[str, Any]) -> Table:
 TABLES = {"ranking": _ranking, "subjects": _subjects}
 
 
-def export_table(comparison: Comparison, user: audit.Actor, name: str) -> tuple[str, Table]:
+def export_table(comparison: Comparison, user: audit.Actor, name: str) -> Export:
     if comparison.result is None:
         raise Conflict("This comparison has no result yet.")
     audit.record(comparison.study, user, "comparison.exported", comparison, table=name)
-    return f"{comparison.study.slug}-comparison-{comparison.pk}-{name}", TABLES[name](comparison.result)
+    return f"{comparison.study.slug}-comparison-{comparison.pk}-{name}", batches_of(
+        *TABLES[name](comparison.result)
+    )
 
 
 def _rank(work: Work) -> None:

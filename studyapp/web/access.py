@@ -7,7 +7,7 @@ from typing import Any, cast
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponseNotAllowed
+from django.http import Http404, HttpRequest, HttpResponseNotAllowed
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
@@ -43,6 +43,17 @@ def study_path(
             return refused(request, study, error)
 
     return path(f"studies/<slug:slug>/{route}", gate, name=name)
+
+
+def administrators_only(view: View) -> View:
+    @login_required
+    @wraps(view)
+    def gate(request: HttpRequest) -> HttpResponseBase:
+        if not request.user.is_superuser:
+            raise Http404
+        return view(request)
+
+    return gate
 
 
 def actor(request: HttpRequest) -> User:

@@ -1,6 +1,9 @@
 """Logging in and out, and API tokens."""
 
+from typing import Any
+
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import views as auth
 from django.contrib.auth.decorators import login_required
@@ -14,6 +17,7 @@ from knox.models import AuthToken
 from studyapp.services import accounts
 from studyapp.web.access import actor
 from studyapp.web.forms import errors_on
+from studyapp.web.problems import plain_refusal
 
 
 class TokenForm(forms.Form):
@@ -39,6 +43,11 @@ def revoke_token(request: HttpRequest, key: str) -> HttpResponse:
     accounts.revoke_token(get_object_or_404(AuthToken, user=request.user, token_key=key))
     messages.success(request, "The token is revoked.")
     return redirect("tokens")
+
+
+def locked_out(request: HttpRequest, *_: Any, **__: Any) -> HttpResponse:
+    minutes = settings.AXES_COOLOFF_TIME.total_seconds() / 60
+    return plain_refusal(request, 429, f"Too many wrong passwords. Try again in {minutes:g} minutes.")
 
 
 urlpatterns = [

@@ -14,7 +14,7 @@ from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.features.spec import WINDOW
 from classifiers.methods.registry import METHODS
-from studyapp.downloads import csv_download, one_of
+from studyapp.downloads import one_of, table_download
 from studyapp.models import Role, Study
 from studyapp.plots import comparison as plots
 from studyapp.services import comparisons, evaluations, ranking, staleness
@@ -116,8 +116,9 @@ def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 def download(request: HttpRequest, study: Study, pk: int, table: str) -> HttpResponseBase:
     comparison = get_object_or_404(study.comparisons, pk=pk)
-    stem, found = ranking.export_table(comparison, actor(request), one_of(ranking.TABLES, table))
-    return csv_download(f"{stem}.csv", *found)
+    return table_download(
+        *ranking.export_table(comparison, actor(request), one_of(ranking.TABLES, table)), "csv"
+    )
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:

@@ -9,9 +9,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.evaluation.plan import VALIDATIONS, Plan
 from classifiers.methods.registry import METHODS
-from studyapp.downloads import csv_download, one_of
+from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Study
 from studyapp.services import evaluation_tables, evaluations, staleness
+from studyapp.services.methods_paragraph import methods_paragraph
 from studyapp.web import result_sections
 from studyapp.web.access import actor, study_path
 from studyapp.web.paging import paged, query_text
@@ -42,7 +43,7 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     }
     if evaluation.result:
         context |= result_sections.sections(evaluation, evaluation.result)
-        context["tables"] = list(evaluation_tables.TABLES)
+        context |= {"tables": evaluation_tables.TABLES, "paragraph": methods_paragraph(evaluation)}
         context |= result_sections.participant(evaluation, query_text(request, "subject"))
     return render(request, "studyapp/evaluations/page.html", context)
 
@@ -55,11 +56,11 @@ def timeline(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     )
 
 
-def download(request: HttpRequest, study: Study, pk: int, table: str) -> HttpResponseBase:
-    stem, found = evaluation_tables.export_table(
-        _evaluation(study, pk), actor(request), one_of(evaluation_tables.TABLES, table)
+def download(request: HttpRequest, study: Study, pk: int, table: str, file_format: str) -> HttpResponseBase:
+    name = one_of(evaluation_tables.TABLES, table)
+    return table_download(
+        *evaluation_tables.export_table(_evaluation(study, pk), actor(request), name), file_format
     )
-    return csv_download(f"{stem}.csv", *found)
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
@@ -72,6 +73,6 @@ urlpatterns = [
     study_path("evaluations/", evaluation_list, "evaluations"),
     study_path("evaluations/<int:pk>/", evaluation_page, "evaluation"),
     study_path("evaluations/<int:pk>/timeline/", timeline, "evaluation-timeline"),
-    study_path("evaluations/<int:pk>/<slug:table>.csv", download, "evaluation-table"),
+    study_path("evaluations/<int:pk>/<slug:table>.<slug:file_format>", download, "evaluation-table"),
     study_path("evaluations/<int:pk>/delete/", delete, "evaluation-delete", get=None, post=Role.INVESTIGATOR),
 ]

@@ -1,23 +1,139 @@
-"""A study's first page."""
+"""A study's first page: the steps to a first result, and the investigator's dashboard."""
 
+from typing import Any
+
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from studyapp.downloads import one_of
 from studyapp.models import EnergyMeasurement, Label, Study
 from studyapp.models.job import ACTIVE
+from studyapp.plots import accuracy, cohort, energy
+from studyapp.services import outcomes
+from studyapp.services.dashboard import best
+from studyapp.services.dashboard.attention import CONCERNS, Concern
+from studyapp.services.dashboard.collection import collection_of
+from studyapp.services.evaluation_tables import regressions
 from studyapp.web.access import study_path
+from studyapp.web.paging import paged, query_text
+
+NAMED = 3
+RANKED = 5
 
 
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
     truth = (model.objects.filter(visit__subject__study=study) for model in (Label, EnergyMeasurement))
-    context = {
+    ready = Q(ready=True)
+    context: dict[str, Any] = {
         "study": study,
-        "has_recordings": study.recordings.filter(ready=True).exists(),
+        "recordings": study.recordings.aggregate(
+            all=Count("pk"), read=Count("pk", filter=ready), seconds=Sum("duration_s", filter=ready)
+        ),
         "has_labels": any(found.exists() for found in truth),
-        "latest": study.evaluations.exclude(result=None).first(),
-        "running": study.jobs.filter(status__in=ACTIVE, parent=None)[:3],
+        "has_result": study.evaluations.exclude(result=None).exists(),
+        "running": study.jobs.filter(status__in=ACTIVE, parent=None).exclude(kind="ingest")[:2],
     }
+    if context["recordings"]["all"]:
+        context |= _collection(study) | _concerns(study) | _best(request, study) | _cohort(request, study)
     return render(request, "studyapp/overview/page.html", context)
 
 
-urlpatterns = [study_path("", overview, "study")]
+def _collection(study: Study) -> dict[str, Any]:
+    found = collection_of(study)
+    rows = [{"slot": slot, "missing": found.missing(slot)} for slot in found.slots]
+    return {
+        "collection": found,
+        "slots": [r | {"held": len(found.subjects) - len(r["missing"])} for r in rows],
+    }
+
+
+def _linked(study: Study, concern: Concern, items: Any) -> list[tuple[str, str]]:
+    return [(str(item), concern.address(study, item)) for item in items]
+
+
+def _concerns(study: Study) -> dict[str, Any]:
+    found = []
+    for key, concern in CONCERNS.items():
+        items = concern.find(study)
+        if count := items.count():
+            found.append(
+                {
+                    "key": key,
+                    "concern": concern,
+                    "count": count,
+                    "first": _linked(study, concern, items[:NAMED]),
+                }
+            )
+    return {"concerns": found}
+
+
+def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
+    questions = {f"{target}:{scheme}": (scheme, target) for scheme, target in best.questions(study)}
+    if not questions:
+        return {}
+    asked = query_text(request, "question")
+    asked = asked if asked in questions else next(iter(questions))
+    ranking = best.ranking(study, *questions[asked])
+    if not ranking.entries:
+        return {}
+    winner = ranking.entries[0][0]
+    result = winner.result or {}
+    met = ranking.target == "met"
+    plot = energy.rmse_by_subject(result, regressions(result)[-1:]) if met else accuracy.overall(result)
+    plot["layout"]["height"] = 190
+    return {
+        "questions": questions,
+        "asked": asked,
+        "ranking": ranking,
+        "ranked": ranking.entries[:RANKED],
+        "winner": winner,
+        "by_participant": plot,
+        "worst": best.worst_served(winner, NAMED),
+        "groups": best.by_group(winner),
+    }
+
+
+def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
+    """Of one placement, since each describes the same time."""
+    current = outcomes.current(study)
+    counted = (
+        current.order_by()
+        .values("placement")
+        .annotate(all=Count("pk"), valid=Count("pk", filter=Q(valid=True)))
+    )
+    counts = {row["placement"]: row for row in counted.order_by("-valid", "-all", "placement")}
+    if not counts:
+        return {}
+    placement = query_text(request, "placement")
+    placement = placement if placement in counts else next(iter(counts))
+    found = cohort.cohort_of(current.filter(placement=placement), guideline_min=study.guideline_min)
+    plots = {"across_people": cohort.across_people(found), "between_visits": cohort.between_visits(found)}
+    for plot in filter(None, plots.values()):
+        plot["layout"]["height"] = 200
+    return {"placements": list(counts), "visits": counts[placement], **plots}
+
+
+def collection(request: HttpRequest, study: Study) -> HttpResponse:
+    found = collection_of(study)
+    subjects = found.subjects
+    if "missing" in request.GET:
+        subjects = [(pk, code) for pk, code in subjects if any(found.lacks(pk, slot) for slot in found.slots)]
+    page = paged(request, subjects)
+    rows = [(pk, code, [found.held.get((pk, slot)) for slot in found.slots]) for pk, code in page]
+    context = {"study": study, "collection": found, "page": page, "rows": rows}
+    return render(request, "studyapp/overview/collection.html", context)
+
+
+def attention(request: HttpRequest, study: Study, concern: str) -> HttpResponse:
+    found = CONCERNS[one_of(CONCERNS, concern)]
+    page = paged(request, found.find(study))
+    context = {"study": study, "concern": found, "page": page, "items": _linked(study, found, page)}
+    return render(request, "studyapp/overview/attention.html", context)
+
+
+urlpatterns = [
+    study_path("", overview, "study"),
+    study_path("collection/", collection, "collection"),
+    study_path("attention/<slug:concern>/", attention, "attention"),
+]

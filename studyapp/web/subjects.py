@@ -10,9 +10,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.dateparse import parse_datetime
 
+from classifiers.errors import InputError
 from studyapp.models import Recording, Role, Study, Subject, Visit
 from studyapp.models.validators import time_zones
-from studyapp.services import subjects
+from studyapp.services import subjects, withdrawal
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.paging import paged, query_text
@@ -45,6 +46,10 @@ class VisitForm(forms.Form):
         if text and start is None:
             raise forms.ValidationError("Give a date and a time, such as 2024-03-01 09:30.")
         return start
+
+
+class WithdrawalForm(forms.Form):
+    code = forms.CharField(label="Type the subject's code to confirm", max_length=64)
 
 
 def _visits() -> Prefetch:
@@ -113,12 +118,28 @@ def delete_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return redirect(visit.subject)
 
 
+def withdraw(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    subject = get_object_or_404(study.subjects, pk=pk)
+    form = WithdrawalForm(request.POST or None)
+    context = {"study": study, "subject": subject, "form": form}
+    if form.is_valid():
+        with errors_on(form):
+            if form.cleaned_data["code"] != subject.code:
+                raise InputError("code: That is not this subject's code.")
+            done = {"done": True, "reach": withdrawal.withdraw(subject, actor(request))}
+            return render(request, "studyapp/subjects/withdraw.html", context | done)
+    return render(request, "studyapp/subjects/withdraw.html", context | {"reach": withdrawal.reach(subject)})
+
+
 _EDIT: dict[str, Any] = {"get": Role.COORDINATOR, "post": Role.COORDINATOR}
 urlpatterns = [
     study_path("subjects/", subject_list, "subjects"),
     study_path("subjects/new/", edit_subject, "subject-new", **_EDIT),
     study_path("subjects/<int:pk>/", subject_page, "subject"),
     study_path("subjects/<int:pk>/edit/", edit_subject, "subject-edit", **_EDIT),
+    study_path(
+        "subjects/<int:pk>/withdraw/", withdraw, "withdraw", get=Role.INVESTIGATOR, post=Role.INVESTIGATOR
+    ),
     study_path("subjects/<int:pk>/new-visit/", new_visit, "visit-new", **_EDIT),
     study_path("visits/<int:pk>/edit/", edit_visit, "visit-edit", **_EDIT),
     study_path("visits/<int:pk>/delete/", delete_visit, "visit-delete", get=None, post=Role.COORDINATOR),

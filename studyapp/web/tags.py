@@ -49,6 +49,14 @@ def short(value: Any) -> str:
 
 
 @register.filter
+def detail(value: Any) -> str:
+    """Of an audit event, in which a change is a pair: before and after."""
+    if isinstance(value, list):
+        return (" \N{RIGHTWARDS ARROW} " if len(value) == 2 else ", ").join(map(short, value))
+    return short(value)
+
+
+@register.filter
 def duration(seconds: float | None) -> str:
     if not isinstance(seconds, int | float):
         return NONE

@@ -3,6 +3,8 @@ from importlib import import_module
 # Each has `urlpatterns`.
 _MODULES = [
     "accounts",
+    "passwords",
+    "joining",
     "health",
     "studies",
     "overview",
@@ -19,6 +21,9 @@ _MODULES = [
     "applications",
     "outcomes",
     "viewer",
+    "exports",
+    "trail",
+    "site",
     "jobs",
 ]
 

@@ -30,10 +30,14 @@ def write(header: DeviceHeader, warnings: list[str], sha256: str, chunks: Iterab
     about = json.dumps({"version": VERSION, **stated, "warnings": warnings, "original_sha256": sha256})
     schema, spool = _schema(header.columns).with_metadata({_KEY: about}), Spool()
     packing = {"use_dictionary": list(header.columns), "column_encoding": {"time_us": "DELTA_BINARY_PACKED"}}
-    with parquet.ParquetWriter(spool, schema, compression="zstd", write_page_checksum=True, **packing) as writer:
+    with parquet.ParquetWriter(
+        spool, schema, compression="zstd", write_page_checksum=True, **packing
+    ) as writer:
         for chunk in chunks:
             held = np.zeros(len(chunk), bool) if chunk.held is None else chunk.held
-            writer.write_table(pa.table([chunk.time_us, *chunk.values.T, held], schema=schema), _MOST_GROUP_ROWS)
+            writer.write_table(
+                pa.table([chunk.time_us, *chunk.values.T, held], schema=schema), _MOST_GROUP_ROWS
+            )
             yield spool.drain()
     yield spool.drain()
 
@@ -52,7 +56,7 @@ def read(source: Source) -> Reading:
         warnings = ["".join(filter(str.isprintable, text))[:1000] for text in about["warnings"]]
     except _DAMAGE:
         raise source.error(
-            "This Parquet file is damaged, or is not from an ActiStudy export. Export it again, or upload CSV."
+            "This Parquet file is damaged, or is not ActiStudy's. Export it again, or upload CSV."
         ) from None
     if header is None:
         raise source.error("A later version of ActiStudy wrote this file. Upgrade this site to read it.")
@@ -82,7 +86,9 @@ def _header(about: dict[str, Any], file: parquet.ParquetFile) -> DeviceHeader:
     header = DeviceHeader(FORMAT, columns=columns, **{name: about[name] for name in _STATED})
     groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
     if header.kind == "raw":
-        paced = columns == XYZ and header.epoch_s is None and 1e-6 < (header.sample_rate_hz or 0) <= MAX_RATE_HZ
+        paced = (
+            columns == XYZ and header.epoch_s is None and 1e-6 < (header.sample_rate_hz or 0) <= MAX_RATE_HZ
+        )
     else:
         known = bool(columns) and set(columns) <= {*COUNT_COLUMNS, "counts", "vectormagnitude"}
         paced = known and header.kind == "counts" and 1e-3 < (header.epoch_s or 0) <= MAX_EPOCH_S

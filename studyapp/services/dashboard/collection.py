@@ -1,0 +1,40 @@
+"""How far collection is: subjects by visits by placements."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from studyapp.models import Study
+
+# A visit's name and a placement.
+Slot = tuple[str, str]
+MOST_SLOTS = 24
+
+
+@dataclass(frozen=True)
+class Collection:
+    """A slot is expected of everyone as soon as anyone has it.
+
+    subjects: ids and codes. held: the recording that best fills each subject's slot, and whether it is read.
+    rare_slots: how many were left out, as when every visit has a name of its own.
+    """
+
+    subjects: list[tuple[int, str]]
+    slots: list[Slot]
+    held: dict[tuple[int, Slot], tuple[int, bool]]
+    rare_slots: int
+
+    def lacks(self, subject_id: int, slot: Slot) -> bool:
+        return not self.held.get((subject_id, slot), (0, False))[1]
+
+    def missing(self, slot: Slot) -> list[tuple[int, str]]:
+        return [(pk, code) for pk, code in self.subjects if self.lacks(pk, slot)]
+
+
+def collection_of(study: Study) -> Collection:
+    recordings = study.recordings.order_by("visit__sort_key", "placement", "ready")
+    rows = recordings.values_list("visit__subject", "visit__name", "placement", "pk", "ready")
+    held = {(subject, (visit, placement)): (pk, ready) for subject, visit, placement, pk, ready in rows}
+    counts = Counter(slot for _, slot in held)
+    common = dict(counts.most_common(MOST_SLOTS))
+    subjects = list(study.subjects.values_list("pk", "code"))
+    return Collection(subjects, [slot for slot in counts if slot in common], held, len(counts) - len(common))

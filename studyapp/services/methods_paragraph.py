@@ -1,0 +1,110 @@
+"""Words an evaluation for a paper's methods section, from what was stored when it ran."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from classifiers.evaluation.plan import Plan
+from classifiers.features.registry import feature_set
+from classifiers.methods.registry import method_named
+from studyapp.models import Evaluation
+from studyapp.services.errors import Conflict
+
+_DATA = {"raw": "raw tri-axial acceleration", "counts": "activity counts", "features": "ready-made features"}
+_MIXED = {
+    "exclude": "A window was scored only if one class covered all of it",
+    "transition": "A window that held more than one class was scored as a transition",
+    "majority": "A window took the class that covered most of it",
+}
+_VALIDATION = {
+    "loso": "Each participant was left out in turn, with all their visits, and all fitting and tuning used "
+    "only the others",
+    "kfold": "Windows were dealt at random into {folds} folds; this is optimistic, because neighbouring "
+    "windows of one person are on both sides of each split",
+    "within-visit": "A model was made for each visit and tested on the parts that it did not store",
+    "across-visits": "A model was made from each participant's first visit and tested on their later visits",
+}
+
+
+def methods_paragraph(evaluation: Evaluation) -> str:
+    if evaluation.result is None:
+        raise Conflict("This evaluation has no result yet.")
+    plan, result = Plan.from_json(evaluation.plan), evaluation.result
+    sentences = [*_data(evaluation, plan, result), *_method(plan, result), *_findings(plan, result)]
+    versions = dict(evaluation.software)
+    own, others = versions.pop("actistudy"), ", ".join(" ".join(pair) for pair in sorted(versions.items()))
+    sentences.append(f"The analysis used ActiStudy {own} ({others}) with random seed {plan.seed}")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterator[str]:
+    snapshot = evaluation.snapshot
+    data = ("simulated " if evaluation.study.simulated else "") + _joined(
+        [_DATA[k] for k in snapshot["kinds"]]
+    )
+    if snapshot["kinds"] == ["raw"]:
+        low, high = (f"{rate_hz:.4g}" for rate_hz in (min(snapshot["rates_hz"]), max(snapshot["rates_hz"])))
+        data += f" sampled at {low} Hz" if low == high else f" sampled at {low} to {high} Hz"
+    people = len(result["subjects"]) + result.get("withdrawn", 0)
+    who = f"{people:,} participant{'s' * (people != 1)}"
+    yield f"We analysed {data} from {who} (placement: {evaluation.placement})"
+    if calibrated := snapshot.get("calibrated"):
+        yield (
+            f"Auto-calibration to local gravity (van Hees et al. 2014) was applied to the {calibrated:,} of "
+            f"{snapshot['recordings']:,} recordings in which it succeeded"
+        )
+    if plan.features is None:
+        yield f"Each row of the feature table described a window of {plan.window_s:g} s"
+        return
+    yield (
+        f"Recordings were cut into consecutive windows of {plan.window_s:g} s, each described by "
+        f"{feature_set(plan.features.name).summary}{_settings(plan.features.parameters)}"
+    )
+
+
+def _method(plan: Plan, result: dict[str, Any]) -> Iterator[str]:
+    method = method_named(plan.method)
+    how = f"{method.summary}{_settings(plan.parameters, method.citation)}"
+    if plan.target == "met":
+        yield f"The energy cost of each window, in METs, was estimated with {how}"
+    else:
+        yield f"Windows were classified as {_joined(result['classes'], 'or')} with {how}"
+        yield _MIXED[plan.mixed]
+    if method.wants_bouts and method.wants_bouts(plan.parameters):
+        yield "Bouts were taken from the labels"
+    if plan.trim_s:
+        yield f"The {plan.trim_s:g} s on each side of a change of label were not scored"
+    if plan.ankle_correction:
+        yield "Stretches labelled as ambulation during which the ankle was still were not scored"
+    if not method.fixed_classes:
+        yield _VALIDATION[plan.validation].format(folds=plan.folds)
+
+
+def _findings(plan: Plan, result: dict[str, Any]) -> Iterator[str]:
+    lead = f"Over {result['windows']:,} scored windows"
+    if plan.target == "met":
+        figure = f"{result['rmse']:.2f} METs{_interval(result['rmse_interval'], '.2f')}"
+        yield f"{lead}, the root mean squared error was {figure} and the bias {result['bias']:+.2f} METs"
+        return
+    figure = f"{result['accuracy']:.1%}{_interval(result['accuracy_interval'], '.1%')}"
+    yield (
+        f"{lead}, pooled accuracy was {figure}, "
+        f"the mean over participants {result['mean_subject_accuracy']:.1%}, and the mean of the classes' "
+        f"F1 scores {result['macro_f1']:.3f}"
+    )
+
+
+def _interval(bounds: list[float] | None, style: str) -> str:
+    if not bounds:
+        return ""
+    return f" (95% interval by bootstrap over participants, {bounds[0]:{style}} to {bounds[1]:{style}})"
+
+
+def _settings(parameters: Mapping[str, Any], source: str = "") -> str:
+    values = ", ".join(
+        f"{name} = {f'{v:g}' if isinstance(v, float) else v}" for name, v in parameters.items()
+    )
+    return f" ({'; '.join(filter(None, [source, values]))})" if source or values else ""
+
+
+def _joined(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
