@@ -83,8 +83,17 @@ def _values(
         )
     if axes and not named:
         named = {"axis1": axes[1], "axis2": axes[0], "axis3": axes[2]}
+    if named and table.delimiter == "," and table.names[-1].lower() in ("vector magnitude", "vm"):
+        # The magnitude is not kept beside the axes, so a decimal comma that splits it does no harm.
+        table = replace(table, width=len(table.names))
+        mend = partial(_without_fraction, width=table.width) if "axis1" in named else None
+        return table, Selection(tuple(named.values()), whole=True, mend=mend), tuple(named)
     named = named or _by_mode(header, table, free)
     return table, Selection(tuple(named.values()), whole=True), tuple(named)
+
+
+def _without_fraction(row: list[str], width: int) -> list[str] | None:
+    return row[:width] if len(row) == width + 1 and re.fullmatch(r"\d\d?", row[-1]) else None
 
 
 def _raw_order(

@@ -8,7 +8,7 @@ from . import dates, hints
 from .dates import ORDER_NAMES, ORDERS, WrittenDate
 from .model import DAY_US, US, DeviceHeader
 from .source import Source
-from .stamps import parse_texts
+from .stamps import parse_texts, stamp_parts
 
 _HEADER_LINES = 40
 _FIELD = re.compile(
@@ -39,8 +39,8 @@ class ActiLifeHeader:
 
     @property
     def epoch_s(self) -> float | None:
-        stamps = parse_texts([self.fields.get("epoch period", self.fields.get("cycle period", ""))])
-        return int(stamps.time_us[0]) / US if stamps.valid[0] and stamps.time_us[0] else None
+        period_us = self.time_us("epoch period") or self.time_us("cycle period")
+        return period_us / US if period_us else None
 
     @property
     def rate_hz(self) -> float | None:
@@ -79,6 +79,12 @@ class ActiLifeHeader:
         order = "".join(dict.fromkeys(letters))
         return order if order in ORDERS else None
 
+    def time_us(self, field: str) -> int | None:
+        """Some of Windows' regional settings write 09.30.00, which on its own would pass for a date."""
+        text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3", self.fields.get(field, ""))
+        stamps = parse_texts([text])
+        return int(stamps.time_us[0]) if stamps.valid[0] and stamp_parts(text)[1] else None
+
     def date(self, field: str) -> WrittenDate | None:
         stamps = parse_texts([self.fields.get(field, "")])
         date = stamps.written_date(0)
@@ -106,9 +112,9 @@ class ActiLifeHeader:
         return [declared] if declared in orders and not rewritten else orders
 
     def start_us(self, order: str) -> int | None:
-        date, time = self.date("start date"), parse_texts([self.fields.get("start time", "")])
+        date, time_us = self.date("start date"), self.time_us("start time")
         day = date.days(order) if date else None
-        return day * DAY_US + int(time.time_us[0]) if day is not None and time.valid[0] else None
+        return None if day is None or time_us is None else day * DAY_US + time_us
 
     def settled_start_us(self) -> int:
         """The start of rows that have no dates of their own."""

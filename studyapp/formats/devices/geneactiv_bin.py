@@ -22,8 +22,8 @@ PAGE_SAMPLES = 300
 SAMPLE_BYTES = 6
 MARK = b"Recorded Data"
 _PAGE = re.compile(
-    rb"Page Time:(\d{4})-(\d\d?)-(\d\d?) (\d\d?):(\d\d?):(\d\d?)[:.](\d{1,3})\s"
-    rb"[^M]{0,200}(?:M[^M]{0,200}){0,4}?Measurement Frequency:(\d{1,4}(?:[.,]\d{1,9})?)[ Hz]{0,9}[\r\n]+"
+    rb"Page Time: ?(\d{4})-(\d\d?)-(\d\d?) (\d\d?)[:.](\d\d?)[:.](\d\d?)[:.](\d{1,3})\s"
+    rb"[^M]{0,200}(?:M[^M]{0,200}){0,4}?Measurement Frequency: ?(\d{1,4}(?:[.,]\d{1,9})?)[ Hz]{0,9}[\r\n]+"
 )
 
 

@@ -1,6 +1,7 @@
 """Any table with a row for each sample or epoch. What its names and values do not settle is asked."""
 
 import hashlib
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ MAPPING = (
     "unit",
     "rate_hz",
 )
+_TITLED_UTC = re.compile(r"(?:utc|gmt)(?! ?[+-] ?\d)", re.IGNORECASE)
 
 
 def matches(source: Source) -> bool:
@@ -166,6 +168,9 @@ def _timeline(
         return replace(timeline, clock=clock, utc_offset_s=None)
     if clock and clock != "relative":
         raise table.question("The rows have only the time since the start. Give the start.", "start", "clock")
+    titles = " ".join(table.names[column] for column in times if column < len(table.names))
+    if timeline.clock == "wall" and timeline.utc_offset_s is None and _TITLED_UTC.search(titles):
+        timeline = replace(timeline, clock="utc")
     if timeline.clock == "utc" and not selection.texts and _is_open_movement(table):
         notes.add(
             "The times count from 1970 and were read as the device's local clock, as Axivity's software "

@@ -20,14 +20,15 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
 _DATES = (
-    r"(?P<year>0000)[-/.] ?(?P<month>00?)[-/.] ?(?P<day>00?)",
+    r"(?P<year>0000)[-/.] ?(?P<month>00?)[-/.] ?(?P<day>00?)\.?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t _]0)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
     rf"{_DAY}\.?[-/ ]?{_NAME}[-/, ]{{0,2}}(?P<year>0000|00)",
     rf"{_NAME}[-/ ]{_DAY}[-/, ]{{1,2}}(?P<year>0000|00)",
-    r"(?P<first>00?)[-/.] ?(?P<second_>00?)[-/.] ?(?P<year>0000|00)",
+    r"(?P<first>00?)[-/.] ?(?P<second_>00?)[-/.] ?(?P<year>0000|00)\.?",
 )
 _ZONE = r" *(?P<half>[ap]\.?m\.?)? ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_h>00):?(?P<zone_m>00)?)?"
+_ZONE += r"(?(sign)(?: ?\[[a-z_/-]+\])?)"  # Java writes the zone's name after its offset
 _TIME = r"(?P<hour>0{1,3}):(?P<minute>00?)(?::(?P<second>00?)(?:(?P<mark>[.,:])(?P<fraction>0{1,12}))?)?"
 _TIMES_AFTER_A_DATE = (
     _TIME,

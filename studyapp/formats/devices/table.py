@@ -87,14 +87,8 @@ def find_table(source: Source, skip: int = 0) -> Table | None:
     first = next((at for at, (_, line) in enumerate(lines) if is_row(split(line, delimiter))), None)
     if first is None:
         return None
-    # Rows too faulty to look like rows still belong to a header that stands just above them.
-    for above in range(first - 1, max(-1, first - _JUDGED_LINES), -1):
-        cells = split(lines[above][1], delimiter)
-        if len(cells) == len(filled) > 1 and all(map(_is_label, cells)):
-            first = above + 1
-        row_like = any(_is_value(cell) or cell.lower() in MISSING for cell in cells)
-        if len(cells) != len(filled) or not row_like or all(map(_UNIT.fullmatch, cells)):
-            break
+    above = [split(line, delimiter) for _, line in lines[max(0, first - _JUDGED_LINES) : first]]
+    first -= _faulty_rows(above, len(filled))
     rows = [split(line, delimiter) for _, line in lines[first : first + _JUDGED_LINES]]
     names = _names([split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled))
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0])
@@ -120,6 +114,19 @@ def _fit(lines: list[str], delimiter: str) -> float:
     return sum(shares) * {" ": 0.7, ",": 1}.get(delimiter, 3)
 
 
+def _faulty_rows(above: list[list[str]], filled: int) -> int:
+    """How many lines lie between a header and the first sound row, too faulty to look like rows."""
+    begin_with_values = True
+    for count, cells in enumerate(reversed(above)):
+        if not any(map(_is_value, cells)) and not all(cell.lower() in MISSING for cell in cells):
+            is_header = len(cells) >= filled and (begin_with_values or all(map(_is_label, cells)))
+            return count if is_header else 0
+        if all(map(_UNIT.fullmatch, cells)):
+            break
+        begin_with_values &= _is_value(cells[0])
+    return 0
+
+
 def _names(above: list[list[str]], filled: int) -> list[str]:
     """The header among the rows above the data; a row of units under it is joined to it."""
     if (
@@ -133,5 +140,6 @@ def _names(above: list[list[str]], filled: int) -> list[str]:
             for name, unit in zip(above[0], units, strict=False)
         ]
     names = above[-1] if above else []
-    wide_enough = len(names) >= filled or (len(names) > 1 and all(map(_is_label, names)))
+    # A header is one short where rows are numbered, or where a last column has a decimal comma.
+    wide_enough = len(names) >= filled - (filled > 4) or (len(names) > 1 and all(map(_is_label, names)))
     return names if wide_enough and not any(map(_is_value, names)) else []

@@ -63,6 +63,8 @@ def test_header_lines_may_come_in_any_order(tmp_path):
         ({"date": "03.04.2024", "declared": "dd.MM.yyyy"}, "2024-04-03", False),
         ({"date": "2024-04-03", "declared": "yyyy-MM-dd"}, "2024-04-03", False),
         ({"date": "03-Apr-24", "declared": "dd-MMM-yy"}, "2024-04-03", False),
+        ({"date": "2024. 4. 3.", "declared": "yyyy. M. d."}, "2024-04-03", False),
+        ({"date": "3.4.2024.", "declared": "d.M.yyyy."}, "2024-04-03", False),
         ({"date": "14/03/2024"}, "2024-03-14", True),
         ({"date": "03/04/2024", "download": "19/04/2024"}, "2024-04-03", True),
         ({"date": "05/05/2024", "declared": None}, "2024-05-05", False),
@@ -184,3 +186,16 @@ def test_actilife_5s_titles_for_the_axes_are_known(tmp_path):
     recording = read_text(tmp_path, actilife_header(epoch_s=10) + titles + timed("3/14/2024"))
     assert recording.header.columns == ("axis1", "axis2", "axis3")
     assert recording.values[1].tolist() == [1, 2, 3]
+
+
+def test_header_times_written_with_points_are_times(tmp_path):
+    header = actilife_header(epoch_s=10).replace("09:30:00", "09.30.00").replace("00:00:10", "00.00.10")
+    recording = read_text(tmp_path, header + COUNTS)
+    assert (recording.first, recording.header.epoch_s) == ("2024-03-14T09:30:00.000", 10)
+
+
+def test_a_decimal_comma_in_the_last_column_of_magnitudes_does_no_harm(tmp_path):
+    rows = "3,4,1,2,5,1\n0,0,0,0,0\n30,40,10,2,50,99\n" * 5
+    text = actilife_header(epoch_s=10, mode=13) + "Axis1,Axis2,Axis3,Steps,Vector Magnitude\n" + rows
+    recording = read_text(tmp_path, text)
+    assert recording.values.tolist() == [[3, 4, 1, 2], [0, 0, 0, 0], [30, 40, 10, 2]] * 5

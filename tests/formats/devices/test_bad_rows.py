@@ -99,3 +99,8 @@ def test_many_bad_rows_in_a_vendors_export_need_leave_to_skip(tmp_path):
 def test_a_file_of_mostly_bad_rows_is_refused_even_when_asked_to_skip(tmp_path):
     with pytest.raises(FormatError, match=r"row 42: '\?' .*50 of the first 90 rows"):
         read_text(tmp_path, with_row(2, rows=40) + "9,1,?,1\n" * 50, bad_rows="skip")
+
+
+def test_a_first_row_without_values_does_not_hide_the_order_of_the_axes(tmp_path):
+    recording = read_text(tmp_path, "t,z (g),y (g),x (g)\n0,,,\n0.1,1,0,0\n0.2,1,0,0\n0.3,1,0,0\n")
+    assert recording.values.tolist() == [[0, 0, 1]] * 3 and "first at row 2" in recording.warnings

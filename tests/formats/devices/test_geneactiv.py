@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -72,3 +74,10 @@ def test_an_export_of_epoch_means_is_not_taken_for_samples(tmp_path):
     )
     with pytest.raises(FormatError, match="means over epochs"):
         read(path)
+
+
+def test_page_times_written_with_points_are_read(tmp_path):
+    path = write_geneactiv_bin(tmp_path / "a", 9)
+    clean = read(path)
+    edit(path, lambda data: re.sub(rb"(\d\d):(\d\d):(\d\d):(\d{3})", rb"\1.\2.\3.\4", data))
+    np.testing.assert_array_equal(read(path).time_us, clean.time_us)

@@ -71,6 +71,9 @@ def test_a_text_file_saved_another_way_gives_the_same_samples(tmp_path, name):
     [
         ("time,x,y,z", dated("%Y-%m-%dT%H:%M:%S.%f"), "wall"),
         ("time,x,y,z", dated("%Y-%m-%dT%H:%M:%S.%fZ"), "utc"),
+        ("Timestamp UTC,x,y,z", dated("%Y-%m-%d %H:%M:%S.%f"), "utc"),
+        ("time (UTC+1),x,y,z", dated("%Y-%m-%d %H:%M:%S.%f"), "wall"),
+        ("time,x,y,z", dated("%Y-%m-%d %H:%M:%S.%f+0000 [Europe/London]"), "wall"),
         ("when,x,y,z", dated("%d.%m.%Y %H:%M:%S.%f"), "wall"),
         ("time,x,y,z", dated("%m/%d/%Y %I:%M:%S.%f %p"), "wall"),
         ("time,x,y,z", dated("%d-%b-%Y %H:%M:%S.%f"), "wall"),
