@@ -53,6 +53,3 @@ urlpatterns = [
     study_path("exports/study.zip", whole_study, "export-study", get=Role.INVESTIGATOR),
     study_path("exports/<slug:table>.<slug:file_format>", download, "export"),
 ]
-urlpatterns += [
-    study_path("outcomes/", page, "outcomes"),
-    study_path("applications/new/", page, "apply"),
