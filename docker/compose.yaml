@@ -67,7 +67,12 @@ services:
   postgres:
     image: postgres:17
     restart: unless-stopped
-    command: [postgres, -c, max_connections=300, -c, shared_buffers=512MB, -c, max_wal_size=4GB]
+    command:
+      - postgres
+      - --max_connections=300
+      - --shared_buffers=512MB
+      - --max_wal_size=4GB
+      - --client_connection_check_interval=1s
     shm_size: 512mb
     stop_grace_period: 1m
     volumes: ["postgres:/var/lib/postgresql/data"]

@@ -1,6 +1,45 @@
-import os
+"""The WSGI application: Django's, made safe against a request whose sender goes away."""
 
-from django.core.wsgi import get_wsgi_application
+import os
+from contextlib import suppress
+from typing import IO, Any
+
+import django
+from django.core.files.uploadhandler import TemporaryFileUploadHandler
+from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
+
+
+class WholeBody:
+    """Django takes an early end for the true one, so a form cut inside "p10" would name subject p1."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self.stream, self.readline = stream, stream.readline
+
+    def read(self, size: int) -> bytes:
+        """Django never asks for more than the Content-Length leaves."""
+        data = self.stream.read(size)
+        if len(data) < size:
+            raise OSError("The request ended before its Content-Length.")
+        return data
+
+
+class Request(WSGIRequest):
+    def __init__(self, environ: dict[str, Any]) -> None:
+        super().__init__(environ | {"wsgi.input": WholeBody(environ["wsgi.input"])})
+
+    def close(self) -> None:
+        """A half-received file would otherwise take up the disk until the garbage collector came by."""
+        super().close()
+        for handler in self.upload_handlers:
+            if isinstance(handler, TemporaryFileUploadHandler):
+                with suppress(OSError):
+                    handler.upload_interrupted()
+
+
+class Application(WSGIHandler):
+    request_class = Request
+
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
-application = get_wsgi_application()
+django.setup(set_prefix=False)
+application = Application()

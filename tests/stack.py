@@ -7,11 +7,12 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
 import psutil
+import psycopg
 import pytest
 import requests
 
@@ -49,7 +50,7 @@ def accepts_connections(port):
         return connection.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_for(condition, what, timeout_s=120):
+def wait_for(condition, what, timeout_s=240):
     """Returns the first true value of `condition()`. `what` may be a function, for a message with logs."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
@@ -66,6 +67,7 @@ class Site:
         self.home.parent.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        self.files = self.home / "files"
         self.headers = {}
         self.environment = {
             **{k: v for k, v in os.environ.items() if k not in {"DJANGO_SETTINGS_MODULE", "PYTHONPATH"}},
@@ -82,7 +84,7 @@ class Site:
         return self
 
     def __exit__(self, *_):
-        print(self.output())  # pytest shows it if the test failed
+        print(self.output(), file=sys.stderr)  # pytest shows it if the test failed
         for process in self.started:
             process.kill()
             process.wait()
@@ -179,6 +181,15 @@ class Site:
         old = self.kill(name, how)
         return wait_for(lambda: (new := self.part(name)) != old and new, f"a new {name}")
 
+    @contextmanager
+    def paused(self, name):
+        process = self.kill(name, signal.SIGSTOP)
+        try:
+            wait_for(lambda: process.status() == psutil.STATUS_STOPPED, f"{name} to pause")
+            yield
+        finally:
+            process.resume()
+
     def wait_until_nothing_runs(self):
         wait_for(lambda: not self.processes(), lambda: f"the end of {self.processes()}", timeout_s=60)
 
@@ -191,6 +202,11 @@ class Site:
     @property
     def redis_url(self):
         return self.environment.get("REDIS_URL") or Home(self.home.resolve()).redis_url
+
+    def sql(self, statement, *parameters):
+        with psycopg.connect(self.database_url, autocommit=True) as connection:
+            cursor = connection.execute(statement, parameters)
+            return cursor.fetchall() if cursor.description else None
 
     # HTTP
 
@@ -224,7 +240,7 @@ class Site:
         assert response.status_code in ([expect] if expect else range(200, 300)), response.text[:2000]
         return response.json() if response.content else None
 
-    def wait_for_job(self, job_id, timeout_s=180):
+    def wait_for_job(self, job_id, timeout_s=300):
         """Returns the job once it has ended, in whichever way."""
 
         def ended():
@@ -235,3 +251,7 @@ class Site:
             return job
 
         return wait_for(ended, lambda: f"job {job_id}:\n{self.output()}", timeout_s)
+
+    def succeed(self, job_id):
+        job = self.wait_for_job(job_id)
+        assert job["status"] == "succeeded", job

@@ -76,6 +76,8 @@ class Home:
     def discard_abandoned_files(self) -> None:
         """A process that is killed leaves its half-received uploads and unpacked archives behind."""
         for path in self.temporary.iterdir():
+            if path.name.startswith("pymp-"):  # empty, but a worker needs it for as long as it runs
+                continue
             with suppress(OSError):
                 status = path.lstat()
                 if time.time() - status.st_mtime > ABANDONED_AFTER_S:

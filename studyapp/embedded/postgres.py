@@ -28,6 +28,7 @@ def start(home: Home) -> Child:
         "max_connections": 100 + 4 * (os.cpu_count() or 1),
         "shared_buffers": "256MB",
         "max_wal_size": "2GB",
+        "client_connection_check_interval": "1s",  # a killed worker's query, and so its locks, end with it
         "io_method": "sync",
         "log_checkpoints": "off",
         "log_min_error_statement": "panic",  # a failed statement may quote participants' data

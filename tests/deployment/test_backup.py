@@ -5,7 +5,7 @@ from zipfile import ZipFile
 import psycopg
 import pytest
 
-from tests.deployment import small_study
+from tests.small_study import SmallStudy
 from tests.stack import Site
 
 pytestmark = pytest.mark.slow
@@ -29,17 +29,17 @@ LIST_USERS = "from django.contrib.auth import get_user_model as users; print(*us
 
 def test_a_study_is_whole_after_a_move_from_the_embedded_servers_to_production(site, tmp_path, production):
     site.up()
-    small_study.load(site)
-    evaluation = small_study.launch(site)
-    result = small_study.result(site, evaluation)
+    study = SmallStudy(site).load()
+    evaluation = study.launch()
+    result = study.result(evaluation)
     backup = tmp_path / "site.zip"
     site.run("backup", backup)
     assert stat.S_IMODE(backup.stat().st_mode) == 0o600
     assert "The site is running" in site.run("restore", backup, "--replace", check=False).stderr
     site.down()
     before = site.python(FINGERPRINT)
-    for subject in small_study.SUBJECTS:
-        assert hashlib.sha256(small_study.recording(subject)).hexdigest() in before
+    for content in study.files.values():
+        assert hashlib.sha256(content).hexdigest() in before
 
     with Site(tmp_path / "new" / "home", **{**production, "ACTISTUDY_URL": ""}) as restored:
         restored.run("restore", backup)
@@ -53,9 +53,9 @@ def test_a_study_is_whole_after_a_move_from_the_embedded_servers_to_production(s
         assert site.python(FINGERPRINT) == before
 
         restored.up()
-        restored.token = site.token
-        assert small_study.result(restored, evaluation) == result
-        assert small_study.result(restored, small_study.launch(restored))["confusion"] == result["confusion"]
+        restored.token, study.site = site.token, restored
+        assert study.result(evaluation) == result
+        assert study.result(study.launch())["confusion"] == result["confusion"]
 
 
 def test_a_refused_restore_changes_nothing(site, tmp_path):

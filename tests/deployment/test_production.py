@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 import yaml
 
-from tests.deployment import small_study
+from tests.small_study import SmallStudy
 from tests.stack import ROOT, Site, wait_for
 
 COMPOSE = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
@@ -50,17 +50,17 @@ def test_the_compose_services_share_only_the_database_the_broker_and_s3(tmp_path
 
         # One worker reads the uploads, and the other evaluates what it never saw.
         worker = first.start(*COMPOSE["worker"]["command"])
-        small_study.load(web)
+        study = SmallStudy(web).load()
         assert passes_health_check(first, "worker")
         assert passes_health_check(sweep, "sweep")
         worker.terminate()
         assert worker.wait(60) == 0
         second.start(*COMPOSE["worker"]["command"])
-        alone = small_study.result(web, small_study.launch(web))
+        alone = study.result(study.launch())
 
         first.start(*COMPOSE["worker"]["command"])
         wait_for(lambda: (compute := first.part("compute")) and compute.children(), "the first worker")
-        assert small_study.result(web, small_study.launch(web))["confusion"] == alone["confusion"]
+        assert study.result(study.launch())["confusion"] == alone["confusion"]
 
         for site in sites:
             assert not list((site.home / "files").iterdir())
@@ -71,8 +71,5 @@ def test_the_compose_services_share_only_the_database_the_broker_and_s3(tmp_path
 @pytest.mark.slow
 def test_an_upload_is_read_while_every_compute_process_is_stuck(site):
     site.up()
-    small_study.create(site)
-    compute = site.part("compute")
-    compute.suspend()
-    small_study.succeed(site, small_study.upload(site, "p1"))
-    compute.resume()
+    with site.paused("compute"):
+        site.succeed(SmallStudy(site).upload("p1"))

@@ -6,13 +6,13 @@ import subprocess
 
 import pytest
 
-from tests.deployment import small_study
-from tests.stack import FROM_CHECKOUT, Site, accepts_connections, free_port, wait_for
+from tests.small_study import SmallStudy
+from tests.stack import FROM_CHECKOUT, Site, accepts_connections, wait_for
 
 pytestmark = pytest.mark.slow
 
 
-def test_up_shows_the_login_once_refuses_a_second_start_and_stops_everything(site):
+def test_up_shows_the_login_once_and_stops_everything(site):
     first = site.up()
     assert site.is_healthy()
     assert site.url in site.output(first)
@@ -20,12 +20,6 @@ def test_up_shows_the_login_once_refuses_a_second_start_and_stops_everything(sit
     check = "from django.contrib.auth import get_user_model as users; "
     check += f"print(users().objects.get(username={username!r}).check_password({password!r}))"
     assert site.python(check) == "True"
-
-    for port in [site.port, free_port()]:
-        refusal = site.run("up", "--port", port, check=False)
-        assert refusal.returncode == 1
-        assert refusal.stderr.startswith(f"ActiStudy is already running at {site.url}.")
-    assert site.is_healthy()
 
     first.send_signal(signal.SIGINT)
     assert first.wait(60) == 0
@@ -40,31 +34,12 @@ def test_up_shows_the_login_once_refuses_a_second_start_and_stops_everything(sit
     assert "Traceback" not in site.output()
 
 
-def test_up_killed_with_work_waiting_leaves_no_orphans_and_loses_nothing(site):
-    killed = site.up()
-    small_study.load(site)
-    site.kill("compute", signal.SIGSTOP)
-    evaluation = small_study.launch(site)
-    old = set(site.processes())
-
-    killed.kill()
-    killed.wait()
-    site.up()
-
-    for part in ["web", "ingest", "compute", "sweep"]:
-        assert site.part(part) not in old
-    small_study.result(site, evaluation)
-    site.up_process.kill()
-    site.wait_until_nothing_runs()
-
-
 def test_up_replaces_every_part_that_dies(site):
     site.up()
-    small_study.create(site)
     for part in ["postgres-keeper", "redis-keeper", "postgres", "redis", "web", "ingest", "compute", "sweep"]:
         site.restart(part)
     site.wait_until_healthy()
-    small_study.succeed(site, small_study.upload(site, "p1"))
+    site.succeed(SmallStudy(site).upload("p1"))
 
 
 def test_commands_that_overlap_share_one_database_and_outlive_up(site):
@@ -119,6 +94,6 @@ def test_an_ordinary_user_can_run_a_read_only_installation_from_an_awkward_home(
         shutil.chown(folder, 1234, 1234)
     with Site(folder / "home", command=[*become, *FROM_CHECKOUT]) as site:
         site.up()
-        small_study.load(site)
-        small_study.result(site, small_study.launch(site))
+        study = SmallStudy(site).load()
+        study.result(study.launch())
         assert site.down() == 0

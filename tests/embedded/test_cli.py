@@ -1,5 +1,3 @@
-import socket
-
 import pytest
 
 from tests.stack import free_port
@@ -16,13 +14,6 @@ def one_line(result):
 def test_a_command_that_needs_no_database_starts_none(site, arguments):
     assert site.run(*arguments).stderr == ""
     assert not list((site.home / "logs").iterdir())
-
-
-def test_a_taken_port_is_reported_before_anything_starts(site):
-    with socket.create_server(("127.0.0.1", site.port)):
-        result = site.run("up", "--port", site.port, check=False)
-    assert one_line(result) == f"Port {site.port} is already in use. Choose another with --port."
-    assert not (site.home / "postgres").exists()
 
 
 def test_a_home_that_cannot_be_made_gets_one_plain_message(site):

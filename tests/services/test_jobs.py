@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from studyapp.models import Fold, Step
@@ -69,3 +71,17 @@ def test_a_job_that_succeeded_can_be_neither_cancelled_nor_retried(at_the_folds)
     for steer in (jobs.cancel, jobs.retry):
         with pytest.raises(Conflict):
             steer(finished(at_the_folds), None)
+
+
+def test_a_bug_in_planning_a_stage_fails_the_job_instead_of_stranding_it(labelled, monkeypatch):
+    evaluation = evaluations.launch(labelled, None, evaluations.Request("svm", "type", window=4))
+    monkeypatch.setattr(evaluations, "start_features", lambda *_: 1 / 0)
+    jobs.sweep()
+    evaluation.job.refresh_from_db()
+    assert evaluation.job.status == "failed"
+    assert "ZeroDivisionError" in evaluation.job.error
+
+
+def test_a_full_disk_fails_the_job_with_a_plain_message(at_the_folds, monkeypatch):
+    monkeypatch.setattr(evaluation_job, "run_fold", lambda *_: Path("/dev/full").write_text("x"))
+    assert finished(at_the_folds).error == running.DISK_FULL

@@ -1,10 +1,13 @@
 """Starts, advances, cancels and retries jobs. Each change holds the lock on one job's row; a parent is
 told only after the commit, so no transaction waits for a parent while it holds a child."""
 
+import logging
+from datetime import timedelta
 from typing import Any
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Case, Count, F, Sum, When
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from classifiers.errors import InputError
@@ -14,6 +17,12 @@ from studyapp.services import audit
 from studyapp.services.errors import Conflict
 from studyapp.services.jobs import broker
 from studyapp.services.jobs.kinds import kind_named
+
+logger = logging.getLogger(__name__)
+
+# These pass, so they are no reason to fail a job.
+DATABASE_TROUBLE = (OperationalError, InterfaceError)
+POSTPONED_FOR = timedelta(seconds=20)
 
 
 def start(
@@ -61,8 +70,10 @@ def advance(job_id: int) -> None:
         try:
             with transaction.atomic():
                 planned = list(stage.steps(job))
-        except InputError as error:
-            job.error = str(error)
+        except DATABASE_TROUBLE:
+            raise
+        except Exception as error:
+            job.error = str(error) if isinstance(error, InputError) else internal_fault(job, error)
             return end(job, Status.FAILED)
         job.save(update_fields=["stage"])
         steps = [Step(job=job, stage=stage.name, queue=stage.queue, arguments=each) for each in planned]
@@ -114,6 +125,22 @@ def fail_step(step: Step, message: str, details: dict[str, Any] | None = None) -
         advance(job.pk)
     else:
         end(job, Status.FAILED)
+
+
+def internal_fault(where: Job | Step, error: Exception) -> str:
+    """Logs a bug, and gives the message for the user."""
+    logger.error("%s %d failed", type(where).__name__, where.pk, exc_info=error)
+    return f"ActiStudy met an internal fault ({type(error).__name__}). The log has the details."
+
+
+@transaction.atomic
+def postpone(step: Step, reason: str) -> None:
+    """Gives the attempt back. The sweep takes the step's message for lost, but only after the delay."""
+    locked(step.job_id)
+    if Step.objects.filter(pk=step.pk, status=Status.RUNNING).update(
+        status=Status.QUEUED, attempts=F("attempts") - 1, sent_at=Now() + POSTPONED_FOR
+    ):
+        Job.objects.filter(pk=step.job_id).update(status=Status.QUEUED, details={"warnings": [reason]})
 
 
 @transaction.atomic

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 
 from celery.exceptions import SoftTimeLimitExceeded
 from django.db import Error as DatabaseError
-from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db import connection, transaction
 from django.db.models import F
 from django.db.models.functions import Coalesce, Now
 from psycopg.errors import DiskFull
@@ -36,17 +36,21 @@ GAVE_UP = (
     "The worker may be running out of memory; ask the site's administrator."
 )
 DISK_FULL = "The server's disk is full. Nothing was lost; try again when an administrator has made room."
+WAITING_FOR_ROOM = "The server's disk is full. This job goes on when an administrator has made room."
 
 
 def run_step(step_id: int) -> None:
-    with step_lock(step_id) as ours:
-        if ours and (step := _claim(step_id)):
-            try:
-                _run(step)
-            except Cancelled:
-                logger.info("%s was cancelled", step)
-            except Exception as error:
-                _handle(step, error)
+    try:
+        with step_lock(step_id) as ours:
+            if ours and (step := _claim(step_id)):
+                try:
+                    _run(step)
+                except Cancelled:
+                    logger.info("%s was cancelled", step)
+                except Exception as error:
+                    _handle(step, error)
+    except control.DATABASE_TROUBLE as error:
+        logger.warning("Step %d is left to the sweep: %s", step_id, str(error).partition("\n")[0])
 
 
 @contextmanager
@@ -108,19 +112,19 @@ def _handle(step: Step, error: Exception) -> None:
     elif isinstance(error, InputError):
         control.fail_step(step, str(error))
     elif is_disk_full(error):
-        control.fail_step(step, DISK_FULL)
-    elif isinstance(error, OperationalError | InterfaceError):
-        logger.warning("%s lost the database and is left to the sweep: %s", step, error)
+        logger.error("%s found the disk full", step)
+        if kind_named(step.job.kind).retryable:
+            control.fail_step(step, DISK_FULL)
+        else:  # failing would discard its upload
+            control.postpone(step, WAITING_FOR_ROOM)
+    elif isinstance(error, control.DATABASE_TROUBLE):
+        raise error
     elif isinstance(error, SoftTimeLimitExceeded):
         control.fail_step(step, "The work passed the time limit. Use fewer subjects or longer windows.")
     elif isinstance(error, MemoryError):
         control.fail_step(step, "The worker ran out of memory. Use fewer subjects or longer windows.")
     else:
-        logger.error("%s failed", step, exc_info=error)
-        name = type(error).__name__
-        control.fail_step(
-            step, f"ActiStudy met an internal fault ({name}). The worker's log has the details."
-        )
+        control.fail_step(step, control.internal_fault(step, error))
 
 
 @contextmanager

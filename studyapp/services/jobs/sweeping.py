@@ -33,7 +33,12 @@ def sweep() -> None:
         status__in=ACTIVE,
     )
     for job_id in idle.values_list("pk", flat=True):
-        control.advance(job_id)
+        try:
+            control.advance(job_id)
+        except control.DATABASE_TROUBLE:
+            raise
+        except Exception:  # one job's bug must not strand the jobs behind it
+            logger.exception("Job %d cannot be moved on", job_id)
 
 
 def _disconnect(step: Step) -> None:
