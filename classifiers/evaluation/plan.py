@@ -1,11 +1,13 @@
 """Every choice of an evaluation or a training, checked and with its defaults filled in."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features import counts
+from classifiers.features.base import FeatureSet, Source
 from classifiers.features.registry import FEATURE_SETS, feature_set
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.methods.base import Method
@@ -104,7 +106,7 @@ def make_plan(
         if chosen.name not in declared.features:
             raise InputError(f"{method} reads {' or '.join(declared.features)} features, not {chosen.name}.")
         own += chosen.parameters
-        length = declared.window_s if window_s is None else window_s
+        length = _default_window(declared, chosen, distinct) if window_s is None else window_s
         spec = FeatureSpec.make(chosen.name, length, resolve(chosen.parameters, given))
         for source in distinct:
             spec.check(source)
@@ -131,6 +133,15 @@ def _default_features(method: Method, sources: list[Source]) -> str:
             return name
     found = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
     raise InputError(f"{method.name} needs raw acceleration in every recording, but here there are {found}.")
+
+
+def _default_window(method: Method, features: FeatureSet, sources: list[Source]) -> float:
+    """A sum of counts can be no shorter than the epoch of a counts file, so there it is rounded up."""
+    length_s = method.window_s or features.window_s
+    if features is not counts.FEATURES:
+        return length_s
+    epoch_s = math.lcm(*(max(1, round(1 / source.rate_hz)) for source in sources))
+    return math.ceil(length_s / epoch_s) * epoch_s
 
 
 def _table_window(method: Method, sources: list[Source], window_s: float | None) -> float:

@@ -17,7 +17,10 @@ NAMES = ("enmo_mg",)
 
 def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
     for cut in cut_windows(blocks, window_s):
-        means = _mean_enmo_mg(np.ascontiguousarray(cut.signal.values), cut.first, cut.last)
+        values, held = np.ascontiguousarray(cut.signal.values), cut.signal.held
+        if held is not None:  # A sleeping device is at rest, whatever its last value was.
+            values = np.where(held[:, None], np.float32(0), values)
+        means = _mean_enmo_mg(values, cut.first, cut.last)
         yield Windows(cut.start_s, window_s, means[:, None], NAMES)
 
 

@@ -11,16 +11,19 @@ from classifiers.errors import InputError
 from classifiers.features.base import Source
 from classifiers.features.cutting import Cut
 from classifiers.parameters import Parameter, Values
+from classifiers.signal.calibration import WINDOW_S
 from classifiers.signal.counts import COLUMNS, RAW_AXES, activity_counts, check_rate
+from classifiers.signal.epoch_summaries import EpochScan
 from classifiers.signal.samples import Signal
+from classifiers.signal.vertical import vertical_axis
 
-MAGNITUDE = "magnitude"
+VERTICAL, MAGNITUDE = "vertical", "magnitude"
 AXIS = Parameter(
     "axis",
-    "axis1",
-    "The axis whose counts are used. ActiGraph's axis1, vertical at the hip, is the raw y; axis2 is x "
-    "and axis3 is z. Another device may have another axis upright.",
-    choices=(*COLUMNS, *sorted(RAW_AXES), MAGNITUDE),
+    VERTICAL,
+    "The axis whose counts are used. Vertical is axis1 in a counts file; in raw data it is found for each "
+    "recording, from gravity during movement. ActiGraph's axis1 is the raw y, axis2 is x and axis3 is z.",
+    choices=(VERTICAL, *COLUMNS, *sorted(RAW_AXES), MAGNITUDE),
 )
 EPOCH = Parameter(
     "epoch_s",
@@ -34,7 +37,9 @@ _SAME_AXIS = dict(zip(COLUMNS + RAW_AXES, RAW_AXES + COLUMNS, strict=True))
 
 def axis_columns(columns: tuple[str, ...], axis: str) -> tuple[str, ...]:
     """The columns that make up this axis. A column called `counts` is a one-axis device's only one."""
-    if axis == MAGNITUDE:
+    if axis == VERTICAL:
+        offers = [COLUMNS[:1], RAW_AXES[:1], ("counts",)]
+    elif axis == MAGNITUDE:
         offers = [COLUMNS, RAW_AXES, ("vectormagnitude",), COLUMNS[:2], COLUMNS[:1], ("counts",)]
     else:
         offers = [(axis,), (_SAME_AXIS[axis],), *([("counts",)] if axis in ("axis1", "y") else [])]
@@ -82,10 +87,27 @@ def axis_counts(blocks: Iterable[Signal], axis: str) -> Iterator[Signal]:
     if first is None:
         return
     stream = chain([first], stream)
-    for block in activity_counts(stream) if first.kind == "raw" else stream:
+    if first.kind == "raw" and axis == VERTICAL:
+        stream, axis = _counts_and_vertical(stream)
+    elif first.kind == "raw":
+        stream = activity_counts(stream)
+    for block in stream:
         columns = axis_columns(block.columns, axis)
         values = block.values[:, [block.columns.index(name) for name in columns]]
         yield replace(block, values=values, columns=columns)[np.isfinite(values).all(axis=1)]
+
+
+def _counts_and_vertical(blocks: Iterable[Signal]) -> tuple[Iterator[Signal], str]:
+    """The axis is known only at the end, so the counts wait for it: under 2 MB a day."""
+    scan = EpochScan(WINDOW_S)
+
+    def scanned() -> Iterator[Signal]:
+        for block in blocks:
+            yield block  # The counts check it first.
+            scan.add(block.time_s, block.values, None)
+
+    counts = list(activity_counts(scanned()))
+    return iter(counts), vertical_axis(scan.finish()) or VERTICAL
 
 
 def summed(cut: Cut, epochs: int, columns: slice = slice(None)) -> Floats:

@@ -14,6 +14,7 @@ from classifiers.signal.coverage import RunScan, bridge, total_s
 from classifiers.signal.epoch_summaries import Epochs, EpochScan
 from classifiers.signal.minute_enmo import MINUTE_S, Enmo, enmo_of
 from classifiers.signal.samples import Signal
+from classifiers.signal.vertical import vertical_axis
 
 # Raw samples further apart than this, and than 2.5 periods, have a gap between them.
 SHORTEST_GAP_S = 0.25
@@ -90,6 +91,7 @@ class QualityScan:
             if self._raw and self._range_g and live
             else None,
             "calibration": self._calibration(epochs),
+            "vertical_axis": vertical_axis(epochs) if self._raw else None,
             "nonwear_s": round(total_s(nonwear), 3),
             "wear_s": round(max(0.0, total_s(covered) - total_s(nonwear)), 3),
         }

@@ -14,6 +14,8 @@ from classifiers.signal.samples import Signal
 # A hole this short, or a single lost sample, is bridged. Anything longer is a gap.
 BRIDGED_S = 0.2
 _BRIDGED_PERIODS = 2.5
+# Files often give times to the millisecond, so a sample this close to a grid point is on it.
+_ON_GRID_S, _ON_GRID_PERIODS = 7e-4, 0.07
 # Keeps the working arrays in the processor's cache.
 _SAMPLES_PER_PIECE = 100_000
 
@@ -44,7 +46,7 @@ def even_pieces(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Piece]:
     since straight lines would flatten the peaks of slowly sampled movement. Nothing is filtered.
     """
     time_s, values = np.empty(0), np.empty((0, 0), np.float32)
-    origin_s, done = 0.0, 0
+    origin_s, done, near_s = 0.0, 0, min(_ON_GRID_S, _ON_GRID_PERIODS / rate_hz)
     for block, closes in _unbroken(blocks):
         if not len(time_s):
             origin_s, done = float(block.time_s[0]), 0
@@ -53,10 +55,10 @@ def even_pieces(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Piece]:
             time_s, values = np.concatenate([time_s, block.time_s]), np.concatenate([values, block.values])
         # The last sample stands for one whole period; until the run ends, a spline needs two ahead.
         until_s = time_s[-1] + 1 / block.rate_hz if closes else time_s[max(0, len(time_s) - 2)]
-        count = int(np.ceil((until_s - origin_s - 2 * TOLERANCE_S) * rate_hz)) - done
+        count = int(np.ceil((until_s - origin_s - 2 * near_s) * rate_hz)) - done
         if count > 0:
             arrays = np.ascontiguousarray(time_s), np.ascontiguousarray(values)
-            yield Piece(origin_s, done, _splines(*arrays, origin_s, done, count, rate_hz))
+            yield Piece(origin_s, done, _splines(*arrays, origin_s, done, count, rate_hz, near_s))
             done += count
         keep = np.searchsorted(time_s, origin_s + done / rate_hz) - 2
         rows = slice(len(time_s) if closes else max(0, keep), None)
@@ -115,15 +117,15 @@ def _means(values: Floats, size: int) -> Floats:
 
 @njit(cache=True, error_model="numpy")
 def _splines(
-    time_s: Floats, values: Floats, origin_s: float, first: int, count: int, rate_hz: float
+    time_s: Floats, values: Floats, origin_s: float, first: int, count: int, rate_hz: float, near_s: float
 ) -> Floats:
     grid = np.empty((count, values.shape[1]), np.float32)
     row, end = 0, len(time_s) - 1
     for point in range(count):
         at = origin_s + (first + point) / rate_hz
-        while row < end and time_s[row + 1] <= at + TOLERANCE_S:
+        while row < end and time_s[row + 1] <= at + near_s:
             row += 1
-        if row == end or at <= time_s[row] + TOLERANCE_S:
+        if row == end or at <= time_s[row] + near_s:
             for column in range(values.shape[1]):
                 grid[point, column] = values[row, column]
             continue
