@@ -196,6 +196,12 @@ def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tup
     everyone = dict.fromkeys(sequence.subject for sequence in dataset.sequences)
     if left_out := [name for name in everyone if name not in table.subjects]:
         notes.append(f"No window was scored for {listed(left_out)}.")
+    if plan.validation == "within-visit":
+        labelled = np.unique(np.concatenate([sequence.classes for sequence in dataset.sequences]))
+        if spent := [dataset.classes[at] for at in labelled if at >= 0 and at not in table.truth]:
+            notes.append(
+                f"Training took every window of these classes, so they are untested: {listed(spent)}."
+            )
     folds: dict[str, list[str]] = {}
     for fold, note in fold_notes:
         folds.setdefault(note, []).append(fold)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from classifiers.arrays import Bools, Floats, Ints
 from classifiers.methods.base import Sequence
@@ -15,17 +16,18 @@ _MOST_FOR_A_RECORDING = 2000
 # Distances in g per sample, so that they hold for any length of movelet.
 _REDUNDANT_G = 0.003
 _AMBIGUOUS_G = 0.02
-_LAZY_G = 0.02
+_STILL_G = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Chapters:
-    """movelets: (m, 3, length). classes: (m,). kept: (m,) false where pruned.
-    spans_s: (k, 2) the times that the movelets were taken from.
+    """movelets: (m, 3, length). classes: (m,). short: (m,) true if from a short movement.
+    kept: (m,) false where pruned. spans_s: (k, 2) the times that the movelets were taken from.
     """
 
     movelets: Floats
     classes: Ints
+    short: Bools
     kept: Bools
     spans_s: Floats
 
@@ -38,11 +40,17 @@ def build_chapters(sequence: Sequence, length: int, parameters: Values) -> Chapt
     starts, classes, short = np.array(rows, np.int64).reshape(-1, 3).T
     chosen = thinned(classes, _MOST_FOR_A_RECORDING)
     movelets, classes = movelets_at(windows.values, starts[chosen], length), classes[chosen]
-    kept = (
-        _prune(movelets, classes, short[chosen] > 0) if parameters["prune"] else np.ones(len(classes), bool)
-    )
+    short = short[chosen] > 0
+    kept = _prune(movelets, classes, short) if parameters["prune"] else np.ones(len(classes), bool)
     spans_s = [(windows.start_s[a], windows.start_s[b - 1] + windows.window_s) for a, b, _, _ in pieces]
-    return Chapters(movelets, classes, kept, np.array(spans_s).reshape(-1, 2))
+    return Chapters(movelets, classes, short, kept, np.array(spans_s).reshape(-1, 2))
+
+
+def still_at(samples: Floats, length: int) -> Bools:
+    """(n - length + 1,) which movelets of samples (n, 3) hold no movement."""
+    series = samples.astype(np.float64)
+    mean, square = (uniform_filter1d(v, length, axis=0, origin=-(length // 2)) for v in (series, series**2))
+    return np.sqrt(np.maximum(square - mean**2, 0)).mean(axis=1)[: len(samples) - length + 1] < _STILL_G
 
 
 def thinned(classes: Ints, most: int) -> Ints:
@@ -60,7 +68,7 @@ def evenly(rows: Ints, most: int) -> Ints:
 
 
 def _pieces(sequence: Sequence, length: int, parameters: Values) -> list[tuple[int, int, int, bool]]:
-    """First row, end row, class, and whether it is a short activity taken whole.
+    """First row, end row, class, and whether it is a short movement taken whole.
 
     A class made of several activities gets examples of each.
     """
@@ -83,7 +91,9 @@ def _pieces(sequence: Sequence, length: int, parameters: Values) -> list[tuple[i
             at = np.searchsorted(edges, first, side="right")
             if edges[at] - edges[at - 1] >= size:
                 start = int(np.clip((first + last - size) // 2, edges[at - 1], edges[at] - size))
-                pieces.append((start, start + size, owner, short))
+                # A brief rest is still a posture, and must keep its still movelets.
+                moves = still_at(windows.values[start : start + size], length).mean() < 0.5
+                pieces.append((start, start + size, owner, short and moves))
     return pieces
 
 
@@ -95,7 +105,7 @@ def _prune(movelets: Floats, classes: Ints, short: Bools) -> Bools:
     """
     apart_g = pair_distances(movelets, movelets) / np.sqrt(movelets.shape[2])
     same = classes[:, None] == classes
-    lazy = movelets.std(axis=2).mean(axis=1) < _LAZY_G
+    lazy = movelets.std(axis=2).mean(axis=1) < _STILL_G
     ambiguous = ((apart_g < _AMBIGUOUS_G) & ~same & ~short).any(axis=1)
     kept = ~(short & (lazy | ambiguous))
     kept |= ~np.isin(classes, classes[kept])

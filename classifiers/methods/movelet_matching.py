@@ -6,8 +6,9 @@ from scipy.spatial.distance import cdist
 
 from classifiers.arrays import Floats, Ints
 
-# So many movelets of a recording, with their distances, stay in the processor's fastest cache.
-_TILE = 1024
+# Movelets of a recording that are matched together: few enough to be often all still.
+_TILE = 128
+_GROUP = 4
 
 
 def movelets_at(samples: Floats, starts: Ints, length: int) -> Floats:
@@ -52,25 +53,92 @@ def vote(matches: Ints, count: int, samples: int, before: int, after: int) -> Fl
     return np.divide(so_far[last] - so_far[first], (last - first)[:, None], dtype=np.float32)
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
 def _match(series: Floats, movelets: Floats, chapters: Ints, lags: tuple[int, ...], nearest: Floats) -> None:
-    """The length of `lags` is part of its type. So the sum over it is unrolled when compiled, and
-    the loop over time around it is vectorised; unsigned indices spare it a test for negative ones."""
-    total = np.empty(_TILE, np.float32)
+    """Fills `nearest` with three times the distance, a tile of the recording's movelets at a time."""
+    means = movelets.sum(axis=2) / len(lags)
+    scatter = ((movelets - means.reshape(-1, 3, 1)) ** 2).sum(axis=2).T.copy()
+    means = means.T.copy()
+    rivals, totals = np.empty(len(movelets) + _GROUP, np.int64), np.empty(_GROUP * _TILE, np.float32)
+    tile = np.zeros((3, _TILE + len(lags) - 1), np.float32)
     # Floats that are not negative sort as their bits do, and a minimum of integers vectorises better.
-    total_bits, nearest_bits = total.view(np.int32), nearest.view(np.int32)
+    total_bits, nearest_bits = totals.view(np.int32), nearest.view(np.int32)
     for first in range(0, nearest.shape[1], _TILE):
-        size = uint64(min(_TILE, nearest.shape[1] - first))
-        for movelet in range(len(movelets)):
-            total[:] = 0
-            for axis in range(3):
-                own, pattern = series[axis, first:], movelets[movelet, axis]
-                for at in range(size):
-                    square = np.float32(0)
-                    for lag in range(len(lags)):
-                        difference = own[at + uint64(lag)] - pattern[lag]
-                        square += difference * difference
-                    total[at] += np.sqrt(square)
-            best = nearest_bits[chapters[movelet], first:]
-            for at in range(size):
-                best[at] = min(best[at], total_bits[at])
+        size = min(_TILE, nearest.shape[1] - first)
+        for axis in range(3):
+            for at in range(tile.shape[1]):
+                tile[axis, at] = series[axis, min(first + at, series.shape[1] - 1)]
+        found = _rivals(tile, means, scatter, chapters, len(nearest), lags, rivals)
+        for group in range(0, found, _GROUP):
+            _distances(tile, movelets, rivals, group, lags, totals)
+            for member in range(_GROUP):
+                chapter = chapters[rivals[group + member]]
+                for at in range(uint64(size)):
+                    own = total_bits[uint64(member * _TILE) + at]
+                    place = uint64(first) + at
+                    nearest_bits[chapter, place] = min(nearest_bits[chapter, place], own)
+
+
+@njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+def _rivals(
+    tile: Floats,
+    means: Floats,
+    scatter: Floats,
+    chapters: Ints,
+    count: int,
+    lags: tuple[int, ...],
+    rows: Ints,
+) -> int:
+    """Lists in `rows` the movelets that can be their chapter's nearest somewhere in the tile.
+
+    Every movelet of the tile lies within some radius of a motionless one at the tile's mean. By the
+    triangle inequality, a movelet that is over two radii further from that than its chapter's nearest
+    cannot win. Most of a day is spent almost still, and then few are left.
+    """
+    from_centre, radii = np.zeros(len(chapters), np.float32), np.zeros(_TILE, np.float32)
+    for axis in range(3):
+        centre = np.float32(tile[axis].mean())
+        for at in range(uint64(_TILE)):
+            square = np.float32(0)
+            for lag in range(len(lags)):
+                square += (tile[axis, at + uint64(lag)] - centre) ** 2
+            radii[at] += np.sqrt(square)
+        for row in range(len(chapters)):
+            apart = np.float32(len(lags)) * (means[axis, row] - centre) ** 2
+            from_centre[row] += np.sqrt(apart + scatter[axis, row])
+    least = np.full(count, np.inf, np.float32)
+    for row in range(len(chapters)):
+        least[chapters[row]] = min(least[chapters[row]], from_centre[row])
+    found, reach = 0, 2 * radii.max()
+    for row in range(len(chapters)):
+        rows[found] = row
+        found += not from_centre[row] > least[chapters[row]] + reach
+    if found:
+        rows[found : found + _GROUP] = rows[found - 1]  # Fills up the last group.
+    return found
+
+
+@njit(cache=True, fastmath={"contract"}, error_model="numpy", inline="always")
+def _distances(
+    tile: Floats, movelets: Floats, rows: Ints, first: int, lags: tuple[int, ...], totals: Floats
+) -> None:
+    """From each movelet of the tile to four of the dictionary, which share every sample that is loaded.
+
+    The length of `lags` is part of its type. So the sum over it is unrolled when compiled, and
+    the loop over time around it is vectorised; unsigned indices spare it a test for negative ones.
+    """
+    one, two, three, four = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+    totals[:] = 0
+    for axis in range(3):
+        for at in range(uint64(_TILE)):
+            a = b = c = d = np.float32(0)
+            for lag in range(len(lags)):
+                sample = tile[axis, at + uint64(lag)]
+                a += (sample - movelets[one, axis, lag]) ** 2
+                b += (sample - movelets[two, axis, lag]) ** 2
+                c += (sample - movelets[three, axis, lag]) ** 2
+                d += (sample - movelets[four, axis, lag]) ** 2
+            totals[at] += np.sqrt(a)
+            totals[at + uint64(_TILE)] += np.sqrt(b)
+            totals[at + uint64(2 * _TILE)] += np.sqrt(c)
+            totals[at + uint64(3 * _TILE)] += np.sqrt(d)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from classifiers import spans
-from classifiers.arrays import Bools, Floats
+from classifiers.arrays import Bools, Floats, Ints
 from classifiers.errors import InputError
 from classifiers.features.windows import Windows
 from classifiers.methods.base import UNKNOWN, Method, Prediction, State, Training
-from classifiers.methods.movelet_chapters import build_chapters, evenly, thinned
+from classifiers.methods.movelet_chapters import build_chapters, evenly, still_at, thinned
 from classifiers.methods.movelet_matching import chapter_distances, vote
 from classifiers.methods.movelet_orientation import find_rotation
 from classifiers.methods.state import require, require_array, require_moderate
@@ -30,7 +30,9 @@ def _fit(training: Training, parameters: Values) -> State:
         training.notes.append(
             f"These classes have no movelet, since gaps cut them too short: {', '.join(empty)}."
         )
+    short = np.concatenate([part.short for part in built])
     return {
+        "short": np.isin(np.arange(len(training.classes)), classes[~short], invert=True).astype(np.int64),
         "movelets": np.concatenate([part.movelets for part in built])[kept],
         "chapters": classes[kept],
         "pruned": np.bincount(np.delete(classes, kept), minlength=len(training.classes)),
@@ -52,9 +54,14 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
     if parameters["reorient"]:
         starts = np.concatenate([np.arange(rows.start, rows.stop - length + 1) for rows in segments])
         samples = samples @ find_rotation(samples, starts, state["movelets"]).T
+    short = state["short"] > 0
     for rows in segments:
         nearest = chapter_distances(samples[rows], state["movelets"], state["chapters"], count)
-        shares, distances[rows] = _label(nearest, length, parameters)
+        eligible = nearest
+        if parameters["still"] == "continuous" and not short[state["chapters"]].all():
+            eligible = np.where(still_at(samples[rows], length)[:, None] & short, np.inf, nearest)
+        shares, own = _votes(eligible, length, parameters)
+        distances[rows] = nearest[own]
         # Between equal votes the nearer chapter wins, not the first by name; "unknown" loses.
         tied = shares[:, :count] == shares.max(axis=1, keepdims=True)
         winners = np.where(tied, distances[rows], np.inf).argmin(axis=1)
@@ -63,15 +70,15 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
     return Prediction(classes, confidence, distances=distances)
 
 
-def _label(nearest: Floats, length: int, parameters: Values) -> tuple[Floats, Floats]:
-    """For each sample: shares of the vote (n, chapters + 1), the last for "unknown", and the distances
-    (n, chapters) of the movelet that starts there or, under the covering vote, is centred there."""
+def _votes(nearest: Floats, length: int, parameters: Values) -> tuple[Floats, Ints]:
+    """For each sample: shares of the vote (n, chapters + 1), the last for "unknown", and the
+    movelet (n,) that starts there or, under the covering vote, is centred there."""
     count, samples = nearest.shape[1], len(nearest) + length - 1
     near = nearest.min(axis=1) <= (parameters["unknown_above"] or np.inf)
     matches = np.where(near, nearest.argmin(axis=1), count)
     before, after = (length - 1, 0) if parameters["vote"] == "covering" else (0, length)
     own = np.clip(np.arange(samples) - before // 2, 0, len(nearest) - 1)
-    return vote(matches, count + 1, samples, before, after), nearest[own]
+    return vote(matches, count + 1, samples, before, after), own
 
 
 def _memorised(state: State, windows: Windows) -> Bools:
@@ -94,6 +101,7 @@ def _validate(state: State, features: int, classes: int) -> None:
     chapters = require_array(state, "chapters", count, whole=True)
     require(((chapters >= 0) & (chapters < classes)).all(), "its chapters and classes disagree")
     require_array(state, "pruned", classes, whole=True)
+    require_array(state, "short", classes, whole=True)
     require_array(state, "spans_s", None, 2)
     require(require_moderate(state, "rate_hz", 1)[0] > 0, "its rate is not positive")
 
@@ -134,6 +142,13 @@ METHOD = Method(
             "repetitions", 1, "How many of each activity's first bouts are used.", minimum=1, maximum=20
         ),
         Parameter("prune", True, "Remove lazy, ambiguous and redundant movelets."),
+        Parameter(
+            "still",
+            "continuous",
+            "What a movelet without movement may match: continuous activities, such as postures, "
+            "or as in the paper any, short ones too.",
+            choices=("continuous", "any"),
+        ),
         Parameter(
             "unknown_above",
             0.0,
