@@ -3,13 +3,17 @@
 import io
 import json
 import math
+import re
 import zipfile
 import zlib
-from typing import IO, Any
+from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 
 from classifiers.errors import InputError
+from classifiers.evaluation.truth import MAX_CLASSES
+from classifiers.features.registry import feature_set
 from classifiers.features.spec import WINDOW, FeatureSpec
 from classifiers.methods.registry import method_named
 from classifiers.methods.state import require, require_array
@@ -20,9 +24,13 @@ FORMAT = "actistudy-model"
 VERSION = 1
 MAX_UNPACKED_BYTES = 2**30
 MAX_JSON_BYTES = 2**24
+_MOST_METS = 1000
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
+    TokenError,
+    SyntaxError,
     ArithmeticError,
     AttributeError,
     EOFError,
@@ -45,6 +53,7 @@ def model_to_bytes(model: Model) -> bytes:
         "target": model.target,
         "parameters": dict(model.parameters),
         "features": model.features.to_json() if model.features else None,
+        "features_version": feature_set(model.features.name).version if model.features else None,
         "window_s": model.window_s,
         "feature_names": model.feature_names,
         "classes": model.classes,
@@ -82,16 +91,17 @@ def _read(archive: zipfile.ZipFile) -> Model:
     too_large = sum(member.file_size for member in members) > MAX_UNPACKED_BYTES or len(members) > 10_000
     if too_large or archive.getinfo("model.json").file_size > MAX_JSON_BYTES:
         raise InputError(f"A model may unpack to at most {MAX_UNPACKED_BYTES >> 20} MB.")
-    stored = json.loads(archive.read("model.json"), parse_constant=_not_a_number)
-    require(stored["format"] == FORMAT, "its format is not ours")
+    stored = json.loads(_unpack(archive, "model.json"), parse_constant=_finite, parse_float=_finite)
+    _require_plain(stored)
+    require(stored["format"] == FORMAT and stored["version"] >= 1, "its format is not ours")
     if stored["version"] > VERSION:
         raise InputError(f"The model has format version {stored['version']}. Upgrade ActiStudy to read it.")
     method = method_named(stored["method"])
     state = stored["state"]
-    for member in members:
-        if member.filename.startswith("arrays/"):
-            with archive.open(member) as stream:
-                state[member.filename.removeprefix("arrays/").removesuffix(".npy")] = _read_array(stream)
+    require(state is None or isinstance(state, dict), "its state has the wrong type")
+    for name in archive.namelist():
+        if name.startswith("arrays/"):
+            state[name.removeprefix("arrays/").removesuffix(".npy")] = _read_array(_unpack(archive, name))
     model = Model(
         method=method.name,
         target=stored["target"],
@@ -106,25 +116,54 @@ def _read(archive: zipfile.ZipFile) -> Model:
         notes=_texts(stored["notes"]),
         card=dict(stored["card"]),
     )
+    if model.features and stored["features_version"] != feature_set(model.features.name).version:
+        raise InputError(
+            f"The model was trained on another version of the {model.features.name} features, "
+            "so its answers here would be wrong. Train it again."
+        )
+    _validate(model)
+    return model
+
+
+def _validate(model: Model) -> None:
+    method, classes = method_named(model.method), len(model.classes)
     require(model.target in method.targets, "the method has no such target")
-    require(len(set(model.classes)) == len(model.classes) == len(model.class_mets), "its classes disagree")
+    # One more than a scheme may have, for "transition".
+    require(len(set(model.classes)) == classes <= MAX_CLASSES + 1, "its classes repeat or are too many")
+    require(model.classes == (method.fixed_classes or model.classes), "its classes are not the method's")
+    require(model.class_mets.shape == (classes,), "its classes and their METs disagree")
+    require(not (np.abs(model.class_mets) > _MOST_METS).any(), "its METs are out of range")
     require_array({"typical": model.typical}, "typical", len(model.feature_names))
     if model.features:
         same = model.features.names == model.feature_names and model.features.window_s == model.window_s
         require(same and model.features.name in method.features, "its features disagree")
-    if state is None:
-        require(len(model.classes) == 1, "it has no fitted state")
     else:
-        method.validate(state, len(model.feature_names), len(model.classes))
-    return model
+        require(method.tables and model.feature_names, "it does not say what its features are")
+    if method.check:
+        method.check(model.features.name if model.features else "", model.window_s, model.parameters)
+    if model.state is None:
+        require(classes == 1, "it has no fitted state")
+    else:
+        method.validate(model.state, len(model.feature_names), classes)
 
 
-def _read_array(stream: IO[bytes]) -> np.ndarray:
+def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than the member's stated size. zipfile can hold only deflate to such a limit."""
+    member = archive.getinfo(name)
+    require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its compression is unknown")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)
+
+
+def _read_array(content: bytes) -> np.ndarray:
     """Unlike np.load, allocates no more than the file holds, whatever its header claims."""
+    stream = io.BytesIO(content)
     require(np.lib.format.read_magic(stream) == (1, 0), "an array has an unknown layout")
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
-    require(dtype.kind in "biuf" and dtype.isnative, "an array is not of plain numbers")
-    return np.frombuffer(stream.read(), dtype).reshape(shape, order="F" if by_column else "C").copy(order="K")
+    plain = dtype.kind in "biu" or dtype in (np.float32, np.float64)
+    require(plain and dtype.isnative, "an array is not of plain numbers")
+    values = np.frombuffer(content, dtype, offset=stream.tell())
+    return values.reshape(shape, order="F" if by_column else "C").copy(order="K")
 
 
 def _texts(values: Any) -> tuple[str, ...]:
@@ -134,5 +173,16 @@ def _texts(values: Any) -> tuple[str, ...]:
     return tuple(values)
 
 
-def _not_a_number(text: str) -> None:
-    raise ValueError(text)
+def _finite(text: str) -> float:
+    require(math.isfinite(float(text)), "a number is not finite")
+    return float(text)
+
+
+def _require_plain(value: Any, depth: int = 0) -> None:
+    """JSON allows text and nesting that a database or a page would choke on."""
+    require(depth <= 20, "it is nested too deeply")
+    if isinstance(value, str):
+        require(not _UNSTORABLE.search(value), "some text holds a forbidden character")
+    elif isinstance(value, dict | list):
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            _require_plain(item, depth + 1)
