@@ -1,0 +1,138 @@
+"""The functions of the public interface: the steps that the workers run, on arrays in one process."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from classifiers.errors import InputError
+from classifiers.evaluation.plan import Plan, make_plan
+from classifiers.evaluation.run import run_evaluation
+from classifiers.evaluation.truth import Dataset, Scheme, build_dataset
+from classifiers.features.registry import feature_set
+from classifiers.features.spec import FeatureSpec
+from classifiers.methods.registry import METHODS
+from classifiers.model import Model, fit_model
+from classifiers.model_file import model_from_bytes, model_to_bytes
+from classifiers.parameters import Values
+from classifiers.recording import Recording, observation_of, source_of, windows_of
+
+Columns = dict[str, NDArray[Any]]
+
+
+def list_methods() -> dict[str, dict[str, Any]]:
+    """By name: each method's title, feature sets, targets and validations (defaults first) and parameters."""
+    return {
+        name: {
+            "title": method.title,
+            "features": list(method.features),
+            "targets": list(method.targets),
+            "validations": list(method.validations),
+            "parameters": [asdict(parameter) for parameter in method.parameters],
+        }
+        for name, method in METHODS.items()
+    }
+
+
+def extract_features(
+    recording: Recording,
+    features: str,
+    *,
+    window_s: float | None = None,
+    parameters: Values | None = None,
+    calibrate: bool = True,
+) -> Columns:
+    """Columns with a row for each window: `start_s`, `end_s`, then each feature by name."""
+    spec = FeatureSpec.make(features, window_s, parameters)
+    windows = windows_of(recording, spec, calibrate and feature_set(features).calibrated)
+    columns = dict(zip(windows.names, windows.values.T, strict=True))
+    return {"start_s": windows.start_s, "end_s": windows.end_s, **columns}
+
+
+def evaluate(
+    recordings: Iterable[Recording],
+    method: str,
+    *,
+    scheme: Mapping[str, str] | None = None,
+    mets: Mapping[str, float] | None = None,
+    features: str | None = None,
+    window_s: float | None = None,
+    validation: str | None = None,
+    target: str | None = None,
+    parameters: Values | None = None,
+) -> dict[str, Any]:
+    """The evaluation result of docs/evaluation.md. Give each subject's first visit first.
+
+    scheme: the class of each activity; by default each is its own. mets: the METs of each activity.
+    parameters: those of the method, of its feature set and of the evaluation, by name.
+    """
+    given = list(recordings)
+    plan = make_plan(method, map(source_of, given), features, window_s, validation, target, parameters)
+    return run_evaluation(plan, _dataset(plan, given, scheme, mets))
+
+
+def fit(
+    recordings: Iterable[Recording],
+    method: str,
+    *,
+    scheme: Mapping[str, str] | None = None,
+    mets: Mapping[str, float] | None = None,
+    features: str | None = None,
+    window_s: float | None = None,
+    target: str | None = None,
+    parameters: Values | None = None,
+) -> Model:
+    """A model of all these recordings. Of its attributes, `method`, `classes` and `notes` are public."""
+    given = list(recordings)
+    plan = make_plan(method, map(source_of, given), features, window_s, None, target, parameters)
+    if METHODS[method].fixed_classes:  # A fixed rule needs no labels.
+        return fit_model(plan, (), ())
+    dataset = _dataset(plan, given, scheme, mets)
+    return fit_model(plan, dataset.sequences, dataset.classes)
+
+
+def predict(model: Model, recording: Recording, *, calibrate: bool = True) -> Columns:
+    """Columns with a row for each window: `start_s`, `end_s`, `class` (None for unknown), `confidence`
+    and `mets` (NaN where the model has none). The recording's labels are not read."""
+    calibrated = bool(calibrate and model.features and feature_set(model.features.name).calibrated)
+    windows = windows_of(recording, model.features, calibrated)
+    found = model.predict(windows)
+    return {
+        "start_s": windows.start_s,
+        "end_s": windows.end_s,
+        "class": np.array([*model.classes, None], dtype=object)[found.classes],
+        "confidence": found.confidence,
+        "mets": np.full(len(windows), np.nan) if found.mets is None else found.mets,
+    }
+
+
+def save_model(model: Model, path: str | PathLike[str]) -> None:
+    """In the format that the site downloads and uploads."""
+    Path(path).write_bytes(model_to_bytes(model))
+
+
+def load_model(path: str | PathLike[str]) -> Model:
+    """Runs no code from the file, and raises InputError if it is damaged."""
+    return model_from_bytes(Path(path).read_bytes())
+
+
+def _dataset(
+    plan: Plan,
+    recordings: list[Recording],
+    scheme: Mapping[str, str] | None,
+    mets: Mapping[str, float] | None,
+) -> Dataset:
+    if plan.ankle_correction:
+        raise InputError("The ankle correction needs a study, which knows the other sensors of a visit.")
+    seen = [observation_of(r, windows_of(r, plan.features, plan.calibrate)) for r in recordings]
+    if scheme is None:
+        scheme = {name: name for observation in seen for _, _, name in observation.labels}
+    classes = {str(activity): str(name) for activity, name in scheme.items() if name not in (None, "")}
+    rated = {str(activity): float(value) for activity, value in (mets or {}).items()}
+    if not all(0 < value < np.inf for value in rated.values()):
+        raise InputError("The METs of an activity must be a number above zero.")
+    return build_dataset(plan, seen, Scheme(classes, rated))
