@@ -21,7 +21,7 @@ from studyapp.services.traces import has_trace
 # Away from the ankle the paper's 0.1 g is too much: a wrist on a handrail moves less.
 STILL_ELSEWHERE_SD_G = 0.025
 SHORTEST_DISAGREEMENT_S = 10.0
-FEWEST_WINDOWS = 2
+FEWEST_WINDOWS = 3
 LEAST_CONFIDENCE = 0.7
 KINDS = ("still", "disagreement", "overlap")
 _NOWHERE = np.empty((0, 2))
@@ -155,13 +155,15 @@ def _disagreements(evaluation: Evaluation, stored: Prediction, labels: list[_Lab
             *np.searchsorted(start_s, [label.start_s - TOLERANCE_S, label.end_s - window_s + TOLERANCE_S])
         )
         wrong = inside[(predicted[inside] >= 0) & (predicted[inside] != classes.index(name))]
-        breaks = (np.diff(predicted[wrong]) != 0) | (np.diff(start_s[wrong]) > window_s + TOLERANCE_S)
+        wrong = wrong[np.argsort(predicted[wrong], kind="stable")]
+        # A single window with another answer does not end a run.
+        breaks = (np.diff(predicted[wrong]) != 0) | (np.diff(start_s[wrong]) > 2 * window_s + TOLERANCE_S)
         for run in np.split(wrong, np.flatnonzero(breaks) + 1):
-            if len(run) < FEWEST_WINDOWS:
+            if len(run) < max(FEWEST_WINDOWS, (SHORTEST_DISAGREEMENT_S - TOLERANCE_S) / window_s):
                 continue
             span = start_s[run[[0, -1]]] + [0, window_s]
             confidence = float(found.answer.prediction.confidence[run].mean())
-            if span[1] - span[0] >= SHORTEST_DISAGREEMENT_S - TOLERANCE_S and confidence >= LEAST_CONFIDENCE:
+            if confidence >= LEAST_CONFIDENCE:
                 reason = f"{evaluation.method} says {classes[predicted[run[0]]]} ({confidence:.0%} confident)"
                 yield label.suspect(span, "disagreement", reason, evaluation.pk)
 

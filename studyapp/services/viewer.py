@@ -45,31 +45,29 @@ def sensors(visit: Visit) -> list[Json]:
 
 def tracks(visit: Visit, evaluation: Evaluation | None) -> list[Json]:
     """Every track of the study, with the colours of its activities and this visit's labels."""
+    own = list(visit.labels.values("id", "track", "activity", "start", "end", "version", "anchor"))
     known = activities_by_track(visit.subject.study) or {DEFAULT_TRACK: []}
-    found: dict[str, Json] = {
-        name: {
-            "name": name,
-            "colours": list(_label_colours(name, known[name], evaluation).items()),
-            "labels": [],
-        }
-        for name in sorted(known, key=lambda name: (name != DEFAULT_TRACK, name))
-    }
-    for label in visit.labels.values("id", "track", "activity", "start", "end", "version", "anchor"):
-        track = found.setdefault(label["track"], {"name": label["track"], "colours": [], "labels": []})
-        track["labels"].append(label | {edge: visit.seconds(label[edge]) for edge in ("start", "end")})
-    return list(found.values())
+    found = []
+    for name in sorted(known, key=lambda name: (name != DEFAULT_TRACK, name)):
+        by_class = _colours_by_class(name, known[name], evaluation)
+        colours = list((by_class or class_colours(known[name])).items())
+        timed = [
+            label | {edge: visit.seconds(label[edge]) for edge in ("start", "end")}
+            for label in own
+            if label["track"] == name
+        ]
+        found.append({"name": name, "colours": colours, "by_class": bool(by_class), "labels": timed})
+    return found
 
 
-def _label_colours(track: str, activities: list[str], evaluation: Evaluation | None) -> dict[str, str]:
+def _colours_by_class(track: str, activities: list[str], evaluation: Evaluation | None) -> dict[str, str]:
     """Beside an evaluation a label has its class's colour, so that agreement shows as one colour."""
-    if evaluation and evaluation.snapshot["track"] == track:
-        classes, colours = (
-            evaluation.snapshot["scheme"]["classes"],
-            class_colours(evaluation.snapshot["classes"]),
-        )
-        if any(classes.get(name) in colours for name in activities):
-            return {name: colours.get(classes.get(name), UNKNOWN_COLOUR) for name in activities}
-    return class_colours(activities)
+    if evaluation is None or evaluation.snapshot["track"] != track:
+        return {}
+    classes, colours = evaluation.snapshot["scheme"]["classes"], class_colours(evaluation.snapshot["classes"])
+    if not any(classes.get(name) in colours for name in activities):
+        return {}
+    return {name: colours.get(classes.get(name), UNKNOWN_COLOUR) for name in activities}
 
 
 def bands(visit: Visit, evaluation: Evaluation | None) -> list[Json]:

@@ -221,13 +221,15 @@ function paintTrace(pen, row) {
   const levels = [];
   for (let at = Math.ceil(scale.least / scale.step); at * scale.step <= scale.most; at++) levels.push(at * scale.step);
   for (const level of levels) box(pen, GRID, 0, Math.round(yOf(level)), state.width, 1);
-  pen.globalAlpha = 0.72;
+  pen.globalAlpha = parts.some((part) => part.trace.pixel_s) || row.kind === "counts" ? 0.72 : 1;
   for (const part of parts) for (const axis of part.low.keys()) paintAxis(pen, part, axis, yOf);
   pen.globalAlpha = 1;
   for (const level of levels) {
     const text = `${Number(level.toPrecision(6)).toLocaleString("en-GB")}${row.kind === "raw" ? " g" : ""}`;
     const y = Math.min(Math.max(yOf(level), row.top + 7), row.top + row.height - 7);
-    box(pen, "#ffffffcc", 0, y - 7, pen.measureText(text).width + 5, 13);
+    // Outlined and not boxed, so that it hides no peak.
+    Object.assign(pen, { strokeStyle: "#ffffffd0", lineWidth: 2.5, textAlign: "left" });
+    pen.strokeText(text, 2, y);
     write(pen, MUTED, text, 2, y);
   }
 }
@@ -236,7 +238,7 @@ function paintSelection(pen, height) {
   if (state.marked) {
     const [left, right] = edgesOf(state.marked.start_s, state.marked.end_s);
     if (right > left) {
-      box(pen, "#f2b70526", left, AXIS_PX, right - left, height);
+      for (const row of rows) if (row.type === "trace") box(pen, "#f2b70526", left, row.top, right - left, row.height);
       box(pen, "#c98a00", left, AXIS_PX - 1, Math.max(2, right - left), 3);
     }
   }

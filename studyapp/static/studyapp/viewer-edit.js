@@ -69,6 +69,8 @@ function send(entry, backwards = false) {
 }
 
 function commit(entry, then = () => {}) {
+  // A double click or a held key would otherwise be taken for a colleague's edit.
+  if (busy()) return say("The last edit is still being saved. Try again.");
   return inTurn(async () => {
     await send(entry);
     done.push(entry);

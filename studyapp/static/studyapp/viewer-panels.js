@@ -39,6 +39,14 @@ function offerActivities() {
   offer("activities", state.tracks.find((track) => track.name === form.elements.track.value.trim())?.colours.keys() ?? []);
 }
 
+// Browsers suggest only what matches the text, so a click sets the text aside until the field is left.
+function offerEveryActivity({ target }) {
+  if (document.activeElement === target) return;
+  [target.placeholder, target.value] = [target.value, ""];
+  const restore = () => ([target.value, target.placeholder] = [target.value || target.placeholder, ""]);
+  target.addEventListener("blur", restore, { once: true });
+}
+
 function saveLabel() {
   const label = state.selected;
   const changes = {};
@@ -72,23 +80,27 @@ function fillHistory() {
   }
 }
 
-// A legend is needed where a band is too narrow to hold its name.
+// A legend is needed where a span is too narrow to hold its name. Each kind of row has its own colours.
 function fillLegend() {
-  const predicted = [...state.bands.values()].flatMap((found) => found.bands).filter((band) => band.predicted);
-  const entries = predicted.flatMap((band) => [...new Set(band.values)].sort((a, b) => a - b).map((value) => band.classes[value]));
-  const taken = new Set(entries.map(([, colour]) => colour));
-  for (const { labels, colours } of state.tracks) {
+  const groups = new Map();
+  for (const { name, labels, colours, by_class } of state.tracks) {
     const used = new Set(labels.map((label) => label.activity));
-    entries.push(...[...colours].filter(([name, colour]) => used.has(name) && !taken.has(colour)));
+    if (used.size && !by_class) groups.set(`Labels, ${name}`, [...colours].filter(([activity]) => used.has(activity)));
   }
-  const distinct = new Map(entries.map((entry) => [entry.join(), entry]));
-  byId("legend").replaceChildren(
-    ...[...distinct.values()].map(([name, colour]) => {
-      const swatch = Object.assign(element("span", ""), { className: "swatch" });
-      swatch.style.background = colour;
-      return element("span", "", swatch, name);
-    }),
-  );
+  for (const band of [...state.bands.values()].flatMap((found) => found.bands)) {
+    if (!band.predicted) continue;
+    groups.set(band.title, band.classes.filter(([name], at) => name !== "unknown" || band.values.includes(at)));
+  }
+  const entry = ([name, colour]) => {
+    const swatch = Object.assign(element("span", ""), { className: "swatch" });
+    swatch.style.background = colour;
+    return element("span", "", swatch, name);
+  };
+  const lines = [...groups].map(([title, entries]) => {
+    const heading = groups.size > 1 ? [element("b", title)] : [];
+    return Object.assign(element("div", "", ...heading, ...entries.map(entry)), { className: "legend" });
+  });
+  byId("legend").replaceChildren(...lines);
 }
 
 function suspectItem(suspect) {
@@ -113,8 +125,10 @@ async function loadReview() {
   byId("suspects").replaceChildren(...suspects.map(suspectItem));
   Object.assign(byId("suspect-count"), { textContent: total, hidden: !total });
   const found = !total ? "None found. " : total > suspects.length ? `These are the ${suspects.length} longest. ` : "";
-  const source = judge ? `and disagreements with ${judge}.` : "and, once a leave-one-subject-out evaluation has run, disagreements with it.";
-  byId("suspect-note").textContent = `${found}The checks: walking while still, overlaps, ${source}`;
+  const checks = judge
+    ? `walking while still, overlaps and disagreements with ${judge}.`
+    : "walking while still and overlaps. A leave-one-subject-out evaluation adds its disagreements.";
+  byId("suspect-note").textContent = `${found}Checked for ${checks}`;
   if (byId("outdated")) byId("outdated").hidden = !outdated;
   if (state.marked && !suspects.some((s) => s.start_s < state.marked.end_s && s.end_s > state.marked.start_s)) state.marked = null;
   announce();
@@ -132,6 +146,7 @@ export function connectPanels() {
   on("contents", fillClockForm);
   on("contents", fillHistory);
   form.elements.track.addEventListener("input", offerActivities);
+  form.elements.activity.addEventListener("pointerdown", offerEveryActivity);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     try {

@@ -2,7 +2,7 @@
 
 import { firstAbove, lanes, overview, rows } from "./viewer-draw.js";
 import { busy, changeLabel, neighbours, shiftClock, stepsFor } from "./viewer-edit.js";
-import { announce, canEdit, extent, offsetOf, pan, pixel_s, placed, select, show, showAround, state, timeAt, xOf, zoom } from "./viewer-state.js";
+import { announce, canEdit, extent, offsetOf, on, pan, pixel_s, placed, select, show, showAround, state, timeAt, xOf, zoom } from "./viewer-state.js";
 import { lengthText, placesFor, rounded } from "./viewer-time.js";
 
 const tip = document.getElementById("tip");
@@ -94,7 +94,7 @@ function finish({ gesture, moved, clicked, label, changes, sensor, row }) {
     if (!busy()) state.moved.clear();
   } else if (gesture === "draw") {
     select(state.selected.end > state.selected.start ? state.selected : null);
-    document.getElementById("label-activity").focus({ preventScroll: true });
+    document.getElementById("label-activity").focus();
   } else if (gesture === "shift" && state.shifted.by_s) {
     shiftClock(sensor, rounded(sensor.clock_offset_s + state.shifted.by_s, 6));
   }
@@ -155,6 +155,7 @@ function pinch(id, x) {
 }
 
 export function listen() {
+  on("view", () => (tip.hidden = true));
   lanes.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     const place = placeOf(event);
@@ -208,7 +209,6 @@ function wheel(event) {
   if (event.shiftKey || Math.abs(across) > Math.abs(down)) pan((across || down) * pixel_s());
   // A pinch on a touchpad comes as a wheel with Ctrl, in small steps.
   else zoom(Math.exp(between(-0.7, down * (event.ctrlKey ? 0.01 : 0.003), 0.7)), timeAt(placeOf(event).x));
-  tip.hidden = true;
 }
 
 // Dragging the frame pans. When it holds nearly everything, a drag picks a stretch instead.

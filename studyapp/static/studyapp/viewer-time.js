@@ -33,7 +33,7 @@ export function clockOf(start, zone) {
 }
 
 const ELAPSED = {
-  name: "seconds from the visit's start",
+  name: "from the visit's start",
   text: (time, places = 3) => `${rounded(time, places)} s`,
   typed: (time) => String(rounded(time, 3)),
   read(text) {

@@ -1,7 +1,7 @@
 // A visit's viewer: starts its parts, and holds what the buttons and keys do.
 
 import { lanes, paint } from "./viewer-draw.js";
-import { deleteLabel, neighbours, redo, splitLabel, undo } from "./viewer-edit.js";
+import { deleteLabel, inTurn, neighbours, redo, splitLabel, undo } from "./viewer-edit.js";
 import { connectPanels } from "./viewer-panels.js";
 import { cancelDrag, listen } from "./viewer-pointer.js";
 import {
@@ -37,7 +37,11 @@ function newLabel() {
   editLabel();
 }
 
-const editLabel = () => document.getElementById("label-activity").focus();
+function editLabel() {
+  const field = document.getElementById("label-activity");
+  field.focus();
+  field.select();
+}
 
 const LOOKING = {
   earlier: () => pan((state.from - state.to) / 4),
@@ -113,6 +117,8 @@ async function start() {
   listen();
   root.addEventListener("click", (event) => ACTIONS[event.target.closest("[data-do]")?.dataset.do]?.());
   document.addEventListener("keydown", pressed);
+  // Back from another tab, the page shows what others have changed meanwhile.
+  document.addEventListener("visibilitychange", () => document.hidden || inTurn(async () => null));
   document.getElementById("evaluation")?.addEventListener("change", (event) => {
     const address = addressOfView();
     address.searchParams.set("evaluation", event.target.value);
