@@ -1,7 +1,7 @@
 """The functions of the public interface: the steps that the workers run, on arrays in one process."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -89,17 +89,16 @@ def fit(
     """A model of all these recordings. Of its attributes, `method`, `classes` and `notes` are public."""
     given = list(recordings)
     plan = make_plan(method, map(source_of, given), features, window_s, None, target, parameters)
-    if METHODS[method].fixed_classes:  # A fixed rule needs no labels.
-        return fit_model(plan, (), ())
-    dataset = _dataset(plan, given, scheme, mets)
-    return fit_model(plan, dataset.sequences, dataset.classes)
+    # A fixed rule needs no labels.
+    dataset = Dataset((), (), ()) if METHODS[method].fixed_classes else _dataset(plan, given, scheme, mets)
+    card = {"calibrated": plan.calibrate, "kind": given[0].kind, "rate_hz": float(given[0].rate_hz)}
+    return replace(fit_model(plan, dataset.sequences, dataset.classes), card=card)
 
 
-def predict(model: Model, recording: Recording, *, calibrate: bool = True) -> Columns:
+def predict(model: Model, recording: Recording) -> Columns:
     """Columns with a row for each window: `start_s`, `end_s`, `class` (None for unknown), `confidence`
     and `mets` (NaN where the model has none). The recording's labels are not read."""
-    calibrated = bool(calibrate and model.features and feature_set(model.features.name).calibrated)
-    windows = windows_of(recording, model.features, calibrated)
+    windows = windows_of(recording, model.features, bool(model.card.get("calibrated")))
     found = model.predict(windows)
     return {
         "start_s": windows.start_s,

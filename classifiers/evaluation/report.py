@@ -13,6 +13,7 @@ from classifiers.evaluation.folds import Answer
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.truth import Dataset
 from classifiers.intensity import LEVELS, level_of_mets
+from classifiers.methods import cut_points
 from classifiers.methods.registry import method_named
 from classifiers.model import scored
 
@@ -193,6 +194,8 @@ def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tup
     wants_bouts = method_named(plan.method).wants_bouts
     if wants_bouts and wants_bouts(plan.parameters):
         notes.append(BOUTS_NOTE)
+    if plan.method == cut_points.METHOD.name and plan.features:
+        notes.append(cut_points.note_on_limits(plan.features.name, plan.parameters))
     everyone = dict.fromkeys(sequence.subject for sequence in dataset.sequences)
     if left_out := [name for name in everyone if name not in table.subjects]:
         notes.append(f"No window was scored for {listed(left_out)}.")

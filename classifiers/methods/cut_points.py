@@ -22,6 +22,17 @@ def limits(features: str, parameters: Values) -> list[float]:
     return [parameters[f"{level}_from"] or limit for level, limit in zip(LEVELS[1:], published, strict=True)]
 
 
+def note_on_limits(features: str, parameters: Values) -> str:
+    """Nothing in the data says whether the limits suit its device and placement, so the reader must judge."""
+    listed = " / ".join(f"{limit:g}" for limit in limits(features, parameters))
+    unit = "mg" if features == "enmo" else "counts a minute"
+    note = f"Light / moderate / vigorous activity begins at {listed} {unit}."
+    if all(parameters[f"{level}_from"] for level in LEVELS[1:]):
+        return note
+    where = f"the {parameters['site']}" if features == "enmo" else "ActiGraph's vertical counts at the hip"
+    return f"{note} The published limits hold for adults and {where}."
+
+
 def _fit(training: Training, parameters: Values) -> State:
     return {}
 

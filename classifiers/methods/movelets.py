@@ -18,6 +18,8 @@ from classifiers.parameters import Parameter, Values
 MOST_MOVELETS = 10_000
 LONGEST = 50
 _SHOWN_FOR_A_CHAPTER = 30
+# Bounds the memory of the vote on a long recording.
+_SAMPLES_AT_ONCE = 50_000
 
 
 def _fit(training: Training, parameters: Values) -> State:
@@ -54,31 +56,35 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
     if parameters["reorient"]:
         starts = np.concatenate([np.arange(rows.start, rows.stop - length + 1) for rows in segments])
         samples = samples @ find_rotation(samples, starts, state["movelets"]).T
-    short = state["short"] > 0
     for rows in segments:
-        nearest = chapter_distances(samples[rows], state["movelets"], state["chapters"], count)
-        eligible = nearest
-        if parameters["still"] == "continuous" and not short[state["chapters"]].all():
-            eligible = np.where(still_at(samples[rows], length)[:, None] & short, np.inf, nearest)
-        shares, own = _votes(eligible, length, parameters)
-        distances[rows] = nearest[own]
-        # Between equal votes the nearer chapter wins, not the first by name; "unknown" loses.
-        tied = shares[:, :count] == shares.max(axis=1, keepdims=True)
-        winners = np.where(tied, distances[rows], np.inf).argmin(axis=1)
-        classes[rows], confidence[rows] = np.where(tied.any(axis=1), winners, UNKNOWN), shares.max(axis=1)
+        for first in range(rows.start, rows.stop, _SAMPLES_AT_ONCE):
+            last = min(first + _SAMPLES_AT_ONCE, rows.stop)
+            # With every movelet that votes on these samples, so that the cuts change nothing.
+            low, high = max(rows.start, first - length), min(rows.stop, last + 2 * length)
+            found = _label(state, samples[low:high], parameters)
+            own = slice(first - low, last - low)
+            classes[first:last], confidence[first:last], distances[first:last] = (part[own] for part in found)
     distances[np.isinf(distances)] = np.nan
     return Prediction(classes, confidence, distances=distances)
 
 
-def _votes(nearest: Floats, length: int, parameters: Values) -> tuple[Floats, Ints]:
-    """For each sample: shares of the vote (n, chapters + 1), the last for "unknown", and the
-    movelet (n,) that starts there or, under the covering vote, is centred there."""
-    count, samples = nearest.shape[1], len(nearest) + length - 1
-    near = nearest.min(axis=1) <= (parameters["unknown_above"] or np.inf)
-    matches = np.where(near, nearest.argmin(axis=1), count)
+def _label(state: State, samples: Floats, parameters: Values) -> tuple[Ints, Floats, Floats]:
+    """For each of these unbroken samples: its class, that class's share of the vote, and the distances
+    (n, chapters) of the movelet that starts there or, under the covering vote, is centred there."""
+    count, length, short = len(state["pruned"]), state["movelets"].shape[2], state["short"] > 0
+    nearest = eligible = chapter_distances(samples, state["movelets"], state["chapters"], count)
+    if parameters["still"] == "continuous" and not short[state["chapters"]].all():
+        # A posture at a new angle is otherwise taken for the movement that passes through that angle.
+        eligible = np.where(still_at(samples, length)[:, None] & short, np.inf, nearest)
+    near = eligible.min(axis=1) <= (parameters["unknown_above"] or np.inf)
+    matches = np.where(near, eligible.argmin(axis=1), count)
     before, after = (length - 1, 0) if parameters["vote"] == "covering" else (0, length)
-    own = np.clip(np.arange(samples) - before // 2, 0, len(nearest) - 1)
-    return vote(matches, count + 1, samples, before, after), own
+    shares = vote(matches, count + 1, len(samples), before, after)
+    distances = nearest[np.clip(np.arange(len(samples)) - before // 2, 0, len(nearest) - 1)]
+    # Between equal votes the nearer chapter wins, not the first by name; "unknown" loses.
+    tied = shares[:, :count] == shares.max(axis=1, keepdims=True)
+    winners = np.where(tied, distances, np.inf).argmin(axis=1)
+    return np.where(tied.any(axis=1), winners, UNKNOWN), shares.max(axis=1), distances
 
 
 def _memorised(state: State, windows: Windows) -> Bools:
