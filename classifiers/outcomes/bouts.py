@@ -17,7 +17,9 @@ def find_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
     """
     active = spans.merge(active)
     # A stretch's share of activity turns only where one of its ends meets the end of a span.
-    start_s = np.concatenate([active.ravel(), active.ravel() - shortest_s])
+    # So the stretches at those turns, and one between each two, stand for all.
+    turns_s = np.unique([active.ravel(), active.ravel() - shortest_s])
+    start_s = np.concatenate([turns_s, (turns_s[1:] + turns_s[:-1]) / 2])
     active_s = spans.covered_s(active, start_s, start_s + shortest_s)
     start_s = start_s[active_s >= max(shortest_s - tolerance_s - _SLACK_S, 3 * _SLACK_S)]
     end_s = start_s + shortest_s

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, MembersOnlyViews, Strict, StudyViews, require_role
 from studyapp.models import Membership, Role, Study
+from studyapp.models.study import RULE_FIELDS
 from studyapp.services import studies
 
 
@@ -17,7 +18,7 @@ class StudySerializer(Strict, serializers.ModelSerializer[Study]):
 
     class Meta:
         model = Study
-        fields = ["slug", "name", "time_zone", "calibrate", "simulated", "role", "created_at"]
+        fields = ["slug", "name", "time_zone", "calibrate", *RULE_FIELDS, "simulated", "role", "created_at"]
         extra_kwargs: dict[str, Any] = {"slug": {"validators": []}}
 
 

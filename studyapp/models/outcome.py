@@ -118,7 +118,11 @@ class Outcome(models.Model):
         ordering = ["id"]
         base_manager_name = "objects"
         constraints = [
-            models.UniqueConstraint(fields=["application", "visit"], name="one_outcome_per_application")
+            models.UniqueConstraint(
+                fields=["application", "visit"],
+                name="one_outcome_per_application",
+                deferrable=models.Deferrable.DEFERRED,
+            )
         ]
 
     def __str__(self) -> str:

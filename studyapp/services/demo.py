@@ -1,4 +1,4 @@
-"""The simulated study. It passes through the same import and evaluation as any other."""
+"""The simulated study. It passes through the same import, evaluation and application as any other."""
 
 import tempfile
 from pathlib import Path
@@ -8,7 +8,7 @@ from django.db import transaction
 
 from studyapp.formats.simulated import write_demo_folder
 from studyapp.models import Study
-from studyapp.services import evaluations, imports, jobs, studies
+from studyapp.services import applications, comparisons, evaluations, imports, jobs, studies, training
 from studyapp.services.jobs.kinds import JobKind, Stage, Work
 
 SLUG = "demo"
@@ -29,14 +29,28 @@ def _import(work: Work, part: str) -> None:
         imports.import_in_job(work, Path(folder), f"simulated {part} visits", imports.ImportChoices())
 
 
-def _evaluate(work: Work) -> None:
-    request = evaluations.Request("svm", scheme="type", placement="wrist", window=4)
-    evaluations.launch(work.job.study, None, request, work.job)
+def _compare(work: Work) -> None:
+    grid = comparisons.Grid(["svm", "mlr"], ["wrist", "ankle"], [4], scheme="type")
+    comparisons.launch(work.job.study, None, grid, work.job)
+
+
+def _train(work: Work) -> None:
+    request = evaluations.Request("ensemble", scheme="type", placement="wrist", target="met")
+    training.launch(work.job.study, None, "Everyday activity", request, parent=work.job)
+
+
+def _apply(work: Work) -> None:
+    study = work.job.study
+    if trained := study.trained_models.filter(job__parent=work.job).first():
+        applications.launch(study, None, applications.Request(trained.pk, visits=["free-living"]), work.job)
 
 
 JOB = JobKind(
     (
         Stage("lab", "Simulating the laboratory visits", _import, lambda job: [{"part": "lab"}]),
-        Stage("evaluate", "Evaluating", _evaluate),
+        Stage("evaluate", "Comparing methods", _compare),
+        Stage("train", "Training a model", _train),
+        Stage("free-living", "Simulating everyday life", _import, lambda job: [{"part": "free-living"}]),
+        Stage("apply", "Computing outcomes", _apply),
     )
 )

@@ -26,14 +26,14 @@ _HOUR = {
     "start": "When the hour starts: ISO 8601 local time with its offset. Empty if the visit has no date.",
 }
 _VALID = {"valid": "Whether a day has enough wear, or a visit enough valid days, by the rules."}
-FIGURES = {
-    "length_min": "Length of the hour or day, or of all the visit's days: wear + non-wear + missing, in minutes.",
+_FIGURES = {
+    "length_min": "Minutes in the hour, the day or all the visit's days: wear + non-wear + missing.",
     "wear_min": "Minutes in which the sensor recorded and was worn.",
     "nonwear_min": "Minutes in which the sensor recorded but was not worn.",
     "missing_min": "Minutes without data: before and after the recordings, and in their gaps.",
     f"class_{ANY_CLASS}_min": "Minutes of wear in the class NAME. Empty if the model has no such class.",
     "unclassified_min": "Minutes of wear without a class: in no whole window, or unknown to the model.",
-    **{f"{level}_min": f"Minutes of wear at {level} intensity. Empty if the model knows none." for level in LEVELS},
+    **{f"{level}_min": f"Minutes of wear at {level} intensity, if that is known." for level in LEVELS},
     "unrated_min": "Minutes of wear without an intensity level.",
     "mvpa_min": "Minutes of moderate-to-vigorous physical activity (MVPA).",
     "bouts": "The number of MVPA bouts that begin in this time.",
@@ -43,7 +43,7 @@ FIGURES = {
     "met_h": "MET-hours, over the wear that has METs.",
     "enmo_mg": "Mean ENMO during wear, in thousandths of g. Empty unless the data is raw.",
 }  # fmt: skip
-VISIT_FIGURES = {
+_VISIT_FIGURES = {
     "days": "The number of calendar days from the first sample to the last.",
     "valid_days": "The number of valid days.",
     **_VALID,
@@ -75,12 +75,15 @@ _WINDOW = {
     "level": "The window's intensity: sedentary, light, moderate or vigorous.",
 }
 
-TABLES = {
-    "hour": _WHOSE | _DAY | _HOUR | FIGURES | _MADE_BY,
-    "day": _WHOSE | _DAY | _VALID | FIGURES | _MADE_BY,
-    "visit": _WHOSE | VISIT_FIGURES | FIGURES | _MADE_BY | _RULES,
-    "window": _WHOSE | _WINDOW,
+# What one outcome's rows hold. A table of many adds whose they are, and how they were made.
+OWN = {
+    "hour": _DAY | _HOUR | _FIGURES,
+    "day": _DAY | _VALID | _FIGURES,
+    "visit": _VISIT_FIGURES | _FIGURES,
+    "window": _WINDOW,
 }
+_PROVENANCE = {"hour": _MADE_BY, "day": _MADE_BY, "visit": _MADE_BY | _RULES, "window": {}}
+TABLES = {level: _WHOSE | columns | _PROVENANCE[level] for level, columns in OWN.items()}
 COLUMNS = {name: meaning for columns in TABLES.values() for name, meaning in columns.items()}
 
 TEXTS = {

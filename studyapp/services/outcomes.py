@@ -1,7 +1,7 @@
 """Reads outcomes: which are current, their hours and runs, and their tables."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from datetime import UTC, timedelta
 from itertools import chain, islice
 from typing import Any
@@ -9,23 +9,33 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.contrib.postgres.aggregates import StringAgg
-from django.db.models import Case, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
+from django.db.models import (
+    Case,
+    Exists,
+    F,
+    Func,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    TextField,
+    Value,
+    When,
+)
 from django.db.models.functions import MD5, Coalesce, NullIf
 from numpy.typing import NDArray
 
+from classifiers.arrays import Floats
 from classifiers.intensity import LEVELS
 from classifiers.outcomes.summaries import Row, rows_of
 from classifiers.outcomes.tally import Timeline
 from studyapp.formats.parquet import from_parquet
 from studyapp.models import AnswerBlock, Application, Outcome, Recording, Study
-from studyapp.services import blobs
+from studyapp.services import blobs, outcome_columns
 from studyapp.services.outcome_columns import ANY_CLASS, FLAGS, TABLES, TEXTS, WHOLE
 
-__all__ = [
-    *("COLUMNS", "checked", "current", "hours_of", "in_order", "inputs_md5"),
-    *("predicted_runs", "table", "timeline_of", "window_table", "windows_of"),
-]
-
+COLUMNS = outcome_columns.COLUMNS
 Batch = dict[str, NDArray[Any]]
 _ROWS_PER_BATCH = 5000
 
@@ -73,6 +83,13 @@ def hours_of(outcome: Outcome) -> list[Row]:
         when = {name: outcome.by_day[index][name] for name in ("day", "date")}
         rows.append(when | {"hour": start.hour, "start": start.isoformat() if outcome.dated else None} | row)
     return rows
+
+
+def day_spans(outcome: Outcome) -> Floats:
+    """(days, 2) seconds from the outcome's origin."""
+    hours = from_parquet(outcome.by_hour)
+    start_s = hours["start_s"][np.unique(hours["day"], return_index=True)[1]]
+    return np.column_stack([start_s, start_s + [60 * day["length_min"] for day in outcome.by_day]])
 
 
 def timeline_of(outcome: Outcome) -> Timeline:
@@ -147,14 +164,14 @@ def window_table(application: Application) -> Iterator[Batch]:
     """Every window that the application answered. There is at least one batch."""
     empty = True
     for outcome in in_order(application.outcomes.all()).iterator(200):
-        for batch in windows_of(outcome):
+        for batch in _windows_of(outcome):
             empty = False
             yield batch
     if empty:
         yield _batch(list(TABLES["window"]), [])
 
 
-def windows_of(outcome: Outcome, first: int = 0, last: int | None = None) -> Iterator[Batch]:
+def _windows_of(outcome: Outcome, first: int = 0, last: int | None = None) -> Iterator[Batch]:
     """The outcome's windows, or those from `first` up to `last`."""
     classes, levels = np.array([*outcome.application.classes, ""]), np.array([*LEVELS, ""])
     origin = np.datetime64(outcome.origin.astimezone(UTC).replace(tzinfo=None), "us")
@@ -182,3 +199,23 @@ def windows_of(outcome: Outcome, first: int = 0, last: int | None = None) -> Ite
             "met": stored["met"].astype(np.float64).round(6),
             "level": levels[stored["level"]],
         }
+
+
+@dataclass(frozen=True)
+class WindowRows:
+    """An outcome's windows as a sequence to be paged, which reads only the blocks that a page needs."""
+
+    outcome: Outcome
+
+    def __len__(self) -> int:
+        return int(self.outcome.answers.aggregate(total=Sum("windows", default=0))["total"])
+
+    def __getitem__(self, rows: slice) -> list[Row]:
+        return [
+            {
+                name: None if value == "" or value != value else value
+                for name, value in zip(batch, row, strict=True)
+            }
+            for batch in _windows_of(self.outcome, rows.start, rows.stop)
+            for row in zip(*(values.tolist() for values in batch.values()), strict=True)
+        ]

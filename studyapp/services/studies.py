@@ -21,7 +21,7 @@ def may_create_studies(user: Any) -> bool:
 def create_study(user: audit.Actor, **fields: Any) -> Study:
     """Its creator becomes its investigator."""
     study = Study(**fields)
-    check(study)
+    _check_settings(study)
     try:
         study.save()
     except IntegrityError as error:
@@ -32,12 +32,17 @@ def create_study(user: audit.Actor, **fields: Any) -> Study:
     return study
 
 
+def _check_settings(study: Study) -> None:
+    check(study)
+    study.rules.check()
+
+
 @transaction.atomic
 def update_study(study: Study, user: audit.Actor, **changes: Any) -> Study:
     audit.changing_inputs(study)
     former_zone = ZoneInfo(study.time_zone)
     changed = audit.assign(study, changes)
-    check(study)
+    _check_settings(study)
     study.save(update_fields=list(changed))
     if "time_zone" in changed:
         for visit in Visit.objects.filter(subject__study=study, time_zone="").select_related(

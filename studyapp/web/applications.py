@@ -1,3 +1,132 @@
-from django.urls import URLPattern
+"""Applying a model or cut points, and what has been applied."""
 
-urlpatterns: list[URLPattern] = []
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+
+from classifiers.features.epochs import AXIS
+from classifiers.intensity import LEVELS
+from classifiers.methods.cut_points import HILDEBRAND_MG
+from studyapp.models import Role, Study, Visit
+from studyapp.services import applications, evaluations, outcomes
+from studyapp.web.access import actor, study_path
+from studyapp.web.forms import errors_on, offer, pairs
+from studyapp.web.paging import paged
+
+_LIMITS = [f"{level}_from" for level in LEVELS[1:]]
+_PARAMETERS = ["site", "axis", *_LIMITS]
+
+
+class ApplyForm(forms.Form):
+    model = forms.TypedChoiceField(coerce=int, empty_value=None, required=False)
+    placement = forms.ChoiceField()
+    automatic = forms.BooleanField(label="Also apply it to each new upload at this placement", required=False)
+    visits = forms.MultipleChoiceField(required=False, help_text="Choose none for all.")
+    subjects = forms.MultipleChoiceField(required=False, help_text="Choose none for everyone.")
+    features = forms.ChoiceField(
+        label="Measure",
+        choices=[("", "ENMO if all data is raw, else counts"), ("enmo", "ENMO"), ("counts", "Counts")],
+        required=False,
+    )
+    window = forms.FloatField(
+        label="Window (s)", required=False, help_text="5 s for ENMO and 60 s for counts."
+    )
+    site = forms.ChoiceField(
+        label="Limits on ENMO", choices=pairs(HILDEBRAND_MG, "Those of the placement"), required=False
+    )
+    axis = forms.ChoiceField(
+        label="Axis of counts", choices=pairs(AXIS.choices, "Vertical on an ActiGraph"), required=False
+    )
+    confirm = forms.BooleanField(label="Apply it all the same", required=False)
+
+    def __init__(self, study: Study, data: QueryDict | None, shown: QueryDict) -> None:
+        super().__init__(
+            data, initial=shown.dict() | {name: shown.getlist(name) for name in ("visits", "subjects")}
+        )
+        models = list(study.trained_models.filter(ready=True).only("name", "version", "placement", "study"))
+        described = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
+        offer(self, "model", [("", "Cut points (no training needed)"), *described])
+        offer(self, "placement", pairs(evaluations.placements(study)))
+        offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
+        names = Visit.objects.filter(subject__study=study).values_list("name", flat=True).distinct()
+        offer(self, "visits", pairs(names))
+        if chosen := next((m for m in models if str(m.pk) == shown.get("model")), None):
+            self.initial = {"placement": chosen.placement, **self.initial}
+        for name, level in zip(_LIMITS, LEVELS[1:], strict=True):
+            self.fields[name] = forms.FloatField(
+                label=f"{level.capitalize()} from",
+                required=False,
+                min_value=0,
+                help_text="In mg, or counts a minute. Empty takes the published limit.",
+            )
+
+    def cut_point_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in ("features", "window", *_PARAMETERS)]
+
+    def request(self) -> applications.Request:
+        given = {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
+        parameters = {name: given.pop(name) for name in _PARAMETERS if name in given}
+        return applications.Request(**given, parameters=parameters)
+
+
+def apply(request: HttpRequest, study: Study) -> HttpResponse:
+    form, doubts = ApplyForm(study, request.POST or None, request.GET), []
+    if form.is_valid():
+        with errors_on(form):
+            try:
+                return redirect(applications.launch(study, actor(request), form.request()))
+            except applications.NeedsConfirming as question:
+                doubts = question.doubts
+    return render(request, "studyapp/outcomes/apply.html", {"study": study, "form": form, "doubts": doubts})
+
+
+def application_list(request: HttpRequest, study: Study) -> HttpResponse:
+    page = paged(request, study.applications.select_related("job"))
+    return render(request, "studyapp/outcomes/applications.html", {"study": study, "page": page})
+
+
+def application_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    application = get_object_or_404(study.applications.select_related("job"), pk=pk)
+    context = {
+        "study": study,
+        "application": application,
+        "job": application.job,
+        "page": paged(request, outcomes.in_order(outcomes.checked(study).filter(application=application))),
+        "failed": study.jobs.filter(arguments__application=pk, status="failed")[:5],
+    }
+    return render(request, "studyapp/outcomes/application.html", context)
+
+
+def automatic(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    found = get_object_or_404(study.applications, pk=pk)
+    return redirect(applications.set_automatic(found, actor(request), "automatic" in request.POST))
+
+
+def renew(request: HttpRequest, study: Study) -> HttpResponse:
+    applications.renew_outdated(study, actor(request))
+    return redirect("outcomes", study.slug)
+
+
+def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    applications.delete_application(get_object_or_404(study.applications, pk=pk), actor(request))
+    messages.success(request, "The application is deleted, with its outcomes.")
+    return redirect("outcomes", study.slug)
+
+
+urlpatterns = [
+    study_path("applications/", application_list, "applications"),
+    study_path("applications/new/", apply, "apply", get=Role.COORDINATOR, post=Role.COORDINATOR),
+    study_path("applications/renew/", renew, "outcomes-renew", get=None, post=Role.COORDINATOR),
+    study_path("applications/<int:pk>/", application_page, "application"),
+    study_path(
+        "applications/<int:pk>/automatic/",
+        automatic,
+        "application-automatic",
+        get=None,
+        post=Role.COORDINATOR,
+    ),
+    study_path(
+        "applications/<int:pk>/delete/", delete, "application-delete", get=None, post=Role.INVESTIGATOR
+    ),
+]

@@ -5,13 +5,14 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db.models import Count
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import path
 from django.utils.text import slugify
 
 from classifiers.errors import InputError
 from studyapp.models import Role, Study
+from studyapp.models.study import RULE_FIELDS
 from studyapp.models.validators import time_zones
 from studyapp.services import studies
 from studyapp.web.access import actor, study_path
@@ -45,6 +46,12 @@ class SettingsForm(StudyForm):
     )
 
 
+class RulesForm(forms.Form):
+    def __init__(self, study: Study, data: QueryDict | None = None) -> None:
+        super().__init__(data, initial={name: getattr(study, name) for name in RULE_FIELDS})
+        self.fields.update(forms.fields_for_model(Study, RULE_FIELDS))
+
+
 @login_required
 def study_list(request: HttpRequest) -> HttpResponse:
     found = (
@@ -75,7 +82,23 @@ def settings(request: HttpRequest, study: Study) -> HttpResponse:
             studies.update_study(study, actor(request), **form.cleaned_data)
             messages.success(request, "The settings are saved.")
             return redirect("study-settings", study.slug)
-    return render(request, "studyapp/studies/settings.html", {"study": study, "form": form})
+    return _settings_page(request, study, form, RulesForm(study))
+
+
+def rules(request: HttpRequest, study: Study) -> HttpResponse:
+    form = RulesForm(study, request.POST)
+    if form.is_valid():
+        with errors_on(form):
+            studies.update_study(study, actor(request), **form.cleaned_data)
+            messages.success(request, "The rules are saved. Outcomes made by other rules are out of date.")
+            return redirect("study-settings", study.slug)
+    return _settings_page(request, study, SettingsForm(initial=vars(study)), form)
+
+
+def _settings_page(request: HttpRequest, study: Study, form: SettingsForm, rules: RulesForm) -> HttpResponse:
+    automatic = study.applications.filter(automatic=True)
+    context = {"study": study, "form": form, "rules": rules, "automatic": automatic}
+    return render(request, "studyapp/studies/settings.html", context)
 
 
 def forget_layouts(request: HttpRequest, study: Study) -> HttpResponse:
@@ -99,5 +122,6 @@ urlpatterns = [
     study_path(
         "settings/forget-layouts/", forget_layouts, "study-forget-layouts", get=None, post=Role.INVESTIGATOR
     ),
+    study_path("settings/rules/", rules, "study-rules", get=None, post=Role.INVESTIGATOR),
     study_path("settings/delete/", delete, "study-delete", get=None, post=Role.INVESTIGATOR),
 ]

@@ -11,6 +11,7 @@ INGEST, COMPUTE = "ingest", "compute"
 
 # Each module has a JOB value. They are named here, not imported, because they start jobs themselves.
 _MODULES = {
+    "application": "application_job",
     "comparison": "ranking",
     "demo": "demo",
     "evaluation": "evaluation_job",
