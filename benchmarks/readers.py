@@ -54,23 +54,28 @@ CASES: dict[str, tuple[Callable[..., Path], str | None]] = {
 }
 
 
-def measure(reader: str, path: Path, repeats: int) -> tuple[int, float, float]:
-    """Samples, CPU seconds and peak megabytes."""
-    command = [sys.executable, "-c", READERS[reader] + MEASURE, str(path)]
-    runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
-    return runs[0][0], min(run[1] for run in runs), max(run[2] for run in runs)
+def measure(readers: list[str], path: Path, repeats: int) -> list[tuple[int, float, float]]:
+    """Each reader's samples, CPU seconds and peak megabytes. They take turns, so a busy spell hits all."""
+    runs: dict[str, list[list]] = {reader: [] for reader in readers}
+    for reader in readers * repeats:
+        command = [sys.executable, "-c", READERS[reader] + MEASURE, str(path)]
+        runs[reader].append(json.loads(subprocess.check_output(command)))
+    return [(own[0][0], min(run[1] for run in own), max(run[2] for run in own)) for own in runs.values()]
 
 
 def report(name: str, days: int, path: Path, repeats: int, bare_mb: float) -> str:
     write, peer = CASES[name]
     write(path, days * 86_400, rate_hz=100)
-    samples, cpu_s, peak_mb = measure("ours", path, repeats if days == 1 else 1)
-    line = f"{name:13} {days:2} d {samples:11,} samples {cpu_s:6.2f} s {peak_mb - bare_mb:4.0f} MB"
     # The peers hold the whole recording in memory, so they get the one day only.
-    if peer and days == 1 and find_spec(peer):
-        peer_samples, peer_s, peer_mb = measure(peer, path, repeats)
-        line += f" | {peer}: {peer_samples:,} samples {peer_s:.2f} s {peer_mb - bare_mb:.0f} MB"
-        line += f" | speed ratio {peer_s / cpu_s:.1f}"
+    peers = [peer] if peer and days == 1 and find_spec(peer) else []
+    (samples, cpu_s, peak_mb), *theirs = measure(["ours", *peers], path, repeats if days == 1 else 1)
+    line = f"{name:12} {days:2} d {samples:10,} samples {cpu_s:5.2f} s {peak_mb - bare_mb:3.0f} MB"
+    for peer_samples, peer_s, peer_mb in theirs:
+        if peer_samples != samples:
+            raise SystemExit(f"{peer} read {peer_samples:,} samples of {name}, and we read {samples:,}.")
+        line += (
+            f" | {peer:7} {peer_s:5.2f} s {peer_mb - bare_mb:4.0f} MB | {peer_s / cpu_s:4.1f} times as fast"
+        )
     return line
 
 
@@ -82,7 +87,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "recording")
-        bare_mb = measure("bare", path, 1)[2]
+        bare_mb = measure(["bare"], path, 1)[0][2]
         for name in arguments.only:
             for days in arguments.days:
                 print(report(name, days, path, arguments.repeats, bare_mb), flush=True)

@@ -35,6 +35,7 @@ def read(source: Source) -> Reading:
         times = ()
     table, selection, count_columns = _values(header, table, free)
     selection = replace(selection, texts=times)
+    table = replace(table, width=max(table.width, max(selection.numbers + times) + 1))  # titles may be lost
     first = first_rows(table, selection)
     if times:
         plan = Plan(table, selection, _timeline(header, table, selection, first))

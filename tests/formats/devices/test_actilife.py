@@ -45,6 +45,11 @@ def test_decimal_commas_that_can_be_split_in_two_ways_are_refused(tmp_path):
         read_text(tmp_path, RAW + NAMES + "0,5,1,0\n" * 30)
 
 
+def test_raw_samples_are_read_under_titles_of_which_one_is_lost(tmp_path):
+    recording = read_text(tmp_path, RAW + "Accelerometer X,Accelerometer Z\n" + SAMPLES)
+    np.testing.assert_array_equal(recording.values, read_text(tmp_path, RAW + NAMES + SAMPLES).values)
+
+
 def test_a_row_of_units_takes_up_no_time(tmp_path):
     recording = read_text(tmp_path, RAW + NAMES + "-,-,-\n" + SAMPLES)
     assert (recording.time_s[0], recording.warnings) == (0, "")

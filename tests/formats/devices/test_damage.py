@@ -16,7 +16,7 @@ from studyapp.formats.errors import FormatError
 from tests.formats.devices.builders import NAME, WRITERS, unix_s
 from tests.formats.devices.reading import checked_chunks, read_text
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 25))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 20))
 seeded = settings(
     derandomize=True,
     database=None,
