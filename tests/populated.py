@@ -2,12 +2,17 @@
 
 import re
 
+from django.urls import URLResolver, get_resolver
+
 from studyapp.models import Label, Visit
-from studyapp.services import comparisons, evaluations, invitations, training
+from studyapp.services import applications, comparisons, evaluations, invitations, training
 from tests.fixtures import evaluate, run_jobs
 
+IN_STUDY = ("studies/<slug:slug>/", "api/v1/studies/<slug:slug>/", "api/v1/jobs/<int:pk>/")
 # By the word that stands before an id in an address.
 OBJECTS = {
+    "applications": lambda study: study.applications,
+    "outcomes": lambda study: study.outcomes,
     "comparisons": lambda study: study.comparisons,
     "models": lambda study: study.trained_models,
     "evaluations": lambda study: study.evaluations.exclude(result=None),
@@ -32,6 +37,7 @@ def populate(study, people):
     evaluate(study)
     training.launch(study, None, "walker", evaluations.Request("svm", "type", window=4))
     comparisons.launch(study, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    applications.launch(study, None, applications.Request(placement="wrist"))
     invitations.invite(study, people.investigator, "viewer", "", str)
     run_jobs()
     return study
@@ -40,3 +46,22 @@ def populate(study, people):
 def objects_by_route(study, route):
     ids = {name: OBJECTS[word](study).first().pk for word, name in re.findall(r"([\w-]+)/<int:(\w+)>", route)}
     return WORDS | ids
+
+
+def routes(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(pattern.pattern)
+        if isinstance(pattern, URLResolver):
+            yield from [] if route == "admin/" else routes(pattern.url_patterns, route)
+        else:
+            yield route
+
+
+def address(route, study, slug=None):
+    """The route with real ids from the study."""
+    values = {"slug": slug or study.slug, **objects_by_route(study, route)}
+    return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda part: str(values[part[1]]), route)
+
+
+def study_routes():
+    return [route for route in routes() if route.startswith(IN_STUDY)]

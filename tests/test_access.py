@@ -6,13 +6,12 @@ import pytest
 from django.apps import apps
 from django.db import connection
 from django.test import Client
-from django.urls import URLResolver, get_resolver
 
 from tests.fixtures import api_client
-from tests.populated import objects_by_route, populate
+from tests.populated import address, populate, routes, study_routes
 
 METHODS = ["get", "post", "put", "patch", "delete"]
-# Addresses that belong to no study. Any other must start with one of IN_STUDY.
+# Addresses that belong to no study. Any other must start with one of populated.IN_STUDY.
 PUBLIC = {
     *("login/", "logout/", "password/", "password/<uidb64>/<token>/", "join/<slug:secret>/"),
     *("healthz", "api/v1/schema/", "api/v1/docs/"),
@@ -21,28 +20,8 @@ PERSONAL = {
     *("", "new-study/", "account/", "site/", "site/audit/", "tokens/", "tokens/<slug:key>/revoke/"),
     *("api/v1/studies/", "api/v1/jobs/", "api/v1/methods/", "api/v1/feature-sets/"),
 }
-IN_STUDY = ("studies/<slug:slug>/", "api/v1/studies/<slug:slug>/", "api/v1/jobs/<int:pk>/")
 # Reading leaves a trace in these, and changes nothing else.
 TRACES = {"studyapp_auditevent", "django_session"}
-
-
-def routes(patterns=None, prefix=""):
-    for pattern in get_resolver().url_patterns if patterns is None else patterns:
-        route = prefix + str(pattern.pattern)
-        if isinstance(pattern, URLResolver):
-            yield from [] if route == "admin/" else routes(pattern.url_patterns, route)
-        else:
-            yield route
-
-
-def address(route, study, slug=None):
-    """The route with real ids from the study."""
-    values = {"slug": slug or study.slug, **objects_by_route(study, route)}
-    return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda part: str(values[part[1]]), route)
-
-
-def study_routes():
-    return [route for route in routes() if route.startswith(IN_STUDY)]
 
 
 def asking_as(user):

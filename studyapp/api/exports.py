@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, StudyViews
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import attachment, one_of, table_download
-from studyapp.models import Role
+from studyapp.models import Role, Study
 from studyapp.services import exports, study_export
 
 
@@ -24,7 +24,8 @@ class OfferSerializer(serializers.Serializer[Any]):
 
 class ExportViews(StudyViews):
     serializer_class = OfferSerializer
-    pagination_class = None
+    pagination_class, filter_backends = None, ()
+    queryset = Study.objects.none()
     lookup_field, lookup_value_converter = "table", "slug"
     roles = {"study_folder": Role.INVESTIGATOR}
 

@@ -64,7 +64,7 @@ class Evaluation(Experiment):
     def __str__(self) -> str:
         features = self.plan.get("features")
         described = [
-            self.scheme,
+            "METs" if self.plan["target"] == "met" else self.scheme,
             self.placement,
             features and features["name"],
             f"{self.plan['window_s']:g} s",

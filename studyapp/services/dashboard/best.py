@@ -1,6 +1,6 @@
 """Which method is best on new people, and for whom it fails."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -33,8 +33,8 @@ def _loso(study: Study) -> QuerySet[Evaluation]:
 
 
 def questions(study: Study) -> list[tuple[str, str]]:
-    """Each scheme and target that has a result, newest first. Only within one is ranking fair."""
-    return list(dict.fromkeys(_loso(study).values_list("scheme", "plan__target")))
+    """Each scheme and target with a result, the most evaluated first. Ranking is fair only within one."""
+    return [pair for pair, _ in Counter(_loso(study).values_list("scheme", "plan__target")).most_common()]
 
 
 def ranking(study: Study, scheme: str, target: str) -> Ranking:
