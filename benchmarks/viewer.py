@@ -1,6 +1,6 @@
 """Time and size of the viewer's request at each zoom level, on a built day and a built week at 100 Hz.
 
-    python -m benchmarks.viewer [--repeats 9]
+    python -m benchmarks.viewer [--repeats 15]
 
 It makes a site of its own in a temporary folder, and reads .gt3x files into it as a worker would. Requests
 pass through all of Django, but no network. The two recordings take turns, and the best time counts.
@@ -65,14 +65,14 @@ def ingest(study: Any, days: int, folder: Path) -> str:
     return f"/studies/{study.slug}/visits/{recording.visit_id}/traces/"
 
 
-def request(client: Any, address: str, middle_s: float, length_s: float) -> tuple[float, int]:
-    """Milliseconds on the wall, so that the database counts, and compressed bytes."""
+def request(client: Any, address: str, middle_s: float, length_s: float) -> tuple[float, float, float]:
+    """Milliseconds of CPU; those on the wall, where the database counts too; and compressed kilobytes."""
     query = {"from_s": middle_s - length_s / 2, "to_s": middle_s + length_s / 2, "pixels": PIXELS}
-    start_s = time.perf_counter()
+    cpu_s, wall_s = time.process_time(), time.perf_counter()
     content = client.get(address, query).content
-    elapsed_ms = 1000 * (time.perf_counter() - start_s)
+    cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
     assert b'"time_s":[]' not in gzip.decompress(content)
-    return elapsed_ms, len(content)
+    return 1000 * cpu_s, 1000 * wall_s, len(content) / 1000
 
 
 def measure(folder: Path, repeats: int) -> None:
@@ -86,19 +86,15 @@ def measure(folder: Path, repeats: int) -> None:
     client.force_login(user)
     # Each view lies across the boundary of two blocks, which is the dearest place.
     places = [(ingest(study, days, folder), days * DAY_S / 2) for days in (1, 7)]
-    print("| View | Day (ms) | Week (ms) | Week / day | Day (kB) | Week (kB) |\n|" + " --- |" * 6)
+    print("| View | CPU ms, day | week | Wall ms, day | week | kB, day | week |\n|" + " --- |" * 7)
     for name, length_s in VIEWS_S.items():
         runs = [[request(client, *place, length_s) for place in places] for _ in range(repeats)]
-        (day_ms, day_bytes), (week_ms, week_bytes) = np.min(runs, axis=0)
-        print(
-            f"| {name} | {day_ms:.0f} | {week_ms:.0f} | {week_ms / day_ms:.2f} "
-            f"| {day_bytes / 1000:.0f} | {week_bytes / 1000:.0f} |"
-        )
+        print(f"| {name} |", *(f"{best:.0f} |" for best in np.min(runs, axis=0).T.ravel()))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and size of the viewer's request at each zoom level.")
-    parser.add_argument("--repeats", type=int, default=9)
+    parser.add_argument("--repeats", type=int, default=15)
     repeats = parser.parse_args().repeats
     # The tests' settings, which never reach a real site.
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"

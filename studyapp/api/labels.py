@@ -56,7 +56,7 @@ class TimesSerializer(Strict):
         for edge in ("start", "end"):
             if f"{edge}_s" in attrs:
                 if edge in attrs:
-                    raise exceptions.ValidationError({edge: [f"Give {edge} or {edge}_s, not both."]})
+                    raise exceptions.ValidationError(f"Give {edge} or {edge}_s, not both.")
                 attrs[edge] = attrs.pop(f"{edge}_s")
         return attrs
 

@@ -24,7 +24,7 @@ SHORTEST_DISAGREEMENT_S = 10.0
 FEWEST_WINDOWS = 3
 LEAST_CONFIDENCE = 0.7
 KINDS = ("still", "disagreement", "overlap")
-_NOWHERE = np.empty((0, 2))
+_NOWHERE: Floats = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,10 @@ def latest_loso(visit: Visit) -> Evaluation | None:
 def find_suspects(visit: Visit, evaluation: Evaluation | None) -> list[Suspect]:
     """In order of time, and judged on the labels as they are now: one that is mended drops out."""
     rows = visit.labels.values_list("pk", "track", "activity", "start", "end")
-    labels = [_Label(*named, visit.seconds(start), visit.seconds(end)) for *named, start, end in rows]
+    labels = [
+        _Label(pk, track, activity, visit.seconds(start), visit.seconds(end))
+        for pk, track, activity, start, end in rows
+    ]
     found = [*_still(visit, labels), *_overlaps(labels)]
     if evaluation:
         for stored in evaluation.predictions.filter(recording__visit=visit).select_related(

@@ -165,6 +165,22 @@ def test_every_edit_by_mouse_can_be_undone_and_redone(page, visit, people):
     assert spans_of(visit) == edited
 
 
+@pytest.mark.slow
+def test_a_turn_of_the_wheel_zooms_about_the_pointer_with_one_request(page, visit, people):
+    log_in(page, people.viewer)
+    open_viewer(page, visit)
+    page.wait_for_load_state("networkidle")
+    place, asked = page.evaluate(PLACE, ["trace", 24]), []
+    page.mouse.move(*place)
+    page.on("request", lambda request: asked.append(request.url))
+    page.mouse.wheel(0, -1000)
+    expect(page.locator("#stretch")).to_contain_text("(47.7 s)")
+    expect(page.locator("#viewer[aria-busy]")).to_have_count(0)
+    assert page.evaluate(PLACE, ["trace", 24]) == pytest.approx(place, abs=2)
+    assert [url.partition("?")[0].split("/")[-2] for url in asked] == ["traces"]
+
+
+@pytest.mark.slow
 def test_neither_an_edit_nor_an_undo_overwrites_a_colleague(page, visit, people):
     label = visit.labels.get(activity="cycling")
     log_in(page, people.coordinator)
@@ -181,6 +197,7 @@ def test_neither_an_edit_nor_an_undo_overwrites_a_colleague(page, visit, people)
     assert spans_of(visit)[-1] == (72, 85, "rowing")
 
 
+@pytest.mark.slow
 def test_the_keyboard_alone_edits_across_a_change_of_daylight_saving(page, visit, people):
     subjects.save_visit(visit, None, start=datetime(2024, 10, 27, 0, 59))
     log_in(page, people.coordinator)
@@ -203,6 +220,7 @@ def test_the_keyboard_alone_edits_across_a_change_of_daylight_saving(page, visit
     assert spans_of(visit)[-1] == (5460, 10_860, "asleep")
 
 
+@pytest.mark.slow
 def test_a_viewer_on_a_phone_looks_at_a_suspect_and_changes_nothing(page, visit, people):
     labels.change_label(visit.labels.get(activity="standing"), None, 1, Fields("stairs"))
     before = spans_of(visit)

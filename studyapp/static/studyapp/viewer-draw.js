@@ -13,11 +13,14 @@ const FONT = '12px system-ui, "Liberation Sans", sans-serif';
 const AXIS_PX = 20;
 const CAPTION_PX = 19;
 const TICK_PX = 90;
+const SCALES_PX = 40;
+const COMPACT = new Intl.NumberFormat("en-GB", { notation: "compact" });
 // Samples further apart than this many periods have a gap between them.
 const GAP_PERIODS = 2.5;
 
 export const lanes = document.getElementById("lanes");
 export const overview = document.getElementById("overview");
+const scales = document.getElementById("scales");
 export let rows = [];
 
 // Each row has a type, a title, a top and a height. Parts of one placement share their rows.
@@ -34,7 +37,13 @@ function layOut() {
   for (const sensors of places.values()) {
     const { placement, pace, axes, kind } = sensors[0];
     const title = `${placement}, ${pace}`;
-    signals.push({ type: "trace", title: axes.length ? title : `${title}: a feature table has no trace`, sensors, height: axes.length ? height : 8, kind });
+    signals.push({
+      type: "trace",
+      title: axes.length ? title : `${title}: a feature table has no trace`,
+      sensors,
+      height: axes.length ? height : 8,
+      kind,
+    });
     const byTitle = new Map();
     for (const sensor of sensors) {
       for (const band of state.bands.get(sensor.id)?.bands ?? []) {
@@ -42,11 +51,16 @@ function layOut() {
       }
     }
     for (const [name, parts] of byTitle) {
-      if (parts[0].band.predicted) predictions.push({ type: "band", title: `${name}, ${placement}`, parts, height: 22 });
+      if (parts[0].band.predicted)
+        predictions.push({ type: "band", title: `${name}, ${placement}`, parts, height: 22 });
       else signals.push({ type: "band", title: name, parts, height: 10 });
     }
   }
-  rows = [...state.tracks.map((track) => ({ type: "track", title: `Labels: ${track.name}`, track, height: 30 })), ...predictions, ...signals];
+  rows = [
+    ...state.tracks.map((track) => ({ type: "track", title: `Labels: ${track.name}`, track, height: 30 })),
+    ...predictions,
+    ...signals,
+  ];
   let top = AXIS_PX;
   for (const row of rows) {
     row.top = top + CAPTION_PX;
@@ -55,9 +69,9 @@ function layOut() {
   return top + 2;
 }
 
-function penFor(canvas, height) {
+function penFor(canvas, height, width = state.width) {
   const ratio = window.devicePixelRatio;
-  [canvas.width, canvas.height] = [Math.round(state.width * ratio), Math.round(height * ratio)];
+  [canvas.width, canvas.height] = [Math.round(width * ratio), Math.round(height * ratio)];
   canvas.style.height = `${height}px`;
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
@@ -112,7 +126,8 @@ function paintSpans(pen, row, spans, parted) {
   }
   // Behind the wide spans, so that they fill only what those leave of a pixel.
   pen.globalCompositeOperation = "destination-over";
-  for (const [x, shares] of crowded) box(pen, [...shares].sort((one, other) => other[1] - one[1])[0][0], x, row.top, 1, row.height);
+  for (const [x, shares] of crowded)
+    box(pen, [...shares].sort((one, other) => other[1] - one[1])[0][0], x, row.top, 1, row.height);
   pen.globalCompositeOperation = "source-over";
 }
 
@@ -120,7 +135,12 @@ function paintTrack(pen, row) {
   const { labels, colours, name } = row.track;
   const draft = state.selected && !state.selected.id && state.selected.track === name ? [state.selected] : [];
   const spans = [...labels, ...draft].map(placed).filter((label) => label.end > state.from && label.start < state.to);
-  paintSpans(pen, row, spans.map(({ start, end, activity }) => ({ start, end, name: activity, colour: colours.get(activity) ?? UNKNOWN })), true);
+  paintSpans(
+    pen,
+    row,
+    spans.map(({ start, end, activity }) => ({ start, end, name: activity, colour: colours.get(activity) ?? UNKNOWN })),
+    true,
+  );
   if (!labels.length && !draft.length) {
     write(pen, MUTED, canEdit ? "No labels yet. Drag here to draw one." : "No labels.", 6, row.top + row.height / 2);
   }
@@ -216,7 +236,8 @@ function paintTrace(pen, row) {
   }
   const parts = row.sensors.filter(bestTrace).map((sensor) => inView(sensor, bestTrace(sensor)));
   const scale = scaleOf(parts, row.kind);
-  if (!scale) return write(pen, MUTED, parts.length ? "No data here." : "", state.width / 2, row.top + row.height / 2, "center");
+  if (!scale)
+    return write(pen, MUTED, parts.length ? "No data here." : "", state.width / 2, row.top + row.height / 2, "center");
   const yOf = (value) => row.top + 3 + ((scale.most - value) / (scale.most - scale.least)) * (row.height - 6);
   const levels = [];
   for (let at = Math.ceil(scale.least / scale.step); at * scale.step <= scale.most; at++) levels.push(at * scale.step);
@@ -224,13 +245,16 @@ function paintTrace(pen, row) {
   pen.globalAlpha = parts.some((part) => part.trace.pixel_s) || row.kind === "counts" ? 0.72 : 1;
   for (const part of parts) for (const axis of part.low.keys()) paintAxis(pen, part, axis, yOf);
   pen.globalAlpha = 1;
-  for (const level of levels) {
-    const text = `${Number(level.toPrecision(6)).toLocaleString("en-GB")}${row.kind === "raw" ? " g" : ""}`;
-    const y = Math.min(Math.max(yOf(level), row.top + 7), row.top + row.height - 7);
-    // Outlined and not boxed, so that it hides no peak.
-    Object.assign(pen, { strokeStyle: "#ffffffd0", lineWidth: 2.5, textAlign: "left" });
-    pen.strokeText(text, 2, y);
-    write(pen, MUTED, text, 2, y);
+  row.levels = levels.map((level) => ({ level, y: yOf(level) }));
+}
+
+// Beside the traces, where the numbers hide no peak.
+function paintScales(height) {
+  const pen = penFor(scales, height, SCALES_PX);
+  pen.font = FONT.replace("12px", "11px");
+  for (const { levels = [], kind } of rows) {
+    for (const { level, y } of levels)
+      write(pen, MUTED, COMPACT.format(level) + (kind === "raw" ? " g" : ""), SCALES_PX - 4, y, "right");
   }
 }
 
@@ -262,7 +286,8 @@ function paintLanes() {
   const ticks = state.clock.ticks(state.from, state.to, TICK_PX * pixel_s());
   for (const { time, text, day } of ticks) {
     const half = pen.measureText(text).width / 2;
-    if (xOf(time) >= half && xOf(time) <= state.width - half) write(pen, day ? INK : MUTED, text, xOf(time), 8, "center");
+    if (xOf(time) >= half && xOf(time) <= state.width - half)
+      write(pen, day ? INK : MUTED, text, xOf(time), 8, "center");
     box(pen, UNKNOWN, Math.round(xOf(time)), AXIS_PX - 4, 1, 4);
   }
   box(pen, UNKNOWN, 0, AXIS_PX, state.width, 1);
@@ -272,11 +297,13 @@ function paintLanes() {
   }
   pen.globalCompositeOperation = "destination-over";
   for (const row of rows) {
-    if (row.type === "trace") for (const { time } of ticks) box(pen, GRID, Math.round(xOf(time)), row.top, 1, row.height);
+    if (row.type === "trace")
+      for (const { time } of ticks) box(pen, GRID, Math.round(xOf(time)), row.top, 1, row.height);
     box(pen, row.type === "trace" ? "#fbfcfd" : GROUND, 0, row.top, state.width, row.height);
   }
   pen.globalCompositeOperation = "source-over";
   paintSelection(pen, height);
+  paintScales(height);
   if (state.pointer !== null) box(pen, "#1d273355", Math.round(state.pointer), AXIS_PX, 1, height);
 }
 
@@ -298,7 +325,8 @@ function paintOverview() {
     pen.fill();
   }
   const { labels = [], colours } = state.tracks.find((track) => track.labels.length) ?? {};
-  for (const { start, end, activity } of labels) box(pen, colours.get(activity) ?? UNKNOWN, at(start), height - 6, at(end) - at(start), 5);
+  for (const { start, end, activity } of labels)
+    box(pen, colours.get(activity) ?? UNKNOWN, at(start), height - 6, at(end) - at(start), 5);
   const left = Math.min(Math.max(1, at(state.from)), state.width - 4);
   const width = Math.max(3, Math.min(state.width - 1, at(state.to)) - left);
   box(pen, "#1f5c8b14", left, 0, width, height);

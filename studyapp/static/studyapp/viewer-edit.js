@@ -70,7 +70,7 @@ function send(entry, backwards = false) {
 
 function commit(entry, then = () => {}) {
   // A double click or a held key would otherwise be taken for a colleague's edit.
-  if (busy()) return say("The last edit is still being saved. Try again.");
+  if (busy()) return say("The last edit is still being saved. Try again.", true);
   return inTurn(async () => {
     await send(entry);
     done.push(entry);
@@ -164,7 +164,10 @@ export function splitLabel(label) {
     steps.push({ id: null, before: null, after: { ...label, start, end: cuts[at + 1] ?? label.end } });
   }
   const chosen = marked.length && !inside(state.marked.start_s) ? steps[0] : steps[1];
-  return commit({ title: `split ${label.activity}`, steps }, () => (state.selected = { ...chosen.after, id: chosen.id }));
+  return commit(
+    { title: `split ${label.activity}`, steps },
+    () => (state.selected = { ...chosen.after, id: chosen.id }),
+  );
 }
 
 export function shiftClock(sensor, offset_s) {

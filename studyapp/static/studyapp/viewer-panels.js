@@ -15,35 +15,50 @@ function element(tag, text, ...children) {
 }
 
 const offer = (id, names) => byId(id).replaceChildren(...[...names].map((name) => new Option("", name)));
-const textsOf = ({ activity, track, start, end }) => ({ activity, track, start: state.clock.typed(start), end: state.clock.typed(end) });
+const textsOf = ({ activity, track, start, end }) => ({
+  activity,
+  track,
+  start: state.clock.typed(start),
+  end: state.clock.typed(end),
+});
 
 // What is typed survives a refusal or a reload, as long as the label itself stays the same.
 let filled = null;
 function fillLabelForm(always) {
   const label = state.selected;
-  form.hidden = !label;
-  byId("no-label").hidden = Boolean(label);
+  // The form keeps its room when it is empty, so that the list under it does not jump.
+  form.querySelector("fieldset").disabled = !(label && canEdit);
   const described = label && JSON.stringify([label.id, textsOf(label)]);
-  if (label && (always || described !== filled)) {
-    for (const [name, text] of Object.entries(textsOf(label))) form.elements[name].value = text;
+  if (always || !label || described !== filled) {
+    form.reset();
+    form.elements.activity.placeholder = label ? "" : `Click ${canEdit ? "or draw " : ""}a label`;
+    for (const [name, text] of Object.entries(label ? textsOf(label) : {})) form.elements[name].value = text;
   }
   filled = described;
-  offer("tracks", state.tracks.map((track) => track.name));
+  offer(
+    "tracks",
+    state.tracks.map((track) => track.name),
+  );
   offerActivities();
   if (!canEdit) return;
-  form.querySelector("[data-do=splitLabel]").hidden = !label?.id;
-  form.querySelector("[data-do=deleteLabel]").textContent = label?.id ? "Delete" : "Cancel";
+  form.querySelector("[data-do=splitLabel]").disabled = !label?.id;
+  form.querySelector("[data-do=deleteLabel]").textContent = label && !label.id ? "Cancel" : "Delete";
 }
 
 function offerActivities() {
-  offer("activities", state.tracks.find((track) => track.name === form.elements.track.value.trim())?.colours.keys() ?? []);
+  offer(
+    "activities",
+    state.tracks.find((track) => track.name === form.elements.track.value.trim())?.colours.keys() ?? [],
+  );
 }
 
 // Browsers suggest only what matches the text, so a click sets the text aside until the field is left.
 function offerEveryActivity({ target }) {
-  if (document.activeElement === target) return;
+  if (document.activeElement === target || !state.selected) return;
   [target.placeholder, target.value] = [target.value, ""];
-  const restore = () => ([target.value, target.placeholder] = [target.value || target.placeholder, ""]);
+  const restore = () => {
+    if (state.selected) [target.value, target.placeholder] = [target.value || target.placeholder, ""];
+  };
   target.addEventListener("blur", restore, { once: true });
 }
 
@@ -52,7 +67,7 @@ function saveLabel() {
   const changes = {};
   for (const [name, shown] of Object.entries(textsOf(label))) {
     // A time that was left alone keeps the digits that the form does not show.
-    const text = form.elements[name].value.trim();
+    const text = form.elements[name].value.trim() || form.elements[name].placeholder;
     if (!text) throw new Error(`The label needs its ${name}.`);
     if (text !== shown) changes[name] = name === "start" || name === "end" ? state.clock.read(text, label[name]) : text;
   }
@@ -68,14 +83,20 @@ function fillClockForm() {
   const chosen = clockForm.elements.sensor.value;
   const shared = (sensor) => state.sensors.some((other) => other !== sensor && other.placement === sensor.placement);
   clockForm.elements.sensor.replaceChildren(
-    ...state.sensors.map((s) => new Option(shared(s) ? `${s.placement}, ${s.file_name}` : s.placement, s.id, false, String(s.id) === chosen)),
+    ...state.sensors.map(
+      (s) =>
+        new Option(shared(s) ? `${s.placement}, ${s.file_name}` : s.placement, s.id, false, String(s.id) === chosen),
+    ),
   );
   clockForm.hidden = !state.sensors.length;
   clockForm.elements.offset.value = chosenSensor()?.clock_offset_s ?? "";
 }
 
 function fillHistory() {
-  for (const [name, title] of [["undo", nextUndo()], ["redo", nextRedo()]]) {
+  for (const [name, title] of [
+    ["undo", nextUndo()],
+    ["redo", nextRedo()],
+  ]) {
     Object.assign(root.querySelector(`[data-do=${name}]`), { disabled: !title, title: title ?? "" });
   }
 }
@@ -85,11 +106,18 @@ function fillLegend() {
   const groups = new Map();
   for (const { name, labels, colours, by_class } of state.tracks) {
     const used = new Set(labels.map((label) => label.activity));
-    if (used.size && !by_class) groups.set(`Labels, ${name}`, [...colours].filter(([activity]) => used.has(activity)));
+    if (used.size && !by_class)
+      groups.set(
+        `Labels, ${name}`,
+        [...colours].filter(([activity]) => used.has(activity)),
+      );
   }
   for (const band of [...state.bands.values()].flatMap((found) => found.bands)) {
     if (!band.predicted) continue;
-    groups.set(band.title, band.classes.filter(([name], at) => name !== "unknown" || band.values.includes(at)));
+    groups.set(
+      band.title,
+      band.classes.filter(([name], at) => name !== "unknown" || band.values.includes(at)),
+    );
   }
   const entry = ([name, colour]) => {
     const swatch = Object.assign(element("span", ""), { className: "swatch" });
@@ -104,7 +132,10 @@ function fillLegend() {
 }
 
 function suspectItem(suspect) {
-  const where = element("small", `${state.clock.text(suspect.start_s, 0)}, for ${lengthText(suspect.end_s - suspect.start_s)}`);
+  const where = element(
+    "small",
+    `${state.clock.text(suspect.start_s, 0)}, for ${lengthText(suspect.end_s - suspect.start_s)}`,
+  );
   const button = element("button", "", element("b", suspect.activity), `, but ${suspect.reason}`, where);
   button.addEventListener("click", () => {
     byId("suspects").querySelector("[aria-current]")?.removeAttribute("aria-current");
@@ -130,7 +161,8 @@ async function loadReview() {
     : "walking while still and overlaps. A leave-one-subject-out evaluation adds its disagreements.";
   byId("suspect-note").textContent = `${found}Checked for ${checks}`;
   if (byId("outdated")) byId("outdated").hidden = !outdated;
-  if (state.marked && !suspects.some((s) => s.start_s < state.marked.end_s && s.end_s > state.marked.start_s)) state.marked = null;
+  if (state.marked && !suspects.some((s) => s.start_s < state.marked.end_s && s.end_s > state.marked.start_s))
+    state.marked = null;
   announce();
 }
 

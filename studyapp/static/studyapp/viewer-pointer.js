@@ -2,7 +2,23 @@
 
 import { firstAbove, lanes, overview, rows } from "./viewer-draw.js";
 import { busy, changeLabel, neighbours, shiftClock, stepsFor } from "./viewer-edit.js";
-import { announce, canEdit, extent, offsetOf, on, pan, pixel_s, placed, select, show, showAround, state, timeAt, xOf, zoom } from "./viewer-state.js";
+import {
+  announce,
+  canEdit,
+  extent,
+  offsetOf,
+  on,
+  pan,
+  pixel_s,
+  placed,
+  select,
+  show,
+  showAround,
+  state,
+  timeAt,
+  xOf,
+  zoom,
+} from "./viewer-state.js";
 import { lengthText, placesFor, rounded } from "./viewer-time.js";
 
 const tip = document.getElementById("tip");
@@ -30,7 +46,12 @@ function hit({ x, y }, touch) {
   if (!label) return { row };
   const [left, right] = [xOf(label.start), xOf(label.end)];
   const inward = Math.min(reach, (right - left) / 4);
-  return { row, label, clicked: under.at(-1) ?? label, part: x <= left + inward ? "start" : x >= right - inward ? "end" : "whole" };
+  return {
+    row,
+    label,
+    clicked: under.at(-1) ?? label,
+    part: x <= left + inward ? "start" : x >= right - inward ? "end" : "whole",
+  };
 }
 
 function gestureFor({ row, label }, event) {
@@ -75,7 +96,9 @@ const GESTURES = {
   draw(by_s) {
     const track = drag.row.track.name;
     const { before, after } = (drag.around ??= neighbours({ track, start: drag.time, end: drag.time }));
-    const edges = [drag.time, drag.time + by_s].map((time) => between(before?.end ?? -Infinity, tidy(time), after?.start ?? Infinity));
+    const edges = [drag.time, drag.time + by_s].map((time) =>
+      between(before?.end ?? -Infinity, tidy(time), after?.start ?? Infinity),
+    );
     state.selected = { track, activity: "", start: Math.min(...edges), end: Math.max(...edges) };
     return spanText(state.selected);
   },
@@ -114,7 +137,8 @@ function readings(sensor, time) {
   const trace = state.traces.get(sensor.id);
   if (!trace) return [];
   const period_s = 1 / sensor.rate_hz;
-  const wanted = time - offsetOf(sensor) + trace.offset_s + (sensor.kind === "raw" && !trace.pixel_s ? period_s / 2 : 0);
+  const wanted =
+    time - offsetOf(sensor) + trace.offset_s + (sensor.kind === "raw" && !trace.pixel_s ? period_s / 2 : 0);
   const at = firstAbove(trace.time_s, wanted) - 1;
   if (at < 0 || wanted - trace.time_s[at] > 1.1 * Math.max(period_s, trace.pixel_s)) return [];
   return trace.axes.map((name, axis) => {
@@ -143,7 +167,12 @@ function showTip(text, place) {
 
 function hover(event, place) {
   const found = hit(place, false);
-  const cursors = { pan: "grab", draw: "crosshair", shift: "col-resize", move: found.part === "whole" ? "move" : "ew-resize" };
+  const cursors = {
+    pan: "grab",
+    draw: "crosshair",
+    shift: "col-resize",
+    move: found.part === "whole" ? "move" : "ew-resize",
+  };
   lanes.style.cursor = cursors[gestureFor(found, event)];
   showTip(describe(found, timeAt(place.x)), place);
 }
@@ -163,7 +192,14 @@ export function listen() {
     lanes.setPointerCapture(event.pointerId);
     if (pointers.size > 1) return cancelDrag();
     const found = hit(place, event.pointerType === "touch");
-    drag = { ...found, gesture: gestureFor(found, event), x: place.x, time: timeAt(place.x), from: state.from, to: state.to };
+    drag = {
+      ...found,
+      gesture: gestureFor(found, event),
+      x: place.x,
+      time: timeAt(place.x),
+      from: state.from,
+      to: state.to,
+    };
   });
   lanes.addEventListener("pointermove", (event) => {
     const place = placeOf(event);

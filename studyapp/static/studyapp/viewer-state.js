@@ -48,7 +48,10 @@ export const extent = () => whole;
 function measureExtent() {
   const spans = [...allLabels(), ...state.sensors.map((s) => ({ start: s.offset_s, end: s.offset_s + s.duration_s }))];
   if (!spans.length) return [0, 60];
-  return spans.reduce(([from, to], span) => [Math.min(from, span.start), Math.max(to, span.end)], [Infinity, -Infinity]);
+  return spans.reduce(
+    ([from, to], span) => [Math.min(from, span.start), Math.max(to, span.end)],
+    [Infinity, -Infinity],
+  );
 }
 
 export function show(from, to) {
@@ -89,7 +92,10 @@ export function say(message, failed = false) {
 export const complain = (error) => say(error.message, true);
 
 async function answerOf(address, options = {}) {
-  const response = await fetch(root.dataset.url + address, { ...options, headers: { Accept: "application/json" } }).catch(() => {
+  const response = await fetch(root.dataset.url + address, {
+    ...options,
+    headers: { Accept: "application/json" },
+  }).catch(() => {
     throw Object.assign(new Error("The server cannot be reached."), { passing: true });
   });
   if (response.redirected) throw new Error("You have been logged out. Reload the page.");
@@ -98,9 +104,13 @@ async function answerOf(address, options = {}) {
   return answer;
 }
 
-export const get = (name, query = { evaluation: root.dataset.evaluation }) => answerOf(`${name}/?${new URLSearchParams(query)}`);
+export const get = (name, query = { evaluation: root.dataset.evaluation }) =>
+  answerOf(`${name}/?${new URLSearchParams(query)}`);
 export const post = (name, fields) =>
-  answerOf(`${name}/`, { method: "POST", body: new URLSearchParams({ ...fields, csrfmiddlewaretoken: root.dataset.token }) });
+  answerOf(`${name}/`, {
+    method: "POST",
+    body: new URLSearchParams({ ...fields, csrfmiddlewaretoken: root.dataset.token }),
+  });
 
 export async function loadContents() {
   const { start, zone, sensors, tracks } = await get("contents");

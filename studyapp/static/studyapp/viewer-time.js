@@ -7,7 +7,12 @@ const STEPS_S = [
   ...[1, 2, 7, 14, 28, 91, 182, 364, 1820, 3640, 36400].map((days) => days * DAY_S),
 ];
 const WRITTEN = /^(?:(\d{4}-\d\d-\d\d)[ T]+)?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([+-])(\d\d):(\d\d))?$/;
-const DAY_NAME = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" });
+const DAY_NAME = new Intl.DateTimeFormat("en-GB", {
+  timeZone: "UTC",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+});
 
 const two = (number) => String(number).padStart(2, "0");
 export const rounded = (number, places) => Number(number.toFixed(places));
@@ -15,10 +20,16 @@ export const placesFor = (step_s) => Math.min(3, Math.max(0, Math.ceil(-Math.log
 
 export function lengthText(seconds) {
   if (seconds < 59.95) return `${Number(seconds.toPrecision(3))} s`;
-  const units = [[DAY_S, "d", 3600, "h"], [3600, "h", 60, "min"], [60, "min", 1, "s"]];
+  const units = [
+    [DAY_S, "d", 3600, "h"],
+    [3600, "h", 60, "min"],
+    [60, "min", 1, "s"],
+  ];
   const [large_s, large, small_s, small] = units.find(([unit_s]) => seconds + 0.05 >= unit_s);
   const whole = Math.round(seconds / small_s) * small_s;
-  return `${Math.floor(whole / large_s)} ${large}` + (whole % large_s ? ` ${(whole % large_s) / small_s} ${small}` : "");
+  return (
+    `${Math.floor(whole / large_s)} ${large}` + (whole % large_s ? ` ${(whole % large_s) / small_s} ${small}` : "")
+  );
 }
 
 function multiples(from, to, step) {
@@ -53,7 +64,8 @@ function wallClock(start, zone) {
   const named = new Intl.DateTimeFormat("en-GB", { timeZone: zone, timeZoneName: "longOffset" });
 
   function offsetAt(time) {
-    const [, sign, hours, minutes] = named.format(Math.round((start_s + time) * 1000)).match(/([+-])(\d\d):(\d\d)/) ?? [];
+    const [, sign, hours, minutes] =
+      named.format(Math.round((start_s + time) * 1000)).match(/([+-])(\d\d):(\d\d)/) ?? [];
     return sign ? (sign === "-" ? -60 : 60) * (hours * 60 + Number(minutes)) : 0;
   }
   const wallAt = (time, places = 3) => new Date(Math.round(rounded(start_s + time + offsetAt(time), places) * 1000));
@@ -72,12 +84,19 @@ function wallClock(start, zone) {
   }
 
   function text(time, places = 3) {
-    return wallAt(time, places).toISOString().slice(0, -1).replace("T", " ").replace(/\.?0*$/, "") + suffix(time);
+    return (
+      wallAt(time, places)
+        .toISOString()
+        .slice(0, -1)
+        .replace("T", " ")
+        .replace(/\.?0*$/, "") + suffix(time)
+    );
   }
 
   // A time without a date is on the day of `near`.
   function read(written, near) {
-    const [found, date, hours, minutes, seconds = "0", sign, zoneHours, zoneMinutes] = written.trim().match(WRITTEN) ?? [];
+    const [found, date, hours, minutes, seconds = "0", sign, zoneHours, zoneMinutes] =
+      written.trim().match(WRITTEN) ?? [];
     const day = date ?? text(near).slice(0, 10);
     const midnight = new Date(`${day}T00:00Z`);
     const second = Number(seconds.replace(",", "."));
@@ -88,7 +107,8 @@ function wallClock(start, zone) {
     if (sign) return rounded(wall_s - start_s - (sign === "-" ? -60 : 60) * (zoneHours * 60 + Number(zoneMinutes)), 6);
     const times = timesShowing(wall_s);
     if (!times.length) throw new Error(`Clocks in ${zone} skipped ${written}.`);
-    if (times.length > 1) throw new Error(`Clocks showed ${written} twice. Write ${times.map((at) => text(at)).join(" or ")}.`);
+    if (times.length > 1)
+      throw new Error(`Clocks showed ${written} twice. Write ${times.map((at) => text(at)).join(" or ")}.`);
     return rounded(times[0], 6);
   }
 

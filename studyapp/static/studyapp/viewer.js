@@ -5,8 +5,25 @@ import { deleteLabel, inTurn, neighbours, redo, splitLabel, undo } from "./viewe
 import { connectPanels } from "./viewer-panels.js";
 import { cancelDrag, listen } from "./viewer-pointer.js";
 import {
-  allLabels, announce, canEdit, complain, extent, labelsOn, loadBands, loadContents, loadTraces,
-  on, pan, pixel_s, root, say, select, show, showAround, state, zoom,
+  allLabels,
+  announce,
+  canEdit,
+  complain,
+  extent,
+  labelsOn,
+  loadBands,
+  loadContents,
+  loadTraces,
+  on,
+  pan,
+  pixel_s,
+  root,
+  say,
+  select,
+  show,
+  showAround,
+  state,
+  zoom,
 } from "./viewer-state.js";
 import { lengthText, placesFor, rounded } from "./viewer-time.js";
 
@@ -15,10 +32,16 @@ const ADDRESS_MS = 400;
 function step(direction) {
   const labels = allLabels().sort((one, other) => one.start - other.start);
   const at = labels.indexOf(state.selected);
-  const label = at >= 0 ? labels[at + direction] : direction > 0 ? labels.find((found) => found.end > state.from) : labels.findLast((found) => found.start < state.to);
+  const label =
+    at >= 0
+      ? labels[at + direction]
+      : direction > 0
+        ? labels.find((found) => found.end > state.from)
+        : labels.findLast((found) => found.start < state.to);
   if (!label) return say(`There is no ${direction > 0 ? "later" : "earlier"} label.`);
   select(label);
-  if (label.start < state.from || label.end > state.to || label.end - label.start < 8 * pixel_s()) showAround(label.start, label.end);
+  if (label.start < state.from || label.end > state.to || label.end - label.start < 8 * pixel_s())
+    showAround(label.start, label.end);
   say(`${label.activity}, ${lengthText(label.end - label.start)} from ${state.clock.text(label.start)}`);
 }
 
@@ -67,15 +90,28 @@ const EDITING = {
 };
 const ACTIONS = canEdit ? { ...LOOKING, ...EDITING } : LOOKING;
 const KEYS = {
-  ArrowLeft: "earlier", ArrowRight: "later", "+": "zoomIn", "=": "zoomIn", "-": "zoomOut", 0: "showAll", Home: "showAll",
-  n: "nextLabel", p: "previousLabel", Escape: "deselect", Enter: "editLabel", Delete: "deleteLabel", Backspace: "deleteLabel",
+  ArrowLeft: "earlier",
+  ArrowRight: "later",
+  "+": "zoomIn",
+  "=": "zoomIn",
+  "-": "zoomOut",
+  0: "showAll",
+  Home: "showAll",
+  n: "nextLabel",
+  p: "previousLabel",
+  Escape: "deselect",
+  Enter: "editLabel",
+  Delete: "deleteLabel",
+  Backspace: "deleteLabel",
 };
 
 function pressed(event) {
   const typing = event.target.matches("input:not([type=checkbox]), select");
   let name = null;
-  if (event.ctrlKey || event.metaKey) name = typing ? null : { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key.toLowerCase()];
-  else if (!event.altKey && (event.target === lanes || event.key === "Escape")) name = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
+  if (event.ctrlKey || event.metaKey)
+    name = typing ? null : { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key.toLowerCase()];
+  else if (!event.altKey && (event.target === lanes || event.key === "Escape"))
+    name = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
   if (!ACTIONS[name]) return;
   event.preventDefault();
   if (name === "deselect" && typing) lanes.focus({ preventScroll: true });
@@ -90,8 +126,11 @@ function addressOfView() {
 
 let noting;
 function noteView() {
-  const [from, to] = [state.from, state.to].map((time) => state.clock.text(time, placesFor((state.to - state.from) / 50)));
-  document.getElementById("stretch").textContent = `${from} to ${to} (${lengthText(state.to - state.from)}), ${state.clock.name}`;
+  const [from, to] = [state.from, state.to].map((time) =>
+    state.clock.text(time, placesFor((state.to - state.from) / 50)),
+  );
+  document.getElementById("stretch").textContent =
+    `${from} to ${to} (${lengthText(state.to - state.from)}), ${state.clock.name}`;
   clearTimeout(noting);
   noting = setTimeout(() => history.replaceState(null, "", addressOfView()), ADDRESS_MS);
 }
