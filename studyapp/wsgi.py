@@ -2,11 +2,13 @@
 
 import os
 from contextlib import suppress
+from http import HTTPStatus
 from typing import IO, Any
 
 import django
 from django.core.files.uploadhandler import TemporaryFileUploadHandler
 from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
+from django.http import HttpRequest, HttpResponseBase
 
 
 class WholeBody:
@@ -38,6 +40,15 @@ class Request(WSGIRequest):
 
 class Application(WSGIHandler):
     request_class = Request
+
+    def get_response(self, request: HttpRequest) -> HttpResponseBase:
+        response = super().get_response(request)
+        if response.status_code in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.INSUFFICIENT_STORAGE):
+            # A sender reads the answer only once it has sent everything; until then it sees a broken link.
+            with suppress(OSError):
+                while request.read(2**20):
+                    pass
+        return response
 
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")

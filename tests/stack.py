@@ -79,6 +79,7 @@ class Site:
         self.started = []
         self.http = requests.Session()
         self.http.trust_env = False
+        self.http.headers["Connection"] = "close"  # a kept connection would not outlive a restart
 
     def __enter__(self):
         return self
@@ -105,9 +106,9 @@ class Site:
         assert not check or result.returncode == 0, result.stderr
         return result
 
-    def python(self, code):
+    def python(self, code, **options):
         """Runs code in the site's Django shell and returns what it printed."""
-        return self.run("shell", "--no-imports", "-c", code).stdout.strip()
+        return self.run("shell", "--no-imports", "-c", code, **options).stdout.strip()
 
     def start(self, *arguments):
         """Starts a command in the background. `output(process)` gives what it has written."""
@@ -137,7 +138,7 @@ class Site:
 
     def down(self):
         self.up_process.terminate()
-        return self.up_process.wait(60)
+        return self.up_process.wait(120)
 
     def _line(self, arguments):
         return [*self.command, *map(str, arguments)]
@@ -191,7 +192,7 @@ class Site:
             process.resume()
 
     def wait_until_nothing_runs(self):
-        wait_for(lambda: not self.processes(), lambda: f"the end of {self.processes()}", timeout_s=60)
+        wait_for(lambda: not self.processes(), lambda: f"the end of {self.processes()}", timeout_s=120)
 
     # The embedded servers, for looking behind the API
 

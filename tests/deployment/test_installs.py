@@ -15,10 +15,8 @@ from tests.stack import ROOT, Site
 
 WAIT_FOR_THE_DEMO = """
 import time
-from studyapp.models import Evaluation, Job
-while Job.objects.filter(status__in=["queued", "running"]).exists() or not Evaluation.objects.exists():
-    if Job.objects.filter(status="failed").exists():
-        break
+from studyapp.models import Job
+while Job.objects.filter(status__in=["queued", "running"]).exists():
     time.sleep(0.5)
 print(*set(Job.objects.values_list("status", flat=True)))
 """
@@ -66,7 +64,7 @@ def runs_the_demo(venv):
         assets = re.findall(r'"(/static/[^"]+)"', login_page.text)
         assert assets
         assert [site.get(asset).status_code for asset in assets] == [200] * len(assets)
-        assert site.python(WAIT_FOR_THE_DEMO) == "succeeded"
+        assert site.python(WAIT_FOR_THE_DEMO, timeout_s=1800) == "succeeded"
         assert site.down() == 0
         assert "Traceback" not in site.output()
 

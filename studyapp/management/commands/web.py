@@ -37,6 +37,7 @@ class Server(BaseApplication):
             "workers": min(settings.CORES, 4),
             "threads": 8,
             "timeout": 120,
+            "keepalive": 75,  # longer than a proxy's, or a request may be sent as its connection closes
             "graceful_timeout": 5,
             "preload_app": True,
             "loglevel": settings.LOG_LEVEL.lower(),

@@ -39,7 +39,6 @@ def consume(queues: list[str], concurrency: int) -> None:
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would import every page
     os.environ["C_FORCE_ROOT"] = "1"  # Celery's concern is pickle, which is not accepted
     warnings.filterwarnings("ignore", "(?s).*superuser privileges")
-    warnings.filterwarnings("ignore", "(?s).*cancel_long_running_tasks")  # set on purpose
     with presence.announced(queues):
         worker = app.Worker(
             hostname=f"{'-'.join(queues)}-{os.getpid()}@{socket.gethostname()}",
@@ -52,6 +51,8 @@ def consume(queues: list[str], concurrency: int) -> None:
             without_mingle=True,
             without_heartbeat=True,
         )
+        # It is set on purpose. This comes after Celery's own filters, so that it wins.
+        warnings.filterwarnings("ignore", "(?s).*cancel_long_running_tasks")
         worker.start()
     if worker.exitcode:
         raise CommandError("The worker failed; its messages are above.")
