@@ -44,13 +44,23 @@ cpu_s = time.process_time() - start
 peak_kb = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(json.dumps([samples, cpu_s, peak_kb / 1024]))
 """
+
+
+def write_actilife_csv(path: Path, seconds: int, rate_hz: int) -> Path:
+    """The rows have no times, so one minute of them can stand for every minute."""
+    lines = builders.write_actilife_raw_csv(path, 60, rate_hz=rate_hz).read_bytes().splitlines(keepends=True)
+    minute = b"".join(lines[-60 * rate_hz :])
+    with path.open("ab") as file:
+        file.writelines([minute] * (seconds // 60 - 1))
+    return path
+
+
 CASES: dict[str, tuple[Callable[..., Path], str | None]] = {
     "cwa": (builders.write_cwa, "actfast"),
     "bin": (builders.write_geneactiv_bin, "actfast"),
     "gt3x": (builders.write_gt3x, "pygt3x"),
     "gt3x-12-bit": (partial(builders.write_gt3x, packed=True), "pygt3x"),
-    "actilife-csv": (builders.write_actilife_raw_csv, None),
-    "mhealth-csv": (builders.write_mhealth_csv, None),
+    "actilife-csv": (write_actilife_csv, None),
 }
 
 

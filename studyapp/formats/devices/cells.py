@@ -9,7 +9,7 @@ MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]{0,40}|[.,]\d{1,40})(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"}
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "\u2019": None, "'": None, "\0": "?"})
-_TIDY |= str.maketrans({chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,-"})  # full-width forms
+_TIDY |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,-"}  # full-width forms
 _SPACE_GROUPED = re.compile(r"[+-]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
 # Acceleration in g stays below this, so a larger whole number beside "1,234" casts doubt on its comma.
 _LARGE = 20

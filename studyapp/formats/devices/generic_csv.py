@@ -41,8 +41,8 @@ def layout_key(source: Source) -> str:
     if table is None:
         return ""
     names = [name.casefold() for name in table.names]
-    layout = names or [table.stamp_parts(index) for index in range(table.width)]
-    return hashlib.sha256(repr(layout).encode()).hexdigest()[:16]
+    layout = repr(names or [table.stamp_parts(index) for index in range(table.width)])
+    return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
 
 def read(source: Source) -> Reading:

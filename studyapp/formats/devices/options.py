@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from classifiers.errors import InputError
@@ -54,7 +54,7 @@ class ReadOptions:
         "When the first row was recorded, as 2024-04-03 09:30:00, if the rows have no dates. "
         "For rows with times of day, only its date is used.",
     )
-    clock: str | None = _option(
+    clock: Literal["wall", "utc", "relative"] | None = _option(
         "Clock",
         "Whether the times show the local clock (wall), UTC, or only time passed since the start (relative).",
         ("wall", "utc", "relative"),

@@ -48,19 +48,19 @@ class Timeline:
             scaled = np.clip(rows.numbers[:, -1], -1e30, 1e30) * self.unit_us
             valid = np.abs(scaled + self.origin_us) < YEAR_2100_US
             # A double holds a day number to about 10 microseconds, and spreadsheets write fewer digits.
-            scaled = np.round(np.where(valid, scaled, 0), -3 if self.unit_us == DAY_US else 0)
-            return scaled.astype(np.int64) + self.origin_us, valid
+            rounded = np.round(np.where(valid, scaled, 0), -3 if self.unit_us == DAY_US else 0)
+            return rounded.astype(np.int64) + self.origin_us, valid
         stamps = parse_stamps(rows.texts)
         if self.order is None:
             return stamps.time_us + self.origin_us, stamps.valid & (stamps.date[:, 0] == NO_DATE)
         starts = _date_changes(stamps.date)
         sizes = np.diff(starts, append=len(stamps.date))
-        days, real = (np.repeat(part, sizes) for part in dates.written_days(stamps.date[starts], self.order))
-        time_us = days * DAY_US + stamps.time_us + self.origin_us
+        days, real = dates.written_days(stamps.date[starts], self.order)
+        time_us = np.repeat(days, sizes) * DAY_US + stamps.time_us + self.origin_us
         if self.utc_offset_s is not None:
             zone_s = np.where(stamps.zone == MARKED_UTC, 0, stamps.zone)
             time_us += np.where(zone_s == NO_ZONE, 0, self.utc_offset_s - zone_s) * US
-        return time_us, stamps.valid & real
+        return time_us, stamps.valid & np.repeat(real, sizes)
 
 
 def written_timeline(
@@ -128,7 +128,7 @@ def _time_unit(table: Table, column: int, times: np.ndarray, counts: bool) -> st
         doubtful = step >= 1000 and step % 500 == 0
     else:
         # Sparse sensors report every few seconds, but never evenly; even steps of 20 are milliseconds.
-        even = len(steps) > 0 and np.mean(np.abs(steps - step) <= 0.2 * step) > 0.7
+        even = len(steps) > 0 and float(np.mean(np.abs(steps - step) <= 0.2 * step)) > 0.7
         doubtful = step >= 1 and (step > 300 or (len(steps) >= 9 and (even or not (times % 1).any())))
     if doubtful or named == "other" or abs(first) * US >= YEAR_1990_US:
         raise table.question(
