@@ -14,6 +14,7 @@ from . import (
     generic_csv,
     gt3x,
     mhealth_csv,
+    sample_file,
 )
 from .device_file import DeviceFile
 from .limits import HEAD_BYTES
@@ -25,6 +26,7 @@ from .source import Source
 FORMATS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Reading]], ...] = (
     (gt3x.matches, gt3x.read),
     (agd.matches, agd.read),
+    (sample_file.matches, sample_file.read),
     (cwa.matches, cwa.read),
     (geneactiv_bin.matches, geneactiv_bin.read),
     (geneactiv_csv.matches, geneactiv_csv.read),
