@@ -35,8 +35,8 @@ def _compare(work: Work) -> None:
 
 
 def _train(work: Work) -> None:
-    request = evaluations.Request("ensemble", scheme="type", placement="wrist", target="met")
-    training.launch(work.job.study, None, "Everyday activity", request, parent=work.job)
+    request = evaluations.Request("ensemble", scheme="intensity", placement="wrist", features="ray")
+    training.launch(work.job.study, None, "Wrist intensity", request, parent=work.job)
 
 
 def _apply(work: Work) -> None:
