@@ -77,7 +77,7 @@ def windows_of(recording: Recording, spec: FeatureSpec | None, calibrate: bool) 
         return Windows(time_s, window_s, values, source.columns)
     spec.check(source)
     kind: Literal["raw", "counts"] = "raw" if source.kind == "raw" else "counts"
-    signal = Signal(time_s, values, source.rate_hz, kind, source.columns)[np.isfinite(values).all(axis=1)]
+    signal = Signal(time_s, values, source.rate_hz, kind, source.columns)[np.isfinite(values.sum(axis=1))]
     # Features are computed from the first sample on, as they are for an uploaded file.
     origin_s = signal.time_s[0] if len(signal) else 0.0
     signal = replace(signal, time_s=signal.time_s - origin_s)
@@ -99,7 +99,7 @@ def observation_of(recording: Recording, windows: Windows) -> Observation:
         energy = energy.reshape(len(energy), 3)
     except (TypeError, ValueError) as error:
         raise _error(recording, "each row of labels and energy needs a start, an end and a value") from error
-    for start, end, _ in [*labels, *energy.tolist()]:
+    for start, end in [*(label[:2] for label in labels), *energy[:, :2].tolist()]:
         if not -np.inf < start < end < np.inf:
             raise _error(recording, f"the span from {start:g} to {end:g} s must end after it starts")
     measured = energy[np.isfinite(energy[:, 2])]

@@ -37,6 +37,7 @@ _SAME_AXIS = dict(zip(COLUMNS + RAW_AXES, RAW_AXES + COLUMNS, strict=True))
 
 def axis_columns(columns: tuple[str, ...], axis: str) -> tuple[str, ...]:
     """The columns that make up this axis. A column called `counts` is a one-axis device's only one."""
+    offers: list[tuple[str, ...]]
     if axis == VERTICAL:
         offers = [COLUMNS[:1], RAW_AXES[:1], ("counts",)]
     elif axis == MAGNITUDE:
@@ -94,7 +95,7 @@ def axis_counts(blocks: Iterable[Signal], axis: str) -> Iterator[Signal]:
     for block in stream:
         columns = axis_columns(block.columns, axis)
         values = block.values[:, [block.columns.index(name) for name in columns]]
-        yield replace(block, values=values, columns=columns)[np.isfinite(values).all(axis=1)]
+        yield replace(block, values=values, columns=columns)[np.isfinite(values.sum(axis=1))]
 
 
 def _counts_and_vertical(blocks: Iterable[Signal]) -> tuple[Iterator[Signal], str]:

@@ -37,10 +37,10 @@ def build_chapters(sequence: Sequence, length: int, parameters: Values) -> Chapt
     windows = sequence.windows
     pieces = _pieces(sequence, length, parameters)
     rows = [(start, owner, short) for a, b, owner, short in pieces for start in range(a, b - length + 1)]
-    starts, classes, short = np.array(rows, np.int64).reshape(-1, 3).T
+    starts, classes, brief = np.array(rows, np.int64).reshape(-1, 3).T
     chosen = thinned(classes, _MOST_FOR_A_RECORDING)
     movelets, classes = movelets_at(windows.values, starts[chosen], length), classes[chosen]
-    short = short[chosen] > 0
+    short = brief[chosen] > 0
     kept = _prune(movelets, classes, short) if parameters["prune"] else np.ones(len(classes), bool)
     spans_s = [(windows.start_s[a], windows.start_s[b - 1] + windows.window_s) for a, b, _, _ in pieces]
     return Chapters(movelets, classes, short, kept, np.array(spans_s).reshape(-1, 2))

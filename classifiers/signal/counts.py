@@ -85,7 +85,7 @@ def _checked(blocks: Iterable[Signal]) -> Iterator[Signal]:
         check_rate(block.rate_hz)
         # One value that is not a number would stay in the filters for ever, so it counts as lost.
         finite = np.isfinite(block.values)
-        yield block if finite.all() else block[finite.all(axis=1)]
+        yield block if finite.all() else block[np.asarray(finite.all(axis=1))]
 
 
 def _settled_delays() -> Floats:

@@ -131,7 +131,7 @@ def _add_samples(values: Floats, held: Bools, clip_at: float, row: Floats) -> No
             asleep += 1
         else:
             enmo += max(0.0, np.sqrt(x * x + y * y + z * z) - 1)
-            clipped += max(abs(x), abs(y), abs(z)) >= clip_at
+            clipped += int(max(abs(x), abs(y), abs(z)) >= clip_at)
     row[_SUM], row[_SUM + 1], row[_SUM + 2] = sum_x, sum_y, sum_z
     row[_SQUARES], row[_SQUARES + 1], row[_SQUARES + 2] = square_x, square_y, square_z
     row[_LOW], row[_LOW + 1], row[_LOW + 2] = low_x, low_y, low_z

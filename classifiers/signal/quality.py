@@ -80,7 +80,7 @@ class QualityScan:
             covered, runs = bridge(covered, IRREGULAR_GAP_S), bridge(runs, IRREGULAR_GAP_S)
         nonwear = spans.intersect((wear.raw_nonwear if self._raw else wear.counts_nonwear)(epochs), covered)
         live = samples - epochs.held.sum()
-        report = {
+        report: dict[str, Any] = {
             "duration_s": round(float(covered[-1, 1] - covered[0, 0]), 6),
             "samples": samples,
             "measured_rate_hz": round((samples - len(runs)) / total_s(runs), 6) if total_s(runs) else None,

@@ -45,7 +45,8 @@ def even_pieces(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Piece]:
     A sample on the grid is kept as it is; other points are interpolated by cubic Hermite splines,
     since straight lines would flatten the peaks of slowly sampled movement. Nothing is filtered.
     """
-    time_s, values = np.empty(0), np.empty((0, 0), np.float32)
+    time_s: Floats = np.empty(0)
+    values: Floats = np.empty((0, 0), np.float32)
     origin_s, done, near_s = 0.0, 0, min(_ON_GRID_S, _ON_GRID_PERIODS / rate_hz)
     for block, closes in _unbroken(blocks):
         if not len(time_s):
