@@ -6,6 +6,7 @@ tree_features: (nodes,) the column that a node tests, or -1 for a leaf.
 tree_thresholds: (nodes,) a value above this goes right.
 tree_links: (nodes,) how far ahead the right child is; for a leaf, its row of tree_leaves.
 tree_leaves: (distinct leaves, outputs).
+A state with several forests puts a prefix before each one's names.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,32 @@ from classifiers.methods.base import State
 from classifiers.methods.state import require, require_array, require_moderate
 
 MOST_TREES = 2000
+_SMALL_STUDY = 1000
 _NAMES = ("tree_edges", "tree_features", "tree_thresholds", "tree_links", "tree_leaves")
+
+
+def extra_trees(
+    prefix: str, values: Floats, truth: Floats | Ints, trees: int, seed: int, columns: Ints | None = None
+) -> State:
+    """Extremely randomised trees (Geurts et al. 2006) on these columns. Whole numbers are classes.
+
+    Neighbouring windows repeat each other, so beyond a small study each tree draws half of them.
+    """
+    from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor  # Slow to import.
+
+    columns = np.arange(values.shape[1]) if columns is None else columns
+    classifies, small = truth.dtype.kind == "i", len(values) < _SMALL_STUDY
+    forest = (ExtraTreesClassifier if classifies else ExtraTreesRegressor)(
+        trees,
+        min_samples_leaf=1 if small else 3,
+        max_features="sqrt" if classifies else min(len(columns) // 3 + 1, 40),
+        bootstrap=not small,
+        max_samples=None if small else max(len(values) // 2, _SMALL_STUDY),
+        random_state=seed,
+    )
+    state = export_trees(forest.fit(np.asfortranarray(values[:, columns]), truth).estimators_)
+    state["tree_features"] = np.append(columns, -1).astype(np.int32)[state["tree_features"]]
+    return {prefix + name: part for name, part in state.items()}
 
 
 def export_trees(estimators: Sequence[Any]) -> State:
@@ -40,18 +66,18 @@ def export_trees(estimators: Sequence[Any]) -> State:
     )
 
 
-def forest_mean(state: State, values: Floats) -> Floats:
+def forest_mean(state: State, values: Floats, prefix: str = "") -> Floats:
     """(n, outputs) the mean over the trees of the leaves that (n, features) values reach."""
-    return _walk(np.ascontiguousarray(values, dtype=np.float32), *(state[name] for name in _NAMES))
+    return _walk(np.ascontiguousarray(values, dtype=np.float32), *(state[prefix + name] for name in _NAMES))
 
 
-def validate_forest(state: State, features: int, outputs: int) -> None:
+def validate_forest(state: State, features: int, outputs: int, prefix: str = "") -> None:
     """Every step of a walk must go forward and stay inside its tree."""
-    tested = require_array(state, "tree_features", None, whole=True)
-    links = require_array(state, "tree_links", len(tested), whole=True)
-    edges = require_array(state, "tree_edges", None, whole=True)
-    thresholds = require_array(state, "tree_thresholds", len(tested))
-    leaves = require_moderate(state, "tree_leaves", None, outputs)
+    tested = require_array(state, f"{prefix}tree_features", None, whole=True)
+    links = require_array(state, f"{prefix}tree_links", len(tested), whole=True)
+    edges = require_array(state, f"{prefix}tree_edges", None, whole=True)
+    thresholds = require_array(state, f"{prefix}tree_thresholds", len(tested))
+    leaves = require_moderate(state, f"{prefix}tree_leaves", None, outputs)
     types = (edges.dtype, tested.dtype, links.dtype, thresholds.dtype)
     require(types == (np.int64, np.int32, np.int32, np.float32), "its trees have the wrong type")
     require(2 <= len(edges) <= MOST_TREES + 1, "it has no trees, or too many")
