@@ -1,0 +1,116 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+from scipy.special import log_softmax
+
+from classifiers.methods import ensemble_context
+from classifiers.methods.ensemble_classes import kinds_of
+from classifiers.methods.ensemble_context import weighted_mean
+from classifiers.methods.ensemble_network import gradients, personal_shifts
+from classifiers.model_file import model_from_bytes, model_to_bytes
+from tests.classifiers.built import windows
+from tests.classifiers.methods.sequences import accuracy, bouts, trained
+
+PEOPLE = [bouts(seed) for seed in range(4)]
+UNSEEN = bouts(9, 600)
+
+
+def small(sequences, target="class", **choices):
+    return trained("ensemble", sequences, target, trees=8, **choices)
+
+
+@cache
+def usual():
+    return small(PEOPLE, "met")
+
+
+def test_it_beats_a_forest_that_sees_single_windows():
+    assert accuracy(usual(), UNSEEN) > 0.96 > 0.9 > accuracy(trained("rf", PEOPLE, trees=20), UNSEEN)
+
+
+def test_a_saved_model_predicts_the_same_and_the_seed_decides_the_model():
+    content = model_to_bytes(usual())
+    one, other = model_from_bytes(content).predict(UNSEEN.windows), usual().predict(UNSEEN.windows)
+    np.testing.assert_equal(vars(one), vars(other))
+    assert model_to_bytes(small(PEOPLE, "met")) == content != model_to_bytes(small(PEOPLE, "met", seed=1))
+
+
+def test_nothing_reaches_across_a_gap():
+    broken = usual().predict(UNSEEN.windows[np.arange(600) != 50])
+    for part, rows in ((slice(50), slice(50)), (slice(51, None), slice(50, None))):
+        alone = usual().predict(UNSEEN.windows[part])
+        np.testing.assert_allclose(broken.confidence[rows], alone.confidence, atol=1e-5)
+        np.testing.assert_allclose(broken.mets[rows], alone.mets, atol=1e-5)
+
+
+def test_mets_follow_an_uptake_that_lags_movement():
+    def lagging(seed):
+        movement = np.repeat(np.random.default_rng(seed).uniform(0, 6, 20), 30)
+        mets = 1 + np.convolve(
+            np.append(np.full(120, movement[0]), movement), np.exp(-np.arange(121) / 30) / 30, "valid"
+        )
+        nothing = np.full(600, -1)
+        return replace(UNSEEN, windows=windows(movement), classes=nothing, activities=nothing, mets=mets)
+
+    unseen = lagging(9)
+    found = small([lagging(seed) for seed in range(3)], "met").predict(unseen.windows)
+    assert np.sqrt(np.mean((found.mets - unseen.mets) ** 2)) < unseen.mets.std() / 4
+    assert (found.classes == -1).all()
+
+
+def test_one_forest_reads_nothing_that_a_flipped_sensor_changes():
+    names = ("x_mean", "vm_mean", "y_total_power", "phi_mean")
+    tested = small([bouts(seed, names=names) for seed in range(2)]).state["steady_tree_features"]
+    assert {names[column % 4] for column in tested if 0 <= column < 16} == {"vm_mean", "y_total_power"}
+
+
+def test_two_labelled_windows_give_a_model():
+    classes = np.full(240, -1)
+    classes[[5, 25]] = 0, 1
+    model = model_from_bytes(model_to_bytes(small([replace(bouts(0, noise=0.1), classes=classes)])))
+    assert model.predict(bouts(0, noise=0.1).windows).classes[[5, 25]].tolist() == [0, 1]
+
+
+def test_a_large_study_is_sampled_and_says_so(monkeypatch):
+    monkeypatch.setattr(ensemble_context, "MOST_WINDOWS", 300)
+    model = small(PEOPLE, "met")
+    assert model.notes == ("The trees and the network learnt from 300 of the labelled windows.",)
+    assert accuracy(model, UNSEEN) > 0.95
+
+
+def test_an_activity_is_its_own_kind_only_if_enough_people_show_it():
+    classes, activities = np.repeat([[1, 1, 1, 1, 0], [7, 2, 3, -1, 7]], [60, 60, 60, 5, 60], axis=1)
+    people = np.where(activities == 3, 0, np.arange(245) % 3)
+    kinds, owners = kinds_of(classes, activities, people)
+    assert kinds.tolist() == [0] * 60 + [1] * 60 + [2] * 65 + [3] * 60
+    assert owners.tolist() == [1, 1, 1, 0]
+
+
+def test_shifts_are_between_people_and_not_between_kinds():
+    kinds, people = np.tile([0, 1], 20), np.repeat([0, 1], 20)
+    shifts, chances = personal_shifts(np.column_stack([10.0 * kinds, 2.0 * people]), kinds, people)
+    np.testing.assert_allclose(shifts, [[0, -1], [0, 1]] * 2, atol=1e-12)
+    np.testing.assert_allclose(chances, 0.25)
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_the_networks_gradient_equals_finite_differences(part):
+    random = np.random.default_rng(0)
+    parts = [random.normal(size=shape) for shape in ((3, 5), 5, (5, 2), 2)]
+    values, kinds = random.normal(size=(6, 3)), np.arange(6) % 2
+
+    def loss(flat):
+        a, b, c, d = (flat.reshape(own.shape) if at == part else own for at, own in enumerate(parts))
+        return -log_softmax(np.maximum(values @ a + b, 0) @ c + d, axis=1)[np.arange(6), kinds].sum()
+
+    numeric = approx_fprime(parts[part].ravel(), loss)
+    np.testing.assert_allclose(gradients(parts, values, kinds)[part].ravel(), numeric, atol=1e-5)
+
+
+def test_a_weighted_mean_repeats_the_ends_of_each_sequence():
+    values = np.array([[0], [4], [8], [100], [200]], np.float32)
+    found = weighted_mean(values, np.array([0, 3, 5]), -1, np.array([1.0, 2.0, 1.0]))
+    assert found.ravel().tolist() == [1, 4, 7, 125, 175]
