@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.evaluation.run import run_evaluation
-from classifiers.evaluation.truth import Dataset, Observation, Scheme, Span, build_dataset
+from classifiers.evaluation.truth import Dataset, Observation, Scheme, build_dataset
 from classifiers.features.base import Source
 from classifiers.features.windows import Windows
 from classifiers.signal.samples import Signal
@@ -80,11 +80,13 @@ def _table(name: str, track: str) -> list[Observation]:
     names = tuple(table.column_names[5:])
     values = np.column_stack([table[column].to_numpy() for column in names])
     start_s = table["window"].to_numpy() * TABLE_WINDOW_S
-    labels = table[track].to_pylist()
+    tracks = [table[column].to_pylist() for column in (track, "activity")]
     observations = []
     for subject, group in groupby(enumerate(table["subject"].to_pylist()), key=lambda pair: pair[1]):
         rows = [row for row, _ in group]
-        spans: list[Span] = [(start_s[row], start_s[row] + TABLE_WINDOW_S, labels[row]) for row in rows]
+        labels, details = (
+            [(start_s[row], start_s[row] + TABLE_WINDOW_S, named[row]) for row in rows] for named in tracks
+        )
         windows = Windows(start_s[rows], TABLE_WINDOW_S, values[rows], names)
-        observations.append(Observation(str(subject), "1", windows, spans))
+        observations.append(Observation(str(subject), "1", windows, labels, details=details))
     return observations
