@@ -1,6 +1,6 @@
 """A built 100 Hz .cwa, from stored upload to day summaries, beside scikit-digital-health.
 
-    python -m benchmarks.week [--days 7] [--repeats 2]
+    python -m benchmarks.week [--days 7] [--repeats 1]
 
 It makes a site of its own in a temporary folder. The peer needs about 7 GB of memory for a week, and is
 left out if it is not installed. docs/scale.md gives the method. Linux only.
@@ -102,9 +102,14 @@ def peer(path: Path) -> dict[str, Any]:
     found = {
         "prepare": measured(lambda: [data.update(step.predict(**data)) for step in steps]),
         "same": measured(lambda: days.update(same.predict(**data))),
-        "usual": measured(lambda: usual.predict(**data)),
     }
-    mvpa_min = np.nansum(days["wake MVPA 5s total [min]"])
+    # The default endpoints take minutes for a week. They are computed day by day, so one day is scaled up.
+    day = {"time": data["time"][: DAY_S * RATE_HZ], "accel": data["accel"][: DAY_S * RATE_HZ], "fs": RATE_HZ}
+    day["wear"] = np.array([[0, len(day["time"]) - 1]])
+    day["day_ends"] = {(0, 24): day["wear"]}
+    found["usual"] = measured(lambda: usual.predict(**day))
+    found["usual"]["cpu_s"] *= np.nansum(days["Wear Minutes"]) * 60 * RATE_HZ / len(day["time"])
+    mvpa_min = np.nansum(days[activity.TotalIntensityTime("MVPA", 5, same.cutpoints).name])
     return found | {"wear_min": np.nansum(days["Wear Minutes"]), "mvpa_min": mvpa_min}
 
 
@@ -191,7 +196,10 @@ def report(
     if not theirs:
         return
     rows = []
-    for title, stage in (("The same steps", "same"), ("With its default endpoints", "usual")):
+    for title, stage in (
+        ("The same steps", "same"),
+        ("With its default endpoints (scaled from one day)", "usual"),
+    ):
         found = best(theirs, "prepare", stage)
         ratios = (f"{found['cpu_s'] / total_s:.1f}" for total_s in list(totals_s.values())[-2:])
         rows.append([title, f"{found['cpu_s']:.1f}", f"{found['peak_mb']:.0f}", *ratios])
@@ -205,7 +213,7 @@ def report(
 def main() -> None:
     parser = argparse.ArgumentParser(description="A week from stored upload to day summaries.")
     parser.add_argument("--days", type=float, default=7)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=1)
     parser.add_argument("--side", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.side:
