@@ -17,14 +17,17 @@ from studyapp.services import audit
 admin.site.site_header = admin.site.site_title = "ActiStudy administration"
 
 _COLUMNS: dict[type[fields.Model], tuple[str, ...]] = {
+    models.Application: ("id", "study", "title", "placement", "created_at"),
     models.AuditEvent: ("at", "study_slug", "username", "action", "target"),
     models.Comparison: ("id", "study", "created_at"),
     models.EnergyMeasurement: ("id", "visit", "start", "end", "met"),
     models.Evaluation: ("id", "study", "method", "scheme", "placement", "created_at"),
     models.FeatureCache: ("id", "recording_id", "key", "part", "windows"),
     models.Fold: ("id", "evaluation_id", "name"),
+    models.Invitation: ("id", "study", "email", "role", "expires_at"),
     models.Job: ("id", "study", "title", "status", "created_at"),
     models.Label: ("id", "visit", "track", "activity", "start", "end"),
+    models.Outcome: ("id", "study", "visit", "placement", "valid"),
     models.Prediction: ("id", "evaluation_id", "subject_code", "visit_name"),
     models.Recording: ("id", "study", "visit", "placement", "format", "ready"),
     models.SampleBlock: ("id", "recording_id", "first_s", "samples"),

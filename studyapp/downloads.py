@@ -1,14 +1,13 @@
 """File responses, for the pages and the API alike."""
 
 import re
-from collections.abc import Container, Iterable, Sequence
-from typing import Any
+from collections.abc import Container, Iterable
 
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from studyapp.formats.table_export import MEDIA_TYPES, Batch, batches_of, table_bytes
+from studyapp.formats.table_export import MEDIA_TYPES, Batch, table_bytes
 
 
 def one_of(offered: Container[str], name: str) -> str:
@@ -27,12 +26,6 @@ def table_download(stem: str, batches: Iterable[Batch], file_format: str) -> Str
     content_type = MEDIA_TYPES[one_of(MEDIA_TYPES, file_format)]
     charset = "; charset=utf-8" if file_format == "csv" else ""
     return attachment(table_bytes(batches, file_format), f"{stem}.{file_format}", content_type + charset)
-
-
-def csv_download(
-    file_name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
-) -> StreamingHttpResponse:
-    return table_download(file_name.removesuffix(".csv"), batches_of(header, rows), "csv")
 
 
 def stored_download(stored_name: str | None, file_name: str) -> FileResponse:

@@ -18,9 +18,9 @@ def paired(result: dict[str, Any]) -> Figure:
         x += [*range(len(entries)), None]
         y += [*(round(entry["values"][at], 5) for entry in entries), None]
         hover += [*(f"{text(subject)}: {entry['values'][at]:{shown}}" for entry in entries), None]
-    opacity = max(0.04, min(0.45, 0.45 * MOST_TICKS / len(result["subjects"])))
+    opacity = max(0.04, min(0.45, 0.45 * MOST_TICKS / max(1, len(result["subjects"]))))
     colour = f"rgba(43,106,155,{opacity:.2f})"
-    people = {
+    people: dict[str, Any] = {
         "type": "scatter",
         "mode": "lines+markers",
         "x": x,

@@ -38,7 +38,7 @@ def bands(
     wrong = runs(start_s, window_s, np.zeros_like(truth), tested & (truth >= 0) & (truth != predicted))
 
     def band(name: str, colour: str, parts: list[tuple[int, Floats, Floats]], **more: Any) -> dict[str, Any]:
-        first, last = (np.concatenate([part[at] for part in parts]) / unit_s for at in (1, 2))  # type: ignore[arg-type]
+        first, last = (np.concatenate([part[at] for part in parts]) / unit_s for at in (1, 2))
         return {
             "type": "bar",
             "orientation": "h",

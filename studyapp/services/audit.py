@@ -18,6 +18,7 @@ def record(
     action: str,
     target: object,
     subject: Subject | None = None,
+    /,
     **details: Any,
 ) -> None:
     """Call it inside the transaction that makes the change."""

@@ -54,7 +54,9 @@ def launch(study: Study, user: audit.Actor, grid: Grid, parent: Job | None = Non
 
 def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
     methods = [method_named(name) for name in dict.fromkeys(grid.methods)]
-    cells = list(product(methods, grid.placements or [None], grid.windows or [None]))
+    placements: list[str | None] = [*(grid.placements or ())] or [None]
+    windows: list[float | None] = [*(grid.windows or ())] or [None]
+    cells = list(product(methods, placements, windows))
     if len(cells) > MOST_ENTRIES:
         raise InputError(f"That makes {len(cells)} evaluations, and a comparison may have {MOST_ENTRIES}.")
     found: dict[str, Request] = {}

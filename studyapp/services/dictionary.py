@@ -67,8 +67,7 @@ LABELS = _VISIT | {
     "activity": "The label.",
     "start_s": "Seconds from the visit's start.",
     "end_s": "Seconds from the visit's start; exclusive.",
-    "start_utc": "In UTC. Empty if the visit has no date.",
-    "end_utc": "In UTC. Empty if the visit has no date.",
+    "origin_utc": "The visit's start, in UTC. Empty if the visit has no date.",
 }
 EVALUATIONS = {
     "evaluation": "The id of the evaluation.",

@@ -85,9 +85,13 @@ def regressions(result: dict[str, Any]) -> list[dict[str, Any]]:
     """The method's regressions, or its one estimate of METs in the same shape."""
     if "rmse" not in result:
         return []
-    own = {"name": result["method"], "rmse": result["rmse"], "class_rmse": result["class_rmse"]}
     found: list[dict[str, Any]] = result["regressions"]
-    return found or [own | {"subject_rmse": [row["rmse"] for row in result["subjects"]]}]
+    return found or [main_estimate(result)]
+
+
+def main_estimate(result: dict[str, Any]) -> dict[str, Any]:
+    own = {"name": result["method"], "rmse": result["rmse"], "class_rmse": result["class_rmse"]}
+    return own | {"subject_rmse": [row["rmse"] for row in result["subjects"]]}
 
 
 def _predictions(evaluation: Evaluation) -> Iterator[Batch]:

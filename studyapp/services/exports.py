@@ -95,16 +95,9 @@ def _labels(study: Study, pk: int | None) -> Iterable[Batch]:
     def rows() -> Iterator[list[Any]]:
         labels = Label.objects.filter(visit__subject__study=study).select_related("visit__subject")
         for label in labels.order_by("visit__subject", "visit", "track", "start").iterator(2000):
-            visit, times = label.visit, (label.start, label.end)
-            instants = times if visit.dated else (None, None)
-            yield [
-                visit.subject.code,
-                visit.name,
-                label.track,
-                label.activity,
-                *map(visit.seconds, times),
-                *instants,
-            ]
+            visit, times = label.visit, map(label.visit.seconds, (label.start, label.end))
+            origin = visit.start if visit.dated else None
+            yield [visit.subject.code, visit.name, label.track, label.activity, *times, origin]
 
     return batches_of(list(dictionary.LABELS), rows())
 

@@ -155,6 +155,4 @@ def _record(
     label: Label, user: audit.Actor, action: str, before: dict[str, Any] | None, after: dict[str, Any] | None
 ) -> None:
     subject, target = label.visit.subject, f"{label.visit}: {label}"
-    audit.record(
-        subject.study, user, action, target, subject=subject, label=label.pk, before=before, after=after
-    )
+    audit.record(subject.study, user, action, target, subject, label=label.pk, before=before, after=after)

@@ -43,9 +43,9 @@ class ExperimentForm(forms.Form):
         offered = _features_for(self.chosen, kinds)
         chosen = values.get("features") if values.get("features") in offered else "".join(offered[:1])
         feature_set = FEATURE_SETS.get(chosen or "")
-        self.initial |= {"method": self.chosen.name, "features": chosen}
+        self.initial.update(method=self.chosen.name, features=chosen)
         if shown.get("drawn_for", self.chosen.name) != self.chosen.name:
-            self.initial |= {"window": None, "validation": None}
+            self.initial.update(window=None, validation=None)
 
         offer(self, "method", [(name, _title(method)) for name, method in METHODS.items()])
         offer(self, "placement", pairs(placements))
@@ -72,7 +72,7 @@ class ExperimentForm(forms.Form):
 
     def request(self) -> evaluations.Request:
         parameters = {name: value for form in self.parameter_forms for name, value in form.values().items()}
-        chosen = {
+        chosen: dict[str, Any] = {
             name: self.cleaned_data[name] or None
             for name in ExperimentForm.base_fields
             if name in self.fields

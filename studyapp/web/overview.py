@@ -14,7 +14,7 @@ from studyapp.services import outcomes
 from studyapp.services.dashboard import best
 from studyapp.services.dashboard.attention import CONCERNS, Concern
 from studyapp.services.dashboard.collection import collection_of
-from studyapp.services.evaluation_tables import regressions
+from studyapp.services.evaluation_tables import main_estimate
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
 
@@ -80,7 +80,7 @@ def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
     winner = ranking.entries[0][0]
     result = winner.result or {}
     met = ranking.target == "met"
-    plot = energy.rmse_by_subject(result, regressions(result)[-1:]) if met else accuracy.overall(result)
+    plot = energy.rmse_by_subject(result, [main_estimate(result)]) if met else accuracy.overall(result)
     plot["layout"]["height"] = 190
     return {
         "questions": questions,

@@ -21,7 +21,7 @@ def sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
 def _met_sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
     if result["target"] != "met" or "rmse" not in result:
         return {}
-    pairs = []
+    pairs = [np.empty((2, 0))]
     for stored in evaluation.predictions.iterator(chunk_size=100):
         found = timeline_of(stored)
         if found.answer and found.answer.prediction.mets is not None:

@@ -6,16 +6,14 @@ from django import forms
 from django.contrib import messages
 from django.db.models import Count, F, Sum
 from django.http import HttpRequest, HttpResponse
-from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 
 from classifiers.errors import InputError
-from studyapp.downloads import csv_download
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import EnergyMeasurement, Label, Role, Study
-from studyapp.services import audit, sheets
+from studyapp.services import sheets
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm
 from studyapp.web.paging import paged
@@ -53,25 +51,6 @@ def labels(request: HttpRequest, study: Study) -> HttpResponse:
     return render(request, "studyapp/labels/page.html", context)
 
 
-def download_labels(request: HttpRequest, study: Study) -> HttpResponseBase:
-    audit.record(study, actor(request), "labels.exported", study)
-    own = Label.objects.filter(visit__subject__study=study).select_related("visit__subject")
-    rows = (
-        (
-            at.visit.subject.code,
-            at.visit.name,
-            at.visit.seconds(at.start),
-            at.visit.seconds(at.end),
-            at.activity,
-            at.track,
-        )
-        for at in own.order_by("visit__subject", "visit", "track", "start").iterator()
-    )
-    return csv_download(
-        f"{study.slug}-labels.csv", ["subject", "visit", "start_s", "end_s", "activity", "track"], rows
-    )
-
-
 def import_sheet(request: HttpRequest, study: Study) -> HttpResponse:
     """The file stays in the browser's form between the preview and the import, so nothing is kept here."""
     form = SheetForm(
@@ -102,6 +81,5 @@ def import_sheet(request: HttpRequest, study: Study) -> HttpResponse:
 
 urlpatterns = [
     study_path("labels/", labels, "labels"),
-    study_path("labels/download/", download_labels, "labels-download"),
     study_path("labels/import/", import_sheet, "sheet-import", get=Role.COORDINATOR, post=Role.COORDINATOR),
 ]

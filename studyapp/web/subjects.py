@@ -13,7 +13,7 @@ from django.utils.dateparse import parse_datetime
 from classifiers.errors import InputError
 from studyapp.models import Recording, Role, Study, Subject, Visit
 from studyapp.models.validators import time_zones
-from studyapp.services import subjects, withdrawal
+from studyapp.services import outcomes, subjects, withdrawal
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.paging import paged, query_text
@@ -65,7 +65,10 @@ def subject_list(request: HttpRequest, study: Study) -> HttpResponse:
 
 def subject_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     subject = get_object_or_404(study.subjects.prefetch_related(_visits()), pk=pk)
-    return render(request, "studyapp/subjects/page.html", {"study": study, "subject": subject})
+    found = outcomes.in_order(outcomes.current(study).filter(subject=subject))
+    return render(
+        request, "studyapp/subjects/page.html", {"study": study, "subject": subject, "outcomes": found}
+    )
 
 
 def edit_subject(request: HttpRequest, study: Study, pk: int | None = None) -> HttpResponse:

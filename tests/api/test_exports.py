@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from datetime import datetime
 
 import pytest
 from pyarrow import parquet
@@ -14,8 +15,9 @@ from studyapp.services import (
     exports,
     ranking,
     schemes,
+    subjects,
 )
-from tests.fixtures import add_people, api_client, evaluate, run_jobs
+from tests.fixtures import add_people, api_client, as_file, evaluate, run_jobs
 
 TRIAL = "/api/v1/studies/trial/"
 
@@ -128,3 +130,10 @@ def test_the_audit_trail_is_filtered_alike_by_page_and_api(labelled, people, cli
         )
         labelled.events.filter(action="audit.exported").delete()
     assert api_client(people.coordinator).get(f"{TRIAL}audit/").status_code == 403
+
+
+def test_exported_labels_import_again_as_they_are(labelled, api):
+    subjects.save_visit(labelled.subjects.first().visits.get(), None, start=datetime(2024, 6, 1, 9))
+    sheet = as_file(b"".join(api.get(f"{TRIAL}exports/labels/").streaming_content))
+    report = api.post(f"{TRIAL}labels/import/", {"file": sheet, "replace": True}, format="multipart").json()
+    assert (report["rows"], report["added"], report["removed"]) == (12, 0, 0)

@@ -1,5 +1,6 @@
 """The papers' figures, through the real command, database, broker and workers."""
 
+import csv
 import json
 
 import pytest
@@ -33,3 +34,29 @@ def test_a_refusal_is_one_plain_line(site, tmp_path):
     failed = site.run("evaluate", str(tmp_path / "table.csv"), "--method", "svm", "--json", check=False)
     assert (failed.returncode, failed.stdout) == (1, "")
     assert failed.stderr == "Leaving one subject out needs recordings of at least two subjects.\n"
+
+
+def test_hapt_goes_through_the_api_file_by_file(site):
+    folder, study = reference_data("hapt"), "studies/hapt/"
+    site.up()
+    site.api("POST", "studies/", json={"name": "HAPT", "slug": "hapt"})
+    jobs = []
+    for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
+        whose = {name: row[name] for name in ("subject", "visit", "placement")}
+        file = {"file": (folder / row["file"]).read_bytes()}
+        jobs.append(site.api("POST", f"{study}recordings/", data=whose, files=file, expect=202)["job"])
+    for kind in ("labels", "schemes"):
+        site.api(
+            "POST",
+            f"{study}{kind}/import/",
+            files={"file": (folder / f"{kind}.csv").read_bytes()},
+            expect=201,
+        )
+    for job in jobs:
+        site.succeed(job)
+    choices = {"method": "svm", "features": "mannini", "window": 4, "scheme": "gait"}
+    launched = site.api("POST", f"{study}evaluations/", json=choices, expect=202)
+    site.succeed(launched["job"])
+    result = site.api("GET", f"{study}evaluations/{launched['id']}/")["result"]
+    assert (result["windows"], len(result["subjects"])) == (2883, 30)
+    assert result["accuracy"] >= 0.90

@@ -94,3 +94,12 @@ def test_it_waits_for_jobs_and_for_the_code_to_be_typed(labelled, people, client
     assert "not this subject" in client.post(url, {"code": "s2"}).text
     assert "s1 is removed" in client.post(url, {"code": "s1"}).text
     assert list(labelled.subjects.values_list("code", flat=True)) == ["s2", "s3", "s9"]
+
+
+def test_results_still_open_when_everyone_has_withdrawn(labelled, withdraw, browser):
+    grid = comparisons.Grid(["ensemble"], windows=[4, 8], scheme="type", target="met")
+    comparison = comparisons.launch(labelled, None, grid)
+    made = [evaluate(labelled), *comparison.evaluations.all(), comparison, labelled]
+    for subject in labelled.subjects.all():
+        assert withdraw(subject).status_code == 200
+    assert [browser.get(each.get_absolute_url()).status_code for each in made] == [200] * 5

@@ -77,7 +77,9 @@ def _store(
 def _clashes(new: list[Placed], stored: list[tuple[datetime, datetime, Any]], visit: Visit) -> list[Problem]:
     """A corrected sheet laid over the old one would leave both, and their disagreements unscored."""
     starts = [start for start, _, _ in stored]
-    furthest = list(accumulate(stored, lambda one, other: max(one, other, key=lambda span: span[1])))
+    furthest: list[tuple[datetime, datetime, Any]] = list(
+        accumulate(stored, lambda one, other: other if other[1] > one[1] else one)
+    )
     found = []
     for span in new:
         before = bisect_left(starts, span.end)
