@@ -68,7 +68,8 @@ def _match(series: Floats, movelets: Floats, chapters: Ints, lags: tuple[int, ..
         for axis in range(3):
             for at in range(tile.shape[1]):
                 tile[axis, at] = series[axis, min(first + at, series.shape[1] - 1)]
-        found = _rivals(tile, means, scatter, chapters, len(nearest), lags, rivals)
+        radius, away = _around_centre(tile, means, scatter, lags)
+        found = _rivals(radius, away, movelets, chapters, len(nearest), rivals)
         for group in range(0, found, _GROUP):
             _distances(tile, movelets, rivals, group, lags, totals)
             for member in range(_GROUP):
@@ -80,39 +81,52 @@ def _match(series: Floats, movelets: Floats, chapters: Ints, lags: tuple[int, ..
 
 
 @njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
-def _rivals(
-    tile: Floats,
-    means: Floats,
-    scatter: Floats,
-    chapters: Ints,
-    count: int,
-    lags: tuple[int, ...],
-    rows: Ints,
-) -> int:
-    """Lists in `rows` the movelets that can be their chapter's nearest somewhere in the tile.
-
-    Every movelet of the tile lies within some radius of a motionless one at the tile's mean. By the
-    triangle inequality, a movelet that is over two radii further from that than its chapter's nearest
-    cannot win. Most of a day is spent almost still, and then few are left.
-    """
-    from_centre, radii = np.zeros(len(chapters), np.float32), np.zeros(_TILE, np.float32)
+def _around_centre(
+    tile: Floats, means: Floats, scatter: Floats, lags: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """Per axis, from a motionless movelet at the tile's mean: the distance (3,) to the furthest movelet
+    of the tile, and the distances (3, m) to the dictionary."""
+    radius, away, squares = np.empty(3, np.float32), np.empty_like(means), np.empty(_TILE, np.float32)
     for axis in range(3):
         centre = np.float32(tile[axis].mean())
         for at in range(uint64(_TILE)):
             square = np.float32(0)
             for lag in range(len(lags)):
                 square += (tile[axis, at + uint64(lag)] - centre) ** 2
-            radii[at] += np.sqrt(square)
-        for row in range(len(chapters)):
+            squares[at] = square
+        radius[axis] = np.sqrt(squares.max())
+        for row in range(means.shape[1]):
             apart = np.float32(len(lags)) * (means[axis, row] - centre) ** 2
-            from_centre[row] += np.sqrt(apart + scatter[axis, row])
-    least = np.full(count, np.inf, np.float32)
-    for row in range(len(chapters)):
-        least[chapters[row]] = min(least[chapters[row]], from_centre[row])
-    found, reach = 0, 2 * radii.max()
-    for row in range(len(chapters)):
+            away[axis, row] = np.sqrt(apart + scatter[axis, row])
+    return radius, away
+
+
+@njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+def _rivals(radius: Floats, away: Floats, movelets: Floats, chapters: Ints, count: int, rows: Ints) -> int:
+    """Lists in `rows` the movelets that can be their chapter's nearest somewhere in the tile.
+
+    A chapter's leader is its nearest at the centre. For each step away from there, another movelet gains
+    at most 2 steps on it, and at most twice their distance apart over the sum of their distances from
+    that place (the Dunkl-Williams inequality). Most of a day is almost still, and then few can catch up.
+    """
+    total, leaders = away[0] + away[1] + away[2], np.full(count, -1)
+    for row, chapter in enumerate(chapters):
+        if leaders[chapter] < 0 or total[row] < total[leaders[chapter]]:
+            leaders[chapter] = row
+    found, furthest = 0, 2 * radius.sum()
+    for row, chapter in enumerate(chapters):
+        leader = leaders[chapter]
+        behind = total[row] - total[leader]
+        if behind > furthest:
+            continue
+        for axis in range(3):
+            square = np.float32(0)
+            for lag in range(movelets.shape[2]):
+                square += (movelets[row, axis, lag] - movelets[leader, axis, lag]) ** 2
+            apart, both = np.sqrt(square), away[axis, row] + away[axis, leader] - 2 * radius[axis]
+            behind -= 2 * radius[axis] * (apart / both if both > apart else 1)
         rows[found] = row
-        found += not from_centre[row] > least[chapters[row]] + reach
+        found += row == leader or not behind > 0
     if found:
         rows[found : found + _GROUP] = rows[found - 1]  # Fills up the last group.
     return found
