@@ -1,7 +1,6 @@
 """Gives a model the windows that it was trained on, from a recording at any rate."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +28,6 @@ def windows_for(model: Model, source: Source, blocks: Iterable[Signal]) -> Itera
     assert model.features, "a model of a feature table reads no signal"
     if rate_hz := needed_rate_hz(model, source):
         blocks = _resampled(blocks, rate_hz)
-    if model.features.name == "enmo":
-        blocks = map(_resting_while_asleep, blocks)
     return model.features.stream(blocks)
 
 
@@ -38,10 +35,3 @@ def _resampled(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Signal]:
     for piece in resample(blocks, rate_hz):
         time_s = piece.origin_s + (piece.first + np.arange(len(piece.values))) / rate_hz
         yield Signal(time_s, piece.values, rate_hz)
-
-
-def _resting_while_asleep(block: Signal) -> Signal:
-    """A sleeping device repeats its last sample, and one of 1.05 g would read as light activity."""
-    if block.held is None:
-        return block
-    return replace(block, values=np.where(block.held[:, None], np.float32(0), block.values))

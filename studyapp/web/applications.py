@@ -36,7 +36,7 @@ class ApplyForm(forms.Form):
         label="Limits on ENMO", choices=pairs(HILDEBRAND_MG, "Those of the placement"), required=False
     )
     axis = forms.ChoiceField(
-        label="Axis of counts", choices=pairs(AXIS.choices, "Vertical on an ActiGraph"), required=False
+        label="Axis of counts", choices=pairs(AXIS.choices[1:], AXIS.choices[0]), required=False
     )
     confirm = forms.BooleanField(label="Apply it all the same", required=False)
 

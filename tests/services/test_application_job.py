@@ -58,6 +58,7 @@ def built_week(path):
     return np.split(done, np.cumsum([720, 1440, 1440, 1500, 1440, 1440, 1440]))
 
 
+@pytest.mark.slow
 def test_a_built_week_with_nonwear_a_gap_and_a_25_hour_day_matches_its_truth(labelled, tmp_path):
     truth = built_week(tmp_path / "week.cwa")
     upload(labelled, (tmp_path / "week.cwa").read_bytes(), placement="wrist", name="week.cwa")
