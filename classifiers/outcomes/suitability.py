@@ -30,7 +30,7 @@ def check_source(model: Model, source: Source) -> None:
 
 def doubts_about(model: Model, placement: str, sources: Iterable[Source]) -> list[str]:
     """Why its accuracy may not hold here, though it can give answers."""
-    doubts, own, kind = [], model.card.get("placement"), model.card.get("kind")
+    doubts, own, kind = [], model.card.get("placement"), model.card.get("kind", "")
     if not own:
         doubts.append("The model does not say which placement it was trained on.")
     elif own.lower() != placement.lower():

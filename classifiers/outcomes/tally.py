@@ -47,12 +47,14 @@ class Tally:
 
     def __init__(self, calendar: Calendar, classes: tuple[str, ...]) -> None:
         self._hours, self._classes, self._part = calendar.hours, classes, -1
-        self._covered = self._wear = np.empty((0, 2))
+        self._covered: Floats = np.empty((0, 2))
+        self._wear: Floats = np.empty((0, 2))
         self._class_s = np.zeros((len(calendar.hours), len(classes)))
         self._level_s = np.zeros((len(calendar.hours), len(LEVELS)))
         self._met_s, self._enmo_mg_s, self._enmo_s = np.zeros((3, len(calendar.hours)))
         self._runs: list[tuple[Floats, int, int]] = []
-        self._active, self._sedentary = [np.empty((0, 2))], [np.empty((0, 2))]
+        self._active: list[Floats] = [np.empty((0, 2))]
+        self._sedentary: list[Floats] = [np.empty((0, 2))]
 
     def begin(self, covered: Floats, nonwear: Floats) -> Floats:
         """Gives the recording's wear. Time that an earlier recording covers is that one's alone."""

@@ -108,7 +108,7 @@ def _chosen(study: Study, request: Request) -> QuerySet[Recording]:
             raise InputError(f"The study has no visit {min(strangers)!r}.")
         found = found.filter(visit__name__in=request.visits)
     if request.subjects is not None:
-        found = found.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects))
+        found = found.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects) or ())
     return found
 
 
@@ -196,16 +196,6 @@ def _start(
     details = {"id": application.pk, "visits": len(visits), "automatic": application.automatic}
     audit.record(study, user, "application.launched", application, **details)
     return application
-
-
-def apply_to_upload(recording: Recording) -> None:
-    """Call it in the transaction that makes the recording ready. The job is apart from the reading,
-    so a file that the model cannot use is kept all the same."""
-    study = recording.study
-    standing = study.applications.filter(automatic=True, placement__iexact=recording.placement).first()
-    if standing and standing.runnable:
-        title = f"Apply {standing} to recording {recording.pk}"
-        jobs.start(study, None, "application", title, application=standing.pk, visits=[recording.visit_id])
 
 
 @transaction.atomic

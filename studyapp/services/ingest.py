@@ -7,7 +7,7 @@ from typing import Any
 from classifiers.signal.quality import QualityScan
 from studyapp.formats.devices import Chunk, DeviceFile, ReadOptions, layout_key, open_device
 from studyapp.models import Recording, Study
-from studyapp.services import applications, audit, originals, samples, tiles, timing
+from studyapp.services import audit, automatic, originals, samples, tiles, timing
 from studyapp.services.jobs.kinds import INGEST, Cancelled, JobKind, Stage, Work
 from studyapp.services.recordings import refuse_overlap
 
@@ -73,7 +73,7 @@ def _read(work: Work) -> None:
     recording.refresh_from_db()
     refuse_overlap(recording)
     _remember(recording.study, layout, recording.read_options)
-    applications.apply_to_upload(recording)
+    automatic.apply_to_upload(recording)
 
 
 def _store_samples(recording: Recording, device: DeviceFile, work: Work) -> None:

@@ -164,14 +164,14 @@ def window_table(application: Application) -> Iterator[Batch]:
     """Every window that the application answered. There is at least one batch."""
     empty = True
     for outcome in in_order(application.outcomes.all()).iterator(200):
-        for batch in _windows_of(outcome):
+        for batch in windows_of(outcome):
             empty = False
             yield batch
     if empty:
         yield _batch(list(TABLES["window"]), [])
 
 
-def _windows_of(outcome: Outcome, first: int = 0, last: int | None = None) -> Iterator[Batch]:
+def windows_of(outcome: Outcome, first: int = 0, last: int | None = None) -> Iterator[Batch]:
     """The outcome's windows, or those from `first` up to `last`."""
     classes, levels = np.array([*outcome.application.classes, ""]), np.array([*LEVELS, ""])
     origin = np.datetime64(outcome.origin.astimezone(UTC).replace(tzinfo=None), "us")
@@ -216,6 +216,6 @@ class WindowRows:
                 name: None if value == "" or value != value else value
                 for name, value in zip(batch, row, strict=True)
             }
-            for batch in _windows_of(self.outcome, rows.start, rows.stop)
+            for batch in windows_of(self.outcome, rows.start, rows.stop)
             for row in zip(*(values.tolist() for values in batch.values()), strict=True)
         ]
