@@ -34,7 +34,9 @@ class ExportViews(StudyViews):
 
     @table_schema(
         exports.OFFERS,
-        OpenApiParameter("application", int, description="For predictions. By default the newest."),
+        OpenApiParameter(
+            "application", int, description="For predictions. By default, those of the current outcomes."
+        ),
         OpenApiParameter(
             "extraction", int, description="For features: the extraction's job. By default the newest."
         ),

@@ -10,7 +10,7 @@ from studyapp.api.errors import RefusalSerializer
 class Schema(AutoSchema):
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
         bodies = super()._get_response_bodies(direction)
-        codes = ["400", "401", "403", "404", "409", "429", *(["413"] if self.method != "GET" else [])]
+        codes = ["400", "401", "403", "404", "409", "429", *(["411", "413"] if self.method != "GET" else [])]
         refusals = {
             code: self._get_response_for_code(RefusalSerializer, code, ["application/json"]) for code in codes
         }

@@ -1,7 +1,8 @@
-"""A study folder's study.json: the settings, and the schemes that schemes.csv cannot hold."""
+"""A study folder's study.json: the settings, and the schemes and visits that the sheets cannot hold."""
 
 import json
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from typing import Any
 
 from studyapp.formats.errors import FormatError
@@ -12,10 +13,12 @@ MAX_BYTES = 10**7
 
 @dataclass(frozen=True)
 class StudySettings:
-    """settings: by the API's names. schemes: each with name, track, classes and mets."""
+    """settings: by the API's names. schemes: each with name, track, classes and mets.
+    visits: those without a recording, each with subject, name, time_zone and start, which may be empty."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     schemes: list[dict[str, Any]] = field(default_factory=list)
+    visits: list[dict[str, str]] = field(default_factory=list)
     simulated: bool = False
 
 
@@ -32,6 +35,7 @@ def read_settings(data: bytes) -> StudySettings:
         json.dumps(stated, allow_nan=False, ensure_ascii=False).encode()  # PostgreSQL could store neither
         whole = _holds(found.settings, str | int | float) and isinstance(found.simulated, bool)
         whole = whole and isinstance(found.schemes, list) and all(map(_is_scheme, found.schemes))
+        whole = whole and isinstance(found.visits, list) and all(map(_is_visit, found.visits))
     except FormatError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -51,6 +55,13 @@ def _is_scheme(scheme: Any) -> bool:
         and _holds(scheme["classes"], str)
         and _holds(scheme["mets"], int | float)
     )
+
+
+def _is_visit(visit: Any) -> bool:
+    if visit["start"]:
+        datetime.fromisoformat(visit["start"])
+    named = set(visit) == {"subject", "name", "time_zone", "start"} and _holds(visit, str)
+    return named and all(map(str.isprintable, visit.values()))
 
 
 def _holds(mapping: Any, kind: Any) -> bool:

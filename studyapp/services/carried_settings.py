@@ -1,18 +1,36 @@
-"""The settings and schemes that travel in a study folder's study.json."""
+"""The settings, schemes and visits that travel in a study folder's study.json."""
+
+from datetime import datetime
 
 from classifiers.errors import InputError
 from studyapp.formats.errors import FormatError
 from studyapp.formats.study_settings import NAME, StudySettings
-from studyapp.models import Scheme, Study
+from studyapp.models import Scheme, Study, Visit
 from studyapp.models.study import RULE_FIELDS
-from studyapp.services import audit, schemes, studies
+from studyapp.services import audit, schemes, studies, subjects
 
 CARRIED = ("time_zone", "calibrate", *RULE_FIELDS)
 
 
 def of_study(study: Study, own_schemes: list[Scheme]) -> StudySettings:
     described = [{key: getattr(s, key) for key in ("name", "track", "classes", "mets")} for s in own_schemes]
-    return StudySettings({name: getattr(study, name) for name in CARRIED}, described, study.simulated)
+    unrecorded = Visit.objects.filter(subject__study=study).exclude(recordings__ready=True)
+    visits = [
+        {
+            "subject": visit.subject.code,
+            "name": visit.name,
+            "time_zone": visit.zone.key,
+            "start": given_start(visit),
+        }
+        for visit in unrecorded.select_related("subject__study").order_by("id")
+    ]
+    return StudySettings({name: getattr(study, name) for name in CARRIED}, described, visits, study.simulated)
+
+
+def given_start(visit: Visit) -> str:
+    """Empty where the start follows from the recordings."""
+    given = visit.start_source == Visit.StartSource.GIVEN
+    return visit.start.astimezone(visit.zone).isoformat() if given else ""
 
 
 def adopt(study: Study, user: audit.Actor, found: StudySettings) -> list[str]:
@@ -34,6 +52,10 @@ def adopt(study: Study, user: audit.Actor, found: StudySettings) -> list[str]:
                 study=study
             )
             schemes.save_scheme(scheme, user, **stated)
+        for planned in found.visits:
+            visit = subjects.visit_named(study, planned["subject"], planned["name"])
+            start = datetime.fromisoformat(planned["start"]) if planned["start"] else None
+            subjects.adopt_timing(visit, user, planned["time_zone"], start)
     except InputError as error:
         raise FormatError(NAME, str(error)) from error
     if found.simulated and not study.simulated:

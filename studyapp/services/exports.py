@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,7 +19,7 @@ from studyapp.services.window_tables import feature_batches
 
 @dataclass(frozen=True)
 class Offer:
-    """chosen_by: the query parameter with the id of what to export; without it, the newest is taken."""
+    """chosen_by: the query parameter with the id of what to export; without it, what is current."""
 
     title: str
     batches: Callable[[Study, int | None], Iterable[Batch]]
@@ -55,6 +56,8 @@ def _features(study: Study, pk: int | None) -> Iterable[Batch]:
 
 def _predictions(study: Study, pk: int | None) -> Iterable[Batch]:
     remedy = "Apply a model first, or download an evaluation's own predictions."
+    if pk is None and (current := list(outcomes.in_order(outcomes.current(study)))):
+        return chain.from_iterable(map(outcomes.windows_of, current))
     finished = study.applications.exclude(job__status__in=(Status.QUEUED, Status.RUNNING))
     return outcomes.window_table(_chosen(finished, pk, "application", remedy))
 

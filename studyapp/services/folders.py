@@ -83,6 +83,8 @@ def store_folder(
             added = tables.add(recording, row) if row.window_s else _add(recording, row, user, parent)
         except InputError as error:
             raise FormatError(folder.manifest.name, str(error), row.row) from error
+        if not added and not row.window_s:
+            report.warnings += _unapplied_offset(recording, row, folder.manifest.name)
         report.recordings += added
         report.already_stored += not added
     originals.discard(store.names)
@@ -93,6 +95,14 @@ def store_folder(
             report.rows[kind] = stored.added
             report.warnings += [f"{sheet.name}: {problem}" for problem in stored.shown_warnings]
     return report
+
+
+def _unapplied_offset(recording: Recording, row: ManifestRow, manifest: str) -> list[str]:
+    stored = recordings.stored_as(recording.study, recording.sha256)
+    if stored is None or row.clock_offset_s in (None, stored.clock_offset_s):
+        return []
+    kept = f"{row.file} is already stored and keeps its clock offset of {stored.clock_offset_s:g} s"
+    return [f"{manifest}: row {row.row}: {kept}; change it on the recording's page"]
 
 
 def _read_through(study: Study, row: ManifestRow, path: Path, store: originals.Store) -> Recording:
@@ -132,13 +142,12 @@ def _scan(recording: Recording, path: Path) -> None:
     for chunk in ingest.open_recording(recording, path).chunks():
         if recording.first_time_us is None:
             recording.first_time_us = int(chunk.time_us[0])
+        recording.duration_s = (int(chunk.time_us[-1]) - recording.first_time_us) / 1e6
 
 
 def _visit(study: Study, user: audit.Actor, row: ManifestRow) -> Visit:
     visit = subjects.visit_named(study, row.subject, row.visit)
-    stated = {"time_zone": row.time_zone, "start": row.visit_start}
-    if any(stated.values()):
-        subjects.save_visit(visit, user, **{name: value for name, value in stated.items() if value})
+    subjects.adopt_timing(visit, user, row.time_zone, row.visit_start)
     return visit
 
 
@@ -171,4 +180,6 @@ def _add(recording: Recording, row: ManifestRow, user: audit.Actor, parent: Job 
         return False
     recordings.enqueue(recording, user, parent)
     timing.settle(recording.visit)
+    recording.refresh_from_db(fields=["start"])
+    recordings.refuse_overlap(recording)
     return True

@@ -27,6 +27,7 @@ from studyapp.services.sheets import whole_file
 from studyapp.services.subjects import visit_named
 
 Progress = Callable[[float], None]
+_EDITS = r"^(energy|import|label|labels|recording|scheme|study|subject|visit)\.(?!downloaded|exported)"
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,23 @@ def import_path(
     with _opened(path, name, choices) as folder, transaction.atomic():
         source = ""
         if not slug:
-            source = folders.fingerprint(folder) if folder else _table_fingerprint(path, name, choices)
-            same = Study.objects.filter(source_sha256=source, time_zone=time_zone).first()
-            if same:
-                return same, ImportReport(already_stored=same.recordings.count())
+            content = folders.fingerprint(folder) if folder else _table_fingerprint(path, name, choices)
+            source = hashlib.sha256(f"{content} {time_zone}".encode()).hexdigest()
+            known = Study.objects.visible_to(user) if user else Study.objects.all()
+            if same := known.filter(source_sha256=source).first():
+                return same, ImportReport(already_stored=same.recordings.count(), warnings=_edits(same, name))
             slug = free_slug(name)
         study = Study.objects.filter(slug=slug).first() or studies.create_study(
             user, name=slug, slug=slug, time_zone=time_zone, source_sha256=source
         )
         return study, _store(study, user, path, name, folder, choices, None, progress)
+
+
+def _edits(study: Study, name: str) -> list[str]:
+    imported = study.events.filter(action="import.stored").last()
+    later = study.events.filter(pk__gt=imported.pk if imported else 0, action__regex=_EDITS)
+    changed = f"The study {study.slug} has been changed since {name} was imported, and is used as it is now."
+    return [f"{changed} For a fresh copy, import it with --study and a new name."] if later.exists() else []
 
 
 def start_import(study: Study, user: audit.Actor, file: File, choices: ImportChoices) -> Job:

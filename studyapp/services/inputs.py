@@ -83,7 +83,7 @@ class Inputs:
         found = Recording.objects.filter(
             visit__in=self.visits, ready=True, kind="raw", placement__icontains="ankle"
         )
-        return list(found.select_related("visit"))
+        return list(found.select_related("visit__subject"))
 
 
 def load_dataset(inputs: Inputs, plan: Plan, work: Work) -> truth.Dataset:

@@ -5,11 +5,14 @@ from typing import Any
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Q
 
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.errors import FormatError
-from studyapp.models import Recording, Study, Visit
-from studyapp.services import audit, jobs, originals, timing
+from studyapp.models import Recording, Study, Subject, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services import audit, jobs, originals, rereading, timing
+from studyapp.services.automatic import apply_to_upload
 from studyapp.services.errors import Conflict, check
 from studyapp.services.subjects import visit_named
 
@@ -120,11 +123,15 @@ def update_recording(
     study = recording.study
     audit.changing_inputs(study)
     recording.refresh_from_db()
-    former = recording.visit
+    former, former_placement = recording.visit, recording.placement
+    target = visit_named(study, subject or former.subject.code, visit or former.name)
+    if target != former:
+        timing.keep_start(former, recording)
+        timing.keep_start(target, recording)
     changed = audit.assign(
         recording,
         {
-            "visit": visit_named(study, subject or former.subject.code, visit or former.name),
+            "visit": target,
             "placement": known_placement(study, placement or recording.placement),
             "clock_offset_s": recording.clock_offset_s if clock_offset_s is None else clock_offset_s,
         },
@@ -137,9 +144,24 @@ def update_recording(
     recording.refresh_from_db()
     if recording.ready:
         refuse_overlap(recording)
+    if target.subject != former.subject:
+        _hand_over(recording, former.subject, former_placement)
+    rereading.after_zone_change(recording, former.zone, target.zone)
+    if recording.ready and changed.keys() & {"visit", "placement"}:
+        apply_to_upload(recording)
     if changed:
         audit.record(study, user, "recording.changed", recording, recording.visit.subject, **changed)
     return recording
+
+
+def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
+    """What was derived from the recording belongs to its true wearer, so that their withdrawal reaches it."""
+    wearer = recording.visit.subject
+    recording.predictions.update(subject=wearer)
+    former.outcomes.filter(pk__in=list(recording.answers.values_list("outcome", flat=True))).delete()
+    wearer.trained_models.add(
+        *former.trained_models.filter(placement=placement, created_at__gt=recording.created_at)
+    )
 
 
 @transaction.atomic
@@ -154,16 +176,16 @@ def delete_recording(recording: Recording, user: audit.Actor) -> None:
         recording.study, user, "recording.removed", recording, visit.subject, file=recording.file_name
     )
     originals.discard([recording.original.name or ""])
+    timing.keep_start(visit, recording)
     recording.delete()
     timing.settle(visit)
 
 
 def refuse_overlap(recording: Recording) -> None:
     """Two recordings of one placement at one time would count that time twice."""
-    others = recording.visit.recordings.filter(ready=True, placement=recording.placement).exclude(
-        pk=recording.pk
-    )
-    for other in others:
+    # A study folder's files are measured before they are queued.
+    placed = recording.visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), duration_s__gt=0)
+    for other in placed.filter(placement=recording.placement).exclude(pk=recording.pk).exclude(start=None):
         shared_s = (min(other.end, recording.end) - max(other.origin, recording.origin)).total_seconds()
         # The last sample of one part may reach a little into the next.
         if shared_s > 1:

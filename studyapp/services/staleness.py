@@ -11,10 +11,11 @@ from django.db.models import F, Func, QuerySet, TextField, Value
 from django.db.models.functions import MD5
 
 import studyapp
-from studyapp.models import EnergyMeasurement, Label, Study
+from studyapp.models import EnergyMeasurement, Label, Recording, Study
 from studyapp.models.evaluation import Experiment
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.inputs import Inputs
+from studyapp.services.samples import calibration_of
 
 
 def inputs_of(study: Study, experiment: Experiment) -> Inputs:
@@ -29,12 +30,19 @@ def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
     labels = Label.objects.filter(visit__in=inputs.visits, track__in={inputs.track, DEFAULT_TRACK})
     scheme = inputs.scheme
     described = [
-        [(r.pk, r.sha256, r.visit_id, round(r.offset_s, 6)) for r in recordings],
+        [_identity(recording, inputs.study.calibrate) for recording in recordings],
         [(name, scheme.classes.get(name) or "", scheme.mets.get(name)) for name in inputs.activities],
         _by_visit(labels, "track", "activity"),
         _by_visit(EnergyMeasurement.objects.filter(visit__in=inputs.visits), "met"),
     ]
     return hashlib.sha256(json.dumps(described).encode()).hexdigest()
+
+
+def _identity(recording: Recording, calibrate: bool) -> list[Any]:
+    """With the names, since results are joined to other tables by them."""
+    visit, calibrated = recording.visit, calibrate and calibration_of(recording) is not None
+    timed = [round(recording.offset_s, 6), round(recording.duration_s, 6)]
+    return [recording.pk, recording.sha256, visit.pk, visit.subject.code, visit.name, calibrated, *timed]
 
 
 def _by_visit(spans: QuerySet[Any], *fields: str) -> list[tuple[int, str]]:

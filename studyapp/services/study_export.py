@@ -5,8 +5,10 @@ Recordings go as their decoded samples. The uploaded files stay behind, for thei
 
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from studyapp.formats.devices import DeviceHeader, sample_file
 from studyapp.formats.sheets import read_schemes
 from studyapp.formats.spool import Spool
 from studyapp.formats.table_export import Batch, batches_of, table_bytes
-from studyapp.models import EnergyMeasurement, Label, Recording, Scheme, Study
+from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Scheme, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services import audit, carried_settings, dictionary, samples
@@ -42,7 +44,9 @@ def export_study(study: Study, user: audit.Actor) -> tuple[str, Iterator[bytes]]
     """The file's name and its bytes."""
     if study.recordings.filter(job__status__in=ACTIVE).exists():
         raise Conflict("Some recordings are still being read. Export the study when they are ready.")
-    recordings = list(study.recordings.in_order().filter(ready=True))
+    recordings = list(
+        study.recordings.in_order().filter(ready=True).order_by("id")
+    )  # the first starts its visit
     if not recordings:
         raise Conflict("The study has no recordings to export.")
     audit.record(study, user, "study.exported", study, recordings=len(recordings))
@@ -98,10 +102,16 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[bytes
 
 def _listed(recording: Recording, file: str) -> list[Any]:
     visit = recording.visit
-    start = visit.start.astimezone(visit.zone).isoformat() if visit.dated else None
     window_s = _period_s(recording) if recording.kind == Recording.Kind.FEATURES else None
     whose = [visit.subject.code, visit.name, recording.placement]
-    return [*whose, file, start, visit.zone.key, _plain(recording.clock_offset_s), window_s]
+    return [
+        *whose,
+        file,
+        carried_settings.given_start(visit),
+        visit.zone.key,
+        _plain(recording.clock_offset_s),
+        window_s,
+    ]
 
 
 def _period_s(recording: Recording) -> float:
@@ -115,13 +125,30 @@ def _plain(seconds: float) -> str:
 
 def _spans(spans: Any, values: list[str]) -> Iterator[list[Any]]:
     ordered = spans.select_related("visit__subject__study").order_by("visit__subject", "visit", "start", "id")
-    for span in ordered.iterator(2000):
-        visit = span.visit
-        times = [
-            at.astimezone(visit.zone).isoformat() if visit.dated else _plain(visit.seconds(at))
-            for at in (span.start, span.end)
-        ]
-        yield [visit.subject.code, visit.name, *times, *(getattr(span, name) for name in values)]
+    for visit, group in groupby(ordered.iterator(2000), lambda span: span.visit):
+        own = list(group)
+        write = _time_writer(visit, own)
+        for span in own:
+            yield [
+                visit.subject.code,
+                visit.name,
+                write(span.start),
+                write(span.end),
+                *(getattr(span, name) for name in values),
+            ]
+
+
+def _time_writer(visit: Visit, spans: list[Any]) -> Callable[[datetime], str]:
+    """A sheet has one kind of time for a visit. Where it can, that is the kind its spans were given in."""
+    anchors = {span.anchor for span in spans}
+    if anchors == {Anchor.VISIT}:
+        return lambda at: _plain(visit.seconds(at))
+    local = [at.astimezone(visit.zone) for span in spans for at in (span.start, span.end)]
+    if anchors == {Anchor.WALL} and all(
+        at.replace(fold=0).utcoffset() == at.replace(fold=1).utcoffset() for at in local
+    ):
+        return lambda at: at.astimezone(visit.zone).replace(tzinfo=None).isoformat()
+    return lambda at: at.astimezone(visit.zone).isoformat()
 
 
 def _schemes(schemes: list[Scheme]) -> tuple[bytes, list[Scheme]]:

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from classifiers.errors import InputError
@@ -17,7 +18,7 @@ def save_subject(subject: Subject, user: audit.Actor, **changes: Any) -> Subject
     audit.changing_inputs(subject.study)
     action = "subject.changed" if subject.pk else "subject.created"
     changed = audit.assign(subject, changes)
-    check(subject)
+    _check_subject(subject)
     subject.save()
     if changed:
         audit.record(subject.study, user, action, subject, subject, **changed)
@@ -59,9 +60,22 @@ def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
     return visit
 
 
+def adopt_timing(visit: Visit, user: audit.Actor, zone: str | None, start: datetime | None) -> None:
+    """Takes what a study folder states. A visit in that zone already goes on following the study's."""
+    stated = {"time_zone": zone if zone != visit.zone.key else None, "start": start}
+    if any(stated.values()):
+        save_visit(visit, user, **{name: value for name, value in stated.items() if value})
+
+
 @transaction.atomic
 def delete_visit(visit: Visit, user: audit.Actor) -> None:
-    audit.changing_inputs(visit.subject.study)
+    study = visit.subject.study
+    audit.changing_inputs(study)
+    labelled = visit.labels.exists() or visit.energy.exists()
+    if labelled and user and not Study.objects.visible_to(user).get(pk=study.pk).can_manage:
+        raise PermissionDenied(
+            "This visit has labels or METs, so deleting it takes the role of investigator."
+        )
     if visit.recordings.exists():
         raise Conflict("This visit has recordings. Move or remove them first.")
     audit.record(
@@ -75,7 +89,7 @@ def visit_named(study: Study, code: str, name: str) -> Visit:
     subject = study.subjects.filter(code=code).first()
     if subject is None:
         subject = Subject(study=study, code=code)
-        check(subject)
+        _check_subject(subject)
         subject.save()
     visit = subject.visits.filter(name=name).first()
     if visit is None:
@@ -84,3 +98,12 @@ def visit_named(study: Study, code: str, name: str) -> Visit:
         check(visit)
         visit.save()
     return visit
+
+
+def _check_subject(subject: Subject) -> None:
+    """One person under two codes would be on both sides of a fold."""
+    check(subject)
+    if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
+        raise InputError(
+            f"The study has a subject {alike.code!r}. Spell {subject.code!r} so, or use another code."
+        )

@@ -7,6 +7,7 @@ from django.db.models import F, Q
 
 from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Visit
 from studyapp.models.job import ACTIVE
+from studyapp.services import rereading
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -35,7 +36,37 @@ def settle(visit: Visit, given_start: datetime | None = None, former_zone: ZoneI
     for recording in recordings:
         if recording.start != (start := first_instant(recording, visit)):
             Recording.objects.filter(pk=recording.pk).update(start=start)
+        if former_zone:
+            rereading.after_zone_change(recording, former_zone, visit.zone)
     _move_spans(visit, visit.start - before, former_zone)
+
+
+def keep_start(visit: Visit, coming_or_going: Recording) -> None:
+    """Call it before a recording joins or leaves the visit other than by an upload.
+
+    If the visit's start would pass to another sensor, whatever is timed in seconds would slide against the
+    signal, so the start is fixed. A first recording that shares no time with the rest was misfiled, and
+    then the start should pass on.
+    """
+    if visit.start_source != Visit.StartSource.RECORDING or not coming_or_going.ready:
+        return
+    ready = list(visit.recordings.filter(ready=True).exclude(pk=coming_or_going.pk))
+    clocked = [recording for recording in ready if recording.clock != Recording.Clock.RELATIVE]
+    if not clocked or coming_or_going.clock == Recording.Clock.RELATIVE or coming_or_going.pk > clocked[0].pk:
+        return
+    together = any(r.origin < coming_or_going.end and coming_or_going.origin < r.end for r in clocked)
+    in_seconds = any(spans.filter(anchor=Anchor.VISIT).exists() for spans in (visit.labels, visit.energy))
+    if (in_seconds or len(clocked) < len(ready)) and (together or coming_or_going.visit_id != visit.pk):
+        visit.start_source = Visit.StartSource.GIVEN
+        visit.save(update_fields=["start_source"])
+
+
+def true_start(visit: Visit) -> datetime:
+    """The start with the clock offset of the sensor that gave it, which is what dates a time of day."""
+    if visit.start_source != Visit.StartSource.RECORDING:
+        return visit.start
+    offset_s = visit.recordings.filter(start=visit.start).values_list("clock_offset_s", flat=True).first()
+    return visit.start + timedelta(seconds=offset_s or 0)
 
 
 def first_instant(recording: Recording, visit: Visit) -> datetime:

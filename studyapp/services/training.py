@@ -60,6 +60,9 @@ def upload(study: Study, user: audit.Actor, file: File, name: str = "") -> Train
 def _next_version(study: Study, user: audit.Actor, name: str, **fields: Any) -> TrainedModel:
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
     latest = study.trained_models.filter(name=name).aggregate(version=Max("version", default=0))["version"]
+    # Outcomes go on naming a deleted model, so its number is never given out again.
+    deleted = study.events.filter(action="model.deleted", details__name=name)
+    latest = max([latest, *deleted.values_list("details__version", flat=True)])
     trained = TrainedModel(study=study, created_by=user, name=name, version=latest + 1, **fields)
     check(trained, "plan", "software", "card", "created_by")
     return trained
@@ -83,12 +86,15 @@ def export_model(trained: TrainedModel, user: audit.Actor) -> tuple[str, bytes]:
 
 
 @transaction.atomic
-def delete_model(trained: TrainedModel, user: audit.Actor) -> None:
+def delete_model(trained: TrainedModel, user: audit.Actor) -> bool:
+    """Whether it was being applied to each new upload, which now stops."""
     job = trained.job
     if job and job.active:
         raise Conflict("This model is being trained. Cancel that first.")
-    audit.record(trained.study, user, "model.deleted", trained, id=trained.pk)
+    audit.record(trained.study, user, "model.deleted", trained, name=trained.name, version=trained.version)
+    stopped = trained.applications.filter(automatic=True).update(automatic=False)
     trained.delete()
     if job:
         job.children.update(parent=None)
         job.delete()
+    return bool(stopped)

@@ -97,12 +97,15 @@ def _leave_evaluation(evaluation: Evaluation, subject: Subject, unname: Callable
     evaluation.snapshot["notes"] = unname(evaluation.snapshot["notes"])
     if result:
         result["notes"] = unname(result["notes"])
-        codes = [row["subject"] for row in result["subjects"]]
-        own = evaluation.predictions.filter(subject=subject).values_list("subject_code", flat=True).first()
-        if own in codes:  # It is the code that the subject had when the evaluation ran.
-            for values in [result["subjects"], *(r["subject_rmse"] for r in result.get("regressions", ()))]:
-                del values[codes.index(own)]
-            _count_withdrawal(result)
+        # The codes under which the evaluation knew their recordings.
+        for own in set(evaluation.predictions.filter(subject=subject).values_list("subject_code", flat=True)):
+            if own in (codes := [row["subject"] for row in result["subjects"]]):
+                for values in [
+                    result["subjects"],
+                    *(r["subject_rmse"] for r in result.get("regressions", ())),
+                ]:
+                    del values[codes.index(own)]
+                _count_withdrawal(result)
     evaluation.save(update_fields=["result", "snapshot"])
 
 
@@ -136,5 +139,11 @@ def _leave_jobs_and_trail(subject: Subject, unname: Callable[[Any], Any]) -> Non
     for job in study.jobs.filter(naming):
         Job.objects.filter(pk=job.pk).update(error=unname(job.error), details=unname(job.details))
     subject.events.update(target=GONE, details={})
+    in_name = re.compile(rf"(?<![^\W_]){re.escape(subject.code)}(?![^\W_])")
+    for event in study.events.filter(action__contains="import", target__contains=subject.code):
+        study.events.filter(pk=event.pk).update(target=in_name.sub("withdrawn", event.target)[:400])
+    for job in study.jobs.filter(kind="import", title__contains=subject.code):
+        if in_name.search(job.title):
+            study.jobs.filter(pk=job.pk).update(title="Import a file", arguments={}, details={}, error="")
     for event in study.events.filter(details__icontains=f"{subject.code}, visit "):
         study.events.filter(pk=event.pk).update(details=unname(event.details))

@@ -82,7 +82,10 @@ def download(request: HttpRequest, study: Study, pk: int) -> HttpResponseBase:
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    training.delete_model(get_object_or_404(study.trained_models, pk=pk), actor(request))
+    if training.delete_model(get_object_or_404(study.trained_models, pk=pk), actor(request)):
+        messages.warning(
+            request, "It was applied to each new upload. They now get no outcomes until you apply another."
+        )
     messages.success(request, "The model is deleted.")
     return redirect("models", study.slug)
 

@@ -66,6 +66,8 @@ def test_the_best_method_is_ranked_only_among_fair_results_and_shown_by_group(la
     by_type = evaluate(labelled)
     own = [evaluate(labelled, scheme="activity", window=window) for window in (2, 8)]
     evaluate(labelled, scheme="activity", validation="kfold")
+    evaluate(labelled, scheme="activity", window=2, subjects=["s1", "s2"])
+    evaluate(labelled, "cut-points", scheme="activity", window=None, features="enmo")
 
     shown = dashboard(browser)
     best = max(own, key=lambda evaluation: evaluation.result["mean_subject_accuracy"])

@@ -1,5 +1,6 @@
 """Which method is best on new people, and for whom it fails."""
 
+import json
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from statistics import fmean
@@ -7,6 +8,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from classifiers.intensity import LEVELS
+from classifiers.methods.registry import METHODS
 from studyapp.models import Comparison, Evaluation, Study
 from studyapp.services import staleness
 
@@ -46,10 +49,21 @@ def ranking(study: Study, scheme: str, target: str) -> Ranking:
         own = {evaluation.pk: evaluation for evaluation in found.filter(comparison=comparison)}
         ranked = [(own[entry["evaluation"]], entry["mean"]) for entry in comparison.result["entries"]]
         return Ranking(scheme, target, ranked, comparison)
-    newest = {str(evaluation): evaluation for evaluation in reversed(recent) if _figures(evaluation)}
+    # Cut points are scored on intensity levels, and a run on chosen subjects on other people.
+    usual = min(recent, key=lambda e: (e.subject_ids is not None, bool(METHODS[e.method].fixed_classes)))
+    alike = [
+        evaluation for evaluation in recent if _truth(evaluation) == _truth(usual) and _figures(evaluation)
+    ]
+    newest = {(e.placement, json.dumps(e.plan, sort_keys=True)): e for e in reversed(alike)}
     means = [(evaluation, fmean(_figures(evaluation).values())) for evaluation in newest.values()]
     sign = 1 if target == "met" else -1
     return Ranking(scheme, target, sorted(means, key=lambda pair: (pair[0].outdated, sign * pair[1])), None)
+
+
+def _truth(evaluation: Evaluation) -> tuple[Any, ...]:
+    assert evaluation.result
+    classes = {name.lower() for name in evaluation.result["classes"]} - {"transition"}
+    return evaluation.subject_ids, evaluation.plan["target"] == "met" or classes <= set(LEVELS)
 
 
 def worst_served(evaluation: Evaluation, count: int) -> list[tuple[str, float]]:

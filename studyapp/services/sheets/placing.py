@@ -47,9 +47,8 @@ def place_rows(
             others = f" ({len(rows) - 1:,} more rows have the same fault)" if len(rows) > 1 else ""
             problems.append(Problem(f"{error}{others}", rows[0].row))
             continue
-        for row, found in zip(
-            rows, resolve_spans([r.span for r in rows], visit.start, visit.zone), strict=True
-        ):
+        start = timing.true_start(visit) if all(row.span.kind == "clock" for row in rows) else visit.start
+        for row, found in zip(rows, resolve_spans([r.span for r in rows], start, visit.zone), strict=True):
             if isinstance(found, Problem):
                 problems.append(Problem(found.message, row.row))
             else:
