@@ -3,28 +3,47 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import parquet
 
 Columns = dict[str, NDArray[Any]]
 TIME = "time_us"
+_GLANCE = 101
 
 
 def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
-    """Sensors repeat few values, which a dictionary packs well; steady times pack to almost nothing."""
+    arrays = [pa.array(values) for values in columns.values()]
+    schema = pa.schema(
+        pa.field(name, a.type, nullable=False) for name, a in zip(columns, arrays, strict=True)
+    )
+    encodings = {name: found for name, values in columns.items() if (found := _encoding(name, values))}
     sink = pa.BufferOutputStream()
     parquet.write_table(
-        pa.table(dict(columns)),
+        pa.Table.from_arrays(arrays, schema=schema),
         sink,
         compression="zstd",
         compression_level=1,
-        use_dictionary=[name for name in columns if name != TIME],
-        column_encoding={TIME: "DELTA_BINARY_PACKED"} if TIME in columns else None,
+        use_dictionary=[name for name in columns if name not in encodings],
+        column_encoding=encodings or None,
         write_statistics=False,
         store_schema=False,
     )
     return bytes(sink.getvalue())
+
+
+def _encoding(name: str, values: NDArray[Any]) -> str | None:
+    """None is a dictionary, which suits a sensor's few distinct values but is slow to build.
+
+    Steady times pack to almost nothing. Where a sensor's step is a power of two, the low bytes of its values
+    are zero, and splitting the bytes packs as well in a third of the time.
+    """
+    if name == TIME:
+        return "DELTA_BINARY_PACKED"
+    if values.dtype == np.float32 and not (values[::_GLANCE].view(np.uint32) & 0xFF).any():
+        return "BYTE_STREAM_SPLIT"
+    return None
 
 
 def from_parquet(data: bytes | memoryview) -> Columns:

@@ -93,13 +93,13 @@ def _store_samples(recording: Recording, device: DeviceFile, work: Work) -> None
         work.report()
     drawing.finish()
     quality = scan.finish()
-    recording.first_time_us, recording.quality = first_us, quality.report
+    recording.first_time_us, recording.quality = first_us, quality.report | {"range_g": device.header.range_g}
     samples.write_spans(recording, samples.Spans(quality.covered, quality.held, quality.nonwear))
 
 
 def _remember(study: Study, layout: str, options: dict[str, Any]) -> None:
-    """A start belongs to one file, so it is never carried over to the next."""
-    answers = {name: value for name, value in options.items() if name != "start"}
+    """A start belongs to one file, as does leave to skip bad rows, so neither is carried over."""
+    answers = {name: value for name, value in options.items() if name not in ("start", "bad_rows")}
     if layout and answers:
         study.refresh_from_db(fields=["read_options"])
         study.read_options[layout] = answers

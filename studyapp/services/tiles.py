@@ -14,6 +14,7 @@ from django.db.models import Q
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
+from classifiers.signal.extremes import binned
 from classifiers.signal.samples import Signal
 from studyapp.formats.parquet import TIME, from_parquet, to_parquet
 from studyapp.models import Recording, Tile
@@ -81,15 +82,13 @@ def axes_of(recording: Recording) -> list[int]:
     return named or list(range(len(recording.columns)))[: 3 if recording.kind == Recording.Kind.RAW else 1]
 
 
-def as_bins(recording: Recording, time_us: Ints, values: Floats) -> Bins:
-    """A bin for each sample."""
-    drawn = np.stack([values[:, at] for at in axes_of(recording)], dtype=np.float32)
-    sums = np.ones((3, len(time_us)), np.float32)
-    np.sqrt(np.einsum("ij,ij->j", drawn, drawn), out=sums[1])
-    if recording.kind == Recording.Kind.RAW:
-        sums[1] -= 1  # So that single precision keeps the variance of a sensor at rest.
-    np.square(sums[1], out=sums[2])
-    return Bins(time_us, drawn, drawn, sums)
+def as_bins(recording: Recording, time_us: Ints, values: Floats, width_us: int = 1) -> Bins:
+    """By default, a bin for each sample."""
+    axes = axes_of(recording)
+    drawn = np.ascontiguousarray(values if len(axes) == values.shape[1] else values[:, axes], np.float32)
+    # Without gravity, single precision keeps the variance of a sensor at rest.
+    gravity = float(recording.kind == Recording.Kind.RAW)
+    return Bins(*binned(np.ascontiguousarray(time_us), drawn, width_us, gravity))
 
 
 def bin_us(level: int) -> int:
@@ -115,7 +114,8 @@ class TileWriter:
 
     def add(self, block: Signal) -> None:
         time_us = np.rint(block.time_s * 1e6).astype(np.int64)
-        self._add(finest_level(self.recording), as_bins(self.recording, time_us, block.values))
+        level = finest_level(self.recording)
+        self._add(level, as_bins(self.recording, time_us, block.values, bin_us(level)))
 
     def finish(self) -> None:
         """The pyramid ends with the first level, from 0 up, that fits in one tile."""
