@@ -29,6 +29,7 @@ _ACTIGRAPH_FORMATS = ("gt3x", "agd", "actilife", "actigraph")
 _ADULT_FROM = 18
 # With more, the figures understate whatever the person did.
 _UNCLASSIFIED_SHARE = 0.05
+_DISAGREEING_SHARE = 0.1
 
 
 class _Removed(Exception):
@@ -192,6 +193,12 @@ def _notes(outcome: Outcome, model: Model, recordings: list[Recording]) -> Itera
     if outcome.figures["unclassified_min"] > _UNCLASSIFIED_SHARE * outcome.wear_min:
         share = outcome.figures["unclassified_min"] / outcome.wear_min
         yield f"{share:.0%} of the wear has no class: it is in no whole window, or unknown to the model."
+    by_class, by_mets = (outcome.figures.get(name) for name in ("class_sedentary_min", "sedentary_min"))
+    if by_class and by_mets is not None and abs(by_class - by_mets) > _DISAGREEING_SHARE * outcome.wear_min:
+        yield (
+            f"The model puts {by_class:,.0f} minutes in its class 'sedentary', but its METs make "
+            f"{by_mets:,.0f} sedentary. Minutes by intensity follow the METs, so check them."
+        )
     if by_limits and outcome.subject.age is not None and outcome.subject.age < _ADULT_FROM:
         yield "The published cut points are for adults."
     for recording in recordings:

@@ -85,10 +85,12 @@ def axes_of(recording: Recording) -> list[int]:
 def as_bins(recording: Recording, time_us: Ints, values: Floats, width_us: int = 1) -> Bins:
     """By default, a bin for each sample."""
     axes = axes_of(recording)
-    drawn = np.ascontiguousarray(values if len(axes) == values.shape[1] else values[:, axes], np.float32)
+    drawn = np.asarray(values if len(axes) == values.shape[1] else values[:, axes], np.float32)
     # Without gravity, single precision keeps the variance of a sensor at rest.
     gravity = float(recording.kind == Recording.Kind.RAW)
-    return Bins(*binned(np.ascontiguousarray(time_us), drawn, width_us, gravity))
+    # Read-only arrays would be compiled anew, while a user waits.
+    time_us, drawn = np.require(time_us, requirements="CW"), np.require(drawn, requirements="CW")
+    return Bins(*binned(time_us, drawn, width_us, gravity))
 
 
 def bin_us(level: int) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 from classifiers.intensity import LEVELS
 from studyapp.formats.devices import open_device
-from studyapp.services import outcomes
+from studyapp.services import outcomes, schemes
 from tests.fixtures import MOVEMENTS
 from tests.formats.devices.builders import write_cwa
 from tests.outcomes import applied, counts_csv, joined, ordinary_days, trained, upload
@@ -137,3 +137,13 @@ def test_a_real_raw_file_that_slept_for_days_is_not_days_of_sitting(study):
             assert_adds_up(day)
         windows = joined(outcomes.window_table(application))
         assert set(windows["class"][windows["worn_s"] == 0]) == {""}
+
+
+def test_a_model_whose_classes_and_mets_disagree_about_sitting_says_so(labelled):
+    def notes():
+        return applied(labelled, model=trained(labelled).pk).outcomes.first().notes
+
+    assert not [note for note in notes() if "its METs make" in note]
+    scheme = labelled.schemes.get()
+    schemes.save_scheme(scheme, None, mets=scheme.mets | {"sitting": 2.0, "standing": 2.0})
+    assert [note for note in notes() if "its METs make 0 sedentary" in note]

@@ -1,16 +1,27 @@
 // Draws the figures that the {% plot %} tag embeds, also in parts of a page that arrive later.
 
+const TICK_PX = 14;
+const MARGIN_PX = 70;
+
 function drawPlots() {
   for (const source of document.querySelectorAll(".plot > script")) {
     const plot = source.parentElement;
     const { data, layout } = JSON.parse(source.textContent);
     source.remove();
+    thinTicks(layout.xaxis, plot.clientWidth);
     Plotly.newPlot(plot, data, layout, { responsive: true, displayModeBar: false, showTips: false });
     const group = plot.closest("[data-same-time]");
     if (group) plot.on("plotly_relayout", () => followTime(group, plot));
     const panel = plot.dataset.opens && document.getElementById(plot.dataset.opens);
     if (panel) plot.on("plotly_click", ({ points }) => openPoint(panel, points[0].customdata));
   }
+}
+
+// On a narrow screen, names that would overlap are left to the hover text.
+function thinTicks(axis, width) {
+  if (!axis?.ticktext || !width) return;
+  const every = Math.ceil((axis.ticktext.length * TICK_PX) / Math.max(width - MARGIN_PX, TICK_PX));
+  for (const key of ["tickvals", "ticktext"]) axis[key] = axis[key].filter((_, at) => at % every === 0);
 }
 
 // Zooming one plot of a recording zooms the others.
