@@ -29,7 +29,8 @@ def chapter_distances(samples: Floats, movelets: Floats, chapters: Ints, count: 
     series = np.ascontiguousarray(samples.T, dtype=np.float32)
     nearest = np.full((count, len(samples) - length + 1), np.inf, np.float32)
     dictionary = np.ascontiguousarray(movelets, dtype=np.float32), chapters.astype(np.int64)
-    _match(series, *dictionary, tuple(range(length)), nearest)
+    moments = dictionary[0].mean(axis=2).T.copy(), dictionary[0].var(axis=2).T.copy() * length
+    _match(series, *dictionary, *moments, tuple(range(length)), nearest)
     nearest /= 3
     return nearest.T
 
@@ -54,11 +55,19 @@ def vote(matches: Ints, count: int, samples: int, before: int, after: int) -> Fl
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy")
-def _match(series: Floats, movelets: Floats, chapters: Ints, lags: tuple[int, ...], nearest: Floats) -> None:
-    """Fills `nearest` with three times the distance, a tile of the recording's movelets at a time."""
-    means = movelets.sum(axis=2) / len(lags)
-    scatter = ((movelets - means.reshape(-1, 3, 1)) ** 2).sum(axis=2).T.copy()
-    means = means.T.copy()
+def _match(
+    series: Floats,
+    movelets: Floats,
+    chapters: Ints,
+    means: Floats,
+    scatter: Floats,
+    lags: tuple[int, ...],
+    nearest: Floats,
+) -> None:
+    """Fills `nearest` with three times the distance, a tile of the recording's movelets at a time.
+
+    means, scatter: (3, m) each movelet's mean, and its sum of squares about that.
+    """
     rivals, totals = np.empty(len(movelets) + _GROUP, np.int64), np.empty(_GROUP * _TILE, np.float32)
     tile = np.zeros((3, _TILE + len(lags) - 1), np.float32)
     # Floats that are not negative sort as their bits do, and a minimum of integers vectorises better.
