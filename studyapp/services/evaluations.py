@@ -11,7 +11,9 @@ from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
 from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
+from classifiers.methods import cut_points
 from classifiers.methods.registry import method_named
+from classifiers.outcomes.cut_points import site_of
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
 from studyapp.models.job import ACTIVE
@@ -62,7 +64,7 @@ def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
         request.window,
         request.validation,
         request.target,
-        request.parameters,
+        _with_site(request, inputs.placement),
     )
     truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
     if plan.ankle_correction:
@@ -147,6 +149,12 @@ def subject_ids(study: Study, codes: Sequence[str] | None) -> tuple[int, ...] | 
     if unknown := [code for code in codes if code not in known]:
         raise InputError(f"The study has no subject {unknown[0]!r}.")
     return tuple(sorted(known.values()))
+
+
+def _with_site(request: Request, placement: str) -> Mapping[str, Any] | None:
+    """Cut points on ENMO differ by site, which the placement tells unless the user does."""
+    site = site_of(placement) if request.method == cut_points.METHOD.name else None
+    return {"site": site, **(request.parameters or {})} if site else request.parameters
 
 
 def _placement(study: Study, request: Request) -> str:

@@ -71,7 +71,13 @@ class ExperimentForm(forms.Form):
         return any(form.errors for form in self.parameter_forms)
 
     def request(self) -> evaluations.Request:
-        parameters = {name: value for form in self.parameter_forms for name, value in form.values().items()}
+        """An unchanged parameter is not passed on, since its default can follow the placement."""
+        parameters = {
+            name: value
+            for form in self.parameter_forms
+            for name, value in form.values().items()
+            if value != form.fields[name].initial
+        }
         chosen: dict[str, Any] = {
             name: self.cleaned_data[name] or None
             for name in ExperimentForm.base_fields

@@ -136,3 +136,10 @@ def test_an_evaluation_does_not_start_without_the_files_that_are_still_being_rea
     recordings.add_recording(labelled, None, as_file(recording_csv(9)), "s9", "1", "wrist")
     with pytest.raises(InputError, match="still being read"):
         evaluations.launch(labelled, None, evaluations.Request("svm"))
+
+
+def test_cut_points_take_the_site_of_the_placement(labelled):
+    add_people(labelled, ["s1", "s2"], "left hip")
+    for placement, site in (("wrist", "wrist"), ("left hip", "hip")):
+        request = evaluations.Request("cut-points", "type", placement, "enmo")
+        assert evaluations.resolve(labelled, request)[1].parameters["site"] == site
