@@ -1,4 +1,5 @@
 import os
+import pwd
 import re
 import shutil
 import signal
@@ -81,17 +82,13 @@ def test_an_ordinary_user_can_run_a_read_only_installation_from_an_awkward_home(
     become = []
     if os.geteuid() == 0:
         # This user may read the Python that runs the tests, wherever it is, and write only to the folder.
-        become = [
-            "setpriv",
-            "--reuid=1234",
-            "--regid=1234",
-            "--clear-groups",
-            "--securebits=+no_setuid_fixup",
-        ]
+        user = pwd.getpwnam("nobody")
+        become = ["setpriv", f"--reuid={user.pw_uid}", f"--regid={user.pw_gid}", "--clear-groups"]
+        become += ["--securebits=+no_setuid_fixup"]
         become += ["--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
         if subprocess.run([*become, "true"], capture_output=True).returncode:
             pytest.skip("Root may not hand on the right to read here.")
-        shutil.chown(folder, 1234, 1234)
+        shutil.chown(folder, user.pw_uid, user.pw_gid)
     with Site(folder / "home", command=[*become, *FROM_CHECKOUT]) as site:
         site.up()
         study = SmallStudy(site).load()

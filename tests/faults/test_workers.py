@@ -1,10 +1,14 @@
 """Workers that die, and messages that come twice."""
 
+from contextlib import ExitStack
+
 import pytest
 from celery import Celery
 
 from studyapp.services.jobs.running import GAVE_UP, MAX_ATTEMPTS
+from studyapp.services.jobs.sweeping import SILENT_FOR
 from tests.faults.harness import MID_FOLD, MID_INGEST, assert_whole, attempts, kill_tasks, stopped_at
+from tests.stack import wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -43,6 +47,22 @@ def test_folds_whose_worker_is_killed_are_run_again_to_the_same_result(running, 
     assert_whole(study)
     assert study.result(evaluation) == undisturbed
     assert sorted(attempts(running, evaluation["job"], "folds")) == [1, 2, 2]
+
+
+def test_a_worker_that_falls_silent_loses_its_step_and_adds_nothing_when_it_wakes(running, study):
+    def taken_away():
+        aged = "UPDATE studyapp_step SET heartbeat_at = now() - %s WHERE job_id = %s RETURNING status"
+        return running.sql(aged, 2 * SILENT_FOR, job_id) == [("queued",)]
+
+    with stopped_at(running, MID_INGEST) as arrival, ExitStack() as frozen:
+        job_id = study.upload("p1")
+        arrival()
+        for process in running.part("ingest").children():
+            process.suspend()
+            frozen.callback(process.resume)
+        wait_for(taken_away, "the sweep")
+    assert_whole(study)
+    assert attempts(running, job_id, "read") == [2]
 
 
 def test_a_message_that_arrives_during_or_after_its_work_is_dropped(running, study):
