@@ -19,3 +19,4 @@ from studyapp.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DATABASES["default"]["CONN_MAX_AGE"] = 0  # noqa: F405  # the live server has a thread for each request
+WHITENOISE_AUTOREFRESH = True  # or else each test client lists every static file

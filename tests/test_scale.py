@@ -1,3 +1,4 @@
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -10,6 +11,7 @@ MOST_BYTES = 1_500_000
 MOST_ROWS = 120
 
 
+@pytest.mark.slow
 def test_with_a_thousand_subjects_lists_are_paged_and_no_page_asks_more_queries(labelled, people, client):
     study = populate(labelled, people)
     client.force_login(people.investigator)

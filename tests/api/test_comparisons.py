@@ -23,7 +23,7 @@ def test_one_action_ranks_methods_placements_and_windows_on_the_same_people_and_
 @pytest.mark.parametrize(
     ("grid", "reason"),
     [
-        ({"methods": ["svm"]}, "at least two different evaluations"),
+        ({"methods": ["svm"]}, "needs two different evaluations"),
         ({"methods": ["svm", "mlr"], "target": "met"}, "svm cannot be compared here"),
         (
             {"methods": ["svm", "mlr"], "parameters": {"depth": 2}},

@@ -98,6 +98,7 @@ def test_a_table_whose_labels_differ_from_the_visits_is_refused(tmp_path, db):
         load(tmp_path / "ankle.csv", "both")
 
 
+@pytest.mark.slow
 def test_sparse_recordings_import_with_their_gaps_reported(db):
     study, _ = load(reference_data("older-rfid"))
     assert study.recordings.filter(ready=True).count() == 87

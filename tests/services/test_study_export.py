@@ -131,6 +131,7 @@ def test_feature_tables_come_back_whole(study, round_trip):
     assert evaluate(copy, window=None).result == evaluate(study, window=None).result
 
 
+@pytest.mark.slow
 def test_real_device_files_come_back_whole_without_their_headers(study, round_trip):
     folder = reference_data("devices")
     names = [
