@@ -34,6 +34,8 @@ PAPER = {
     ("type", "sasaki_lab_wrist"): (0.975, 0.938, 0.934, 0.891, 0.932),
 }
 ALLOWED_SHORTFALL = 0.015
+# A quarter of the default, which would add half an hour to the run. More trees only steady the vote.
+RF_TREES = 25
 DSADS_PLACEMENTS = ("right-wrist", "left-wrist", "right-knee", "chest")
 
 
@@ -62,9 +64,12 @@ def mannini() -> str:
 
 def ray() -> str:
     """Ray's twelve tasks: the mean over people, LOSO, with the paper's figure in brackets."""
-    ours = np.array(
-        [[evaluate(name, m, scheme)["mean_subject_accuracy"] for m in RAY_METHODS] for scheme, name in PAPER]
-    )
+
+    def measured(scheme: str, name: str, method: str) -> float:
+        choices = {"parameters": {"trees": RF_TREES}} if method == "rf" else {}
+        return evaluate(name, method, scheme, **choices)["mean_subject_accuracy"]
+
+    ours = np.array([[measured(*task, method) for method in RAY_METHODS] for task in PAPER])
     paper = np.array(list(PAPER.values()))
 
     def beside(found: np.ndarray, published: np.ndarray) -> list[str]:
@@ -73,7 +78,8 @@ def ray() -> str:
     rows = [(f"`{s}`", f"`{name}`", *beside(ours[at], paper[at])) for at, (s, name) in enumerate(PAPER)]
     rows.append(("**Mean**", "", *beside(ours.mean(axis=0), paper.mean(axis=0))))
     rows.append(("Goal", "", *(f"{mean - ALLOWED_SHORTFALL:.3f}" for mean in paper.mean(axis=0))))
-    return table(("Scheme", "Table", *(f"`{method}`" for method in RAY_METHODS)), rows)
+    titles = (f"`rf`, `trees={RF_TREES}`" if method == "rf" else f"`{method}`" for method in RAY_METHODS)
+    return table(("Scheme", "Table", *titles), rows)
 
 
 def boosted() -> str:
@@ -118,14 +124,13 @@ def ensemble_mets() -> str:
 
 
 def unseen() -> str:
-    """`dsads`, `ray` features, 12.8 s windows: pooled accuracy, LOSO."""
+    """`dsads`, all 19 activities, `ray` features, 12.8 s windows: pooled accuracy (95% interval), LOSO."""
     methods = ("ensemble", "crf", "rf")
     rows = []
-    for scheme in ("type", "activity"):
-        for placement in DSADS_PLACEMENTS:
-            results = (evaluate("dsads", method, scheme, placement=placement) for method in methods)
-            rows.append((f"`{scheme}`", placement, *(f"{result['accuracy']:.3f}" for result in results)))
-    return table(("Scheme", "Placement", *(f"`{method}`" for method in methods)), rows)
+    for placement in DSADS_PLACEMENTS:
+        results = (evaluate("dsads", method, "activity", placement=placement) for method in methods)
+        rows.append((placement, *map(_with_interval, results)))
+    return table(("Placement", *(f"`{method}`" for method in methods)), rows)
 
 
 SECTIONS: dict[str, Callable[[], str]] = {

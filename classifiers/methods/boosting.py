@@ -16,7 +16,7 @@ def fit_boosted(chains: Chains, dynamic: bool, bags: int, patience: int, seed: i
     """The mean coefficients of the bags. chains.values are the inputs, the constant first."""
     random = np.random.default_rng(seed)
     units = _units(chains)
-    found = []
+    found: list[Floats] = []
     while len(found) < bags:
         drawn = random.integers(len(units), size=len(units))
         left_out = np.setdiff1d(np.arange(len(units)), drawn)
@@ -43,7 +43,7 @@ def _boost(likelihood: Likelihood, rest: Chains, patience: int, random: np.rando
     scores, rest_scores = np.zeros((len(bag.classes), bag.count)), np.zeros((len(rest.classes), bag.count))
     best, idle = -1, 0  # Zero weights are no model at all, so the first step is always kept.
     while idle < patience:
-        block = [0, random.integers(1, len(weights))]
+        block = [0, int(random.integers(1, len(weights)))]
         inputs = bag.values[:, block]
         first = np.vstack([np.zeros((2, bag.count)), terms])
         found = maximise(likelihood, inputs, _STEP_PENALTY, first, scores, _STEP_ITERATIONS, 1e-3)

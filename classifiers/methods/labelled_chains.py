@@ -80,7 +80,7 @@ def move_counts(chains: Chains) -> Floats:
     Each row gets one more move, spread over all classes, so that no move is ruled out for being unseen.
     """
     start, prior = np.ones(chains.count), 1 / chains.count
-    counts = np.eye(chains.count) * 10 + prior
+    counts: Floats = np.eye(chains.count) * 10 + prior
     for _ in range(1 if chains.known.all() else 10):
         transition = counts / counts.sum(axis=1, keepdims=True)
         counts = smooth(chains.allowed, transition, start, chains.edges, moves=True).moves + prior

@@ -73,7 +73,7 @@ class Likelihood:
         if not self._complete:
             return infer(scores + self._forbidden, terms, self.chains.edges, moves=True)
         log_total = np.vdot(scores, self.chains.allowed) + np.vdot(terms, self._observed)
-        return Posterior(self.chains.allowed, self._observed[1:], log_total)
+        return Posterior(self.chains.allowed, self._observed[1:], float(log_total))
 
     @cached_property
     def _complete(self) -> bool:
@@ -104,7 +104,7 @@ def objective(
         scores += offset
     loss, by_score, by_term = likelihood.loss(scores, terms)
     gradient = np.vstack([(by_score.T @ inputs).T, by_term]) + 2 * penalty * coefficients
-    return loss + penalty * np.vdot(coefficients, coefficients), gradient
+    return loss + penalty * float(np.vdot(coefficients, coefficients)), gradient
 
 
 def maximise(
