@@ -141,5 +141,5 @@ def _grid(
         "hoverinfo": "text",
         "customdata": [[{"subject": row["subject"]} for row in rows]] * len(names),
     }
-    classes = names_axis(names, range=[len(names) - 0.5, -0.5])
+    classes = names_axis(names, longest=26, range=[len(names) - 0.5, -0.5])
     return figure([cells], 90 + 24 * len(names), xaxis=_people_axis(rows), yaxis=classes)

@@ -122,7 +122,7 @@ def between_visits(cohort: Cohort) -> Figure | None:
     title = "Visit" if len(visits) == len(people) else f"The {len(visits)} commonest of {len(people)} visits"
     return figure(
         traces,
-        xaxis=names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title),
+        xaxis=names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title, 30),
         yaxis=axis(MEASURES[cohort.measure], rangemode="tozero", fixedrange=True),
         shapes=[level_line(cohort.guideline_min)] if cohort.guideline_min else [],
     )

@@ -41,7 +41,7 @@ def paired(result: dict[str, Any]) -> Figure:
     return figure(
         [people, means],
         340,
-        xaxis=names_axis([e["name"] for e in entries]),
+        xaxis=names_axis([e["name"] for e in entries], longest=36),
         yaxis=axis(title, tickformat=ticks),
     )
 
@@ -93,5 +93,5 @@ def differences(result: dict[str, Any]) -> Figure:
             zeroline=True,
             zerolinecolor=INK,
         ),
-        yaxis=names_axis([entry["name"] for entry in others], range=[len(others) - 0.4, -0.6]),
+        yaxis=names_axis([entry["name"] for entry in others], longest=36, range=[len(others) - 0.4, -0.6]),
     )

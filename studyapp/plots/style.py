@@ -57,14 +57,22 @@ def axis(title: str | None = None, **settings: Any) -> dict[str, Any]:
     return {"gridcolor": GRID, "zeroline": False, "automargin": True, **named, **settings}
 
 
-def names_axis(names: list[str], title: str | None = None, **settings: Any) -> dict[str, Any]:
+def names_axis(
+    names: list[str], title: str | None = None, longest: int = 14, **settings: Any
+) -> dict[str, Any]:
     """For points placed at 0, 1, 2...: so 007 stays 007, and a crowd of names is left to the hover text."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [text(name) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [text(_cut(name, longest)) for name in names]}
     shown = ticks if len(names) <= MOST_TICKS else {"showticklabels": False}
     return axis(
         title,
         **{"range": [-0.6, len(names) - 0.4], "showgrid": False, "fixedrange": True, **shown, **settings},
     )
+
+
+def _cut(name: str, longest: int) -> str:
+    """From the middle, since long names tend to differ at one end."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
 
 
 def figure(data: list[dict[str, Any]], height: int = 280, **layout: Any) -> Figure:

@@ -57,7 +57,7 @@ def test_every_page_keeps_text_as_text_fits_a_phone_and_is_accessible(page, host
             faults += [
                 (url, v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
             ]
-    assert faults == []
+    assert not faults, "\n".join(map(str, faults))
 
 
 @pytest.mark.slow
