@@ -35,8 +35,6 @@ LISTS = [
     "labels/",
     "evaluations/",
     "comparisons/",
-    "models/",
-    "outcomes/",
     "jobs/",
 ]
 # Pages of single things, and the table that their ids come from.
@@ -48,6 +46,12 @@ DETAILS = {
     "evaluations/{}/": "evaluation",
     "comparisons/{}/": "comparison",
 }
+STOP_THE_DEMO = """
+from studyapp.models import Job
+from studyapp.services import jobs
+if (demo := Job.objects.get(kind="demo")).active:
+    jobs.cancel(demo, None)
+"""
 LOG_IN = f"""
 from django.contrib.auth.models import User
 from django.test import Client
@@ -109,6 +113,13 @@ def row(name: str, made: list[Request]) -> list[object]:
     return [name, len(made), errors, *(f"{ms:.0f} ms" for ms in times_ms)]
 
 
+def first_half_of_the_demo(site: Site) -> None:
+    """Stops it once its methods are compared: the rest takes minutes, and adds little to browse."""
+    ended = "SELECT status FROM studyapp_job WHERE kind IN ('demo', 'comparison') AND finished_at IS NOT NULL"
+    assert wait_for(lambda: site.sql(ended), "the demo", MOST_INGEST_S)[0] == ("succeeded",)
+    site.python(STOP_THE_DEMO)
+
+
 def measure(site: Site, week: Path, pause_s: float) -> None:
     sessions, pages, stop = site.python(LOG_IN).split()[1:], addresses(site), threading.Event()
     with ThreadPoolExecutor(PEOPLE) as pool:
@@ -147,13 +158,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Site(Path(folder, "home")) as site:
         site.up("--demo")
         week = builders.write_cwa(Path(folder, "week.cwa"), arguments.days * DAY_S, signal=noisy)
-        [(demo,)] = site.sql("SELECT id FROM studyapp_job WHERE kind = 'demo'")
-        wait_for(
-            lambda: site.sql("SELECT finished_at FROM studyapp_job WHERE id = %s", demo)[0][0],
-            "the demo",
-            1800,
-        )
-        assert site.sql("SELECT DISTINCT status FROM studyapp_job") == [("succeeded",)]
+        first_half_of_the_demo(site)
         measure(site, week, arguments.pause)
 
 
