@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import psycopg
 import requests
 
 from benchmarks.timing import table
@@ -116,7 +117,10 @@ def row(name: str, made: list[Request]) -> list[object]:
 def first_half_of_the_demo(site: Site) -> None:
     """Stops it once its methods are compared: the rest takes minutes, and adds little to browse."""
     ended = "SELECT status FROM studyapp_job WHERE kind IN ('demo', 'comparison') AND finished_at IS NOT NULL"
-    assert wait_for(lambda: site.sql(ended), "the demo", MOST_INGEST_S)[0] == ("succeeded",)
+    with psycopg.connect(site.database_url, autocommit=True) as connection:
+        assert wait_for(lambda: connection.execute(ended).fetchone(), "the demo", MOST_INGEST_S) == (
+            "succeeded",
+        )
     site.python(STOP_THE_DEMO)
 
 
