@@ -9,7 +9,7 @@ run: $(VENV)/.runtime
 	@exec $(BIN)/actistudy up --demo --port $(PORT)
 
 test: $(VENV)/.development browser
-	$(BIN)/pytest -m "not slow" $(ARGS)
+	$(BIN)/pytest -m "not slow" --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-slow: $(VENV)/.development
 	$(BIN)/pytest -m slow $(ARGS)

@@ -48,3 +48,8 @@ def announced(roles: Sequence[str]) -> Iterator[None]:
 def is_present(role: str) -> bool:
     """Raises RedisError if Redis cannot say."""
     return bool(_redis().exists(_key(role)))
+
+
+def machines(role: str) -> list[str]:
+    """The hosts on which the role is present. Raises RedisError if Redis cannot say."""
+    return sorted({key.decode().partition("@")[2] for key in _redis().scan_iter(_key(f"{role}@*"))})

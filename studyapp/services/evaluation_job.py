@@ -18,7 +18,7 @@ from classifiers.features.windows import Windows
 from classifiers.methods.base import Sequence
 from studyapp.formats.parquet import from_parquet, to_parquet
 from studyapp.models import Evaluation, Fold, Job, Prediction
-from studyapp.services import evaluations, features, predictions, staleness
+from studyapp.services import evaluations, features, predictions, samples, staleness
 from studyapp.services.inputs import load_dataset
 from studyapp.services.jobs.kinds import JobKind, Stage, Work
 
@@ -60,6 +60,7 @@ def _prepare(work: Work) -> None:
         "track": inputs.track,
         "scheme": asdict(inputs.scheme),
         "recordings": len(dataset.sequences),
+        "calibrated": sum(plan.calibrate and bool(samples.calibration_of(r)) for r in inputs.recordings),
         "kinds": sorted({recording.kind for recording in inputs.recordings}),
         "rates_hz": sorted({round(recording.rate_hz or 0, 4) for recording in inputs.recordings}),
     }

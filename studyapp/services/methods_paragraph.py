@@ -47,7 +47,7 @@ def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterato
     people = len(result["subjects"]) + result.get("withdrawn", 0)
     who = f"{people:,} participant{'s' * (people != 1)}"
     yield f"We analysed {data} from {who} (placement: {evaluation.placement})"
-    if calibrated := snapshot.get("calibrated"):
+    if calibrated := snapshot["calibrated"]:
         yield (
             f"Auto-calibration to local gravity (van Hees et al. 2014) was applied to the {calibrated:,} of "
             f"{snapshot['recordings']:,} recordings in which it succeeded"

@@ -42,8 +42,7 @@ def queues() -> list[Queue]:
 
 def machines(role: str) -> list[str] | None:
     try:
-        keys = presence._redis().scan_iter(presence._key(f"{role}@*"))
-        return sorted(key.decode().partition("@")[2] for key in keys)
+        return presence.machines(role)
     except RedisError:
         return None
 

@@ -89,7 +89,7 @@ def as_bins(recording: Recording, time_us: Ints, values: Floats, width_us: int =
     # Without gravity, single precision keeps the variance of a sensor at rest.
     gravity = float(recording.kind == Recording.Kind.RAW)
     # Read-only arrays would be compiled anew, while a user waits.
-    time_us, drawn = np.require(time_us, requirements="CW"), np.require(drawn, requirements="CW")
+    time_us, drawn = np.require(time_us, requirements=["C", "W"]), np.require(drawn, requirements=["C", "W"])
     return Bins(*binned(time_us, drawn, width_us, gravity))
 
 

@@ -108,6 +108,10 @@ def test_the_methods_paragraph_states_what_really_ran(labelled, api):
     ):
         assert words in text
     assert "calibration" not in text
+    calibration = {"status": "calibrated", "offset": [0, 0, 0], "gain": [1, 1, 1]}
+    labelled.recordings.filter(visit__subject__code="s1").update(quality={"calibration": calibration})
+    text = api.get(f"{TRIAL}evaluations/{evaluate(labelled).pk}/paragraph/").json()["text"]
+    assert "applied to the 1 of 3 recordings" in text
 
 
 def test_the_audit_trail_is_filtered_alike_by_page_and_api(labelled, people, client):

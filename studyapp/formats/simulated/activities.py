@@ -8,7 +8,8 @@ SLEEPING = "sleeping"
 
 @dataclass(frozen=True)
 class Motion:
-    """How one limb moves: the amplitude of its rhythm, the SD of its irregular part, and where gravity points."""
+    """How one limb moves: the amplitude of its rhythm, the SD of its irregular part, and where gravity
+    points."""
 
     rhythm_g: float
     jitter_g: float

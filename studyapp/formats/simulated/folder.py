@@ -31,7 +31,8 @@ Row = Sequence[object]
 
 
 def write_demo_folder(folder: Path, seed: int = 0, part: str = "all") -> None:
-    """part: the labelled "lab" visits, the unlabelled "free-living" ones, or "all". Each imports by itself."""
+    """part: the labelled "lab" visits, the unlabelled "free-living" ones, or "all". Each imports by
+    itself."""
     if part not in PARTS:
         raise InputError(f"The demo has no part {part!r}. Choose from: {', '.join(PARTS)}.")
     (folder / "recordings").mkdir(parents=True, exist_ok=True)

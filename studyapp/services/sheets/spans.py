@@ -15,6 +15,8 @@ from studyapp.services.sheets.placing import Placed, place_rows
 from studyapp.services.sheets.report import PREVIEW_ROWS, Choices, SheetReport
 
 _HEADER = ["Row", "Subject", "Visit", "Start", "End"]
+# A span's start, end, and activity or METs.
+Stored = tuple[datetime, datetime, Any]
 
 
 def store_labels(study: Study, user: audit.Actor, sheet: Sheet[LabelRow], choices: Choices) -> SheetReport:
@@ -74,12 +76,10 @@ def _store(
         report.preview.append([row, visit.subject.code, visit.name, *times, getattr(span.row, field)])
 
 
-def _clashes(new: list[Placed], stored: list[tuple[datetime, datetime, Any]], visit: Visit) -> list[Problem]:
+def _clashes(new: list[Placed], stored: list[Stored], visit: Visit) -> list[Problem]:
     """A corrected sheet laid over the old one would leave both, and their disagreements unscored."""
     starts = [start for start, _, _ in stored]
-    furthest: list[tuple[datetime, datetime, Any]] = list(
-        accumulate(stored, lambda one, other: other if other[1] > one[1] else one)
-    )
+    furthest = list(accumulate(stored, _ending_later))
     found = []
     for span in new:
         before = bisect_left(starts, span.end)
@@ -88,6 +88,10 @@ def _clashes(new: list[Placed], stored: list[tuple[datetime, datetime, Any]], vi
             message = f"it overlaps what is stored for {visit}: {where}; correct it, or choose to replace"
             found.append(Problem(message, span.row.row))
     return found
+
+
+def _ending_later(one: Stored, other: Stored) -> Stored:
+    return other if other[1] > one[1] else one
 
 
 def _shown(visit: Visit, instant: datetime) -> str:
