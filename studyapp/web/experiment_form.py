@@ -41,10 +41,13 @@ class ExperimentForm(forms.Form):
         usual = RECOMMENDED if RECOMMENDED in usable else next(iter(usable or METHODS))
         self.chosen = METHODS.get(values.get("method") or usual, METHODS[usual])
         offered = _features_for(self.chosen, kinds)
-        chosen = values.get("features") if values.get("features") in offered else "".join(offered[:1])
+        # Another method starts from its own features, window and validation.
+        switched = not data and shown.get("drawn_for", self.chosen.name) != self.chosen.name
+        kept = values.get("features") in offered and not switched
+        chosen = values.get("features") if kept else "".join(offered[:1])
         feature_set = FEATURE_SETS.get(chosen or "")
         self.initial.update(method=self.chosen.name, features=chosen)
-        if shown.get("drawn_for", self.chosen.name) != self.chosen.name:
+        if switched:
             self.initial.update(window=None, validation=None)
 
         offer(self, "method", [(name, _title(method)) for name, method in METHODS.items()])
