@@ -102,14 +102,9 @@ def make_plan(
     if any(source.kind == "features" for source in distinct):
         length_s = _table_window(declared, distinct, window_s)
     else:
-        chosen = feature_set(features or _default_features(declared, distinct))
-        if chosen.name not in declared.features:
-            raise InputError(f"{method} reads {' or '.join(declared.features)} features, not {chosen.name}.")
-        own += chosen.parameters
-        length = _default_window(declared, chosen, distinct) if window_s is None else window_s
-        spec = FeatureSpec.make(chosen.name, length, resolve(chosen.parameters, given))
-        for source in distinct:
-            spec.check(source)
+        names = [features] if features else _default_features(declared, distinct)
+        spec = _first_that_suits(declared, names, distinct, window_s, given)
+        own += feature_set(spec.name).parameters
         length_s = spec.window_s
     refuse_unknown(own, given)
     values = resolve(declared.parameters, given)
@@ -126,11 +121,32 @@ def _choose(what: str, given: str | None, offered: tuple[str, ...], method: Meth
     return given or offered[0]
 
 
-def _default_features(method: Method, sources: list[Source]) -> str:
+def _first_that_suits(
+    method: Method, names: list[str], sources: list[Source], window_s: float | None, given: Values
+) -> FeatureSpec:
+    """If none does, the refusal is the first one's."""
+    refusals = []
+    for chosen in map(feature_set, names):
+        if chosen.name not in method.features:
+            offered = " or ".join(method.features)
+            raise InputError(f"{method.name} reads {offered} features, not {chosen.name}.")
+        length_s = _default_window(method, chosen, sources) if window_s is None else window_s
+        spec = FeatureSpec.make(chosen.name, length_s, resolve(chosen.parameters, given))
+        try:
+            for source in sources:
+                spec.check(source)
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            return spec
+    raise refusals[0]
+
+
+def _default_features(method: Method, sources: list[Source]) -> list[str]:
+    """For raw data there is one, so that a window too short for it is refused and not met with another."""
     kinds = {source.kind for source in sources}
-    for name in method.features:
-        if name in FEATURE_SETS and kinds <= set(FEATURE_SETS[name].kinds):
-            return name
+    if names := [name for name in method.features if kinds <= set(FEATURE_SETS[name].kinds)]:
+        return names[:1] if kinds == {"raw"} or method.fixed_classes else names
     found = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
     raise InputError(f"{method.name} needs raw acceleration in every recording, but here there are {found}.")
 
