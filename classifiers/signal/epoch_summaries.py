@@ -70,7 +70,7 @@ class EpochScan:
         """values: (n, 3)."""
         if not len(time_s):
             return
-        most = min(len(time_s), int((time_s.max() - time_s.min()) / self._epoch_s) + 2) + 1
+        most = min(len(time_s), int(abs(time_s[-1] - time_s[0]) / self._epoch_s) + 2) + 1
         rows = np.zeros((most, _WIDTH))
         rows[: len(self._open)] = self._open
         used = _summarise(
@@ -100,7 +100,7 @@ def _summarise(
     first = 0
     while first < len(time_s):
         index = np.floor((time_s[first] + TOLERANCE_S) / epoch_s)
-        if used == 0 or index > rows[used - 1, _INDEX]:
+        if used == 0 or (index > rows[used - 1, _INDEX] and used < len(rows)):
             rows[used, _INDEX] = index
             rows[used, _LOW : _LOW + 3] = np.inf
             rows[used, _HIGH : _HIGH + 3] = -np.inf

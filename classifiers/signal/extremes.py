@@ -12,29 +12,31 @@ def binned(
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """For the bins that hold samples: their starts (n,), lows and highs (axes, n), and sums (3, n).
 
-    time_us: rising. values: (samples, axes), finite. The sums are the number of samples, and the sum and
-    the sum of squares of the vector magnitude less the baseline.
+    time_us: rising. values: (samples, 1 to 3 axes), finite. The sums are the number of samples, and the
+    sum and the sum of squares of the vector magnitude less the baseline.
     """
     most = min(len(time_us), (time_us[-1] - time_us[0]) // width_us + 2) if len(time_us) else 0
     starts = np.empty(most, np.int64)
     low, high = np.empty((values.shape[1], most), np.float32), np.empty((values.shape[1], most), np.float32)
     sums = np.empty((3, most), np.float32)
+    second, third = min(1, values.shape[1] - 1), values.shape[1] - 1
+    weight_y, weight_z = np.float32(second == 1), np.float32(third == 2)
     used = first = 0
     while first < len(time_us):
         starts[used] = time_us[first] // width_us * width_us
         last = first + np.searchsorted(time_us[first:], starts[used] + width_us)
-        for axis in range(values.shape[1]):
-            lowest = highest = values[first, axis]
-            for at in range(first + 1, last):
-                lowest, highest = min(lowest, values[at, axis]), max(highest, values[at, axis])
-            low[axis, used], high[axis, used] = lowest, highest
+        # Scalars stay in registers. A missing axis repeats the last one, and has no weight.
+        low_x = low_y = low_z = np.float32(np.inf)
+        high_x = high_y = high_z = np.float32(-np.inf)
         total = squares = 0.0
-        for at in range(first, last):
-            square = np.float32(0)
-            for axis in range(values.shape[1]):
-                square += values[at, axis] * values[at, axis]
-            level = np.sqrt(square) - baseline
+        for sample in values[first:last]:
+            x, y, z = sample[0], sample[second], sample[third]
+            low_x, low_y, low_z = min(low_x, x), min(low_y, y), min(low_z, z)
+            high_x, high_y, high_z = max(high_x, x), max(high_y, y), max(high_z, z)
+            level = np.sqrt(x * x + weight_y * y * y + weight_z * z * z) - baseline
             total, squares = total + level, squares + level * level
+        low[0, used], low[second, used], low[third, used] = low_x, low_y, low_z
+        high[0, used], high[second, used], high[third, used] = high_x, high_y, high_z
         sums[0, used], sums[1, used], sums[2, used] = last - first, total, squares
         used, first = used + 1, last
     return starts[:used], low[:, :used], high[:, :used], sums[:, :used]

@@ -10,7 +10,9 @@ from pyarrow import parquet
 
 Columns = dict[str, NDArray[Any]]
 TIME = "time_us"
-_GLANCE = 101
+# A value is always read whole, and large pages are the quickest.
+_PAGE_ROWS = 2**19
+_GLANCED = 2048
 
 
 def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
@@ -27,6 +29,9 @@ def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
         compression_level=1,
         use_dictionary=[name for name in columns if name not in encodings],
         column_encoding=encodings or None,
+        write_batch_size=_PAGE_ROWS,
+        max_rows_per_page=_PAGE_ROWS,
+        data_page_size=8 * _PAGE_ROWS,
         write_statistics=False,
         store_schema=False,
     )
@@ -36,14 +41,15 @@ def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
 def _encoding(name: str, values: NDArray[Any]) -> str | None:
     """None is a dictionary, which suits a sensor's few distinct values but is slow to build.
 
-    Steady times pack to almost nothing. Where a sensor's step is a power of two, the low bytes of its values
-    are zero, and splitting the bytes packs as well in a third of the time.
+    Steady times pack to almost nothing. Splitting the bytes packs as well in a third of the time where few
+    values repeat, or where a sensor's step is a power of two, which leaves the low bytes zero.
     """
     if name == TIME:
         return "DELTA_BINARY_PACKED"
-    if values.dtype == np.float32 and not (values[::_GLANCE].view(np.uint32) & 0xFF).any():
-        return "BYTE_STREAM_SPLIT"
-    return None
+    if values.dtype != np.float32:
+        return None
+    bits = values[:: max(1, len(values) // _GLANCED)].view(np.uint32)
+    return None if (bits & 0xFF).any() and len(np.unique(bits)) < 0.9 * len(bits) else "BYTE_STREAM_SPLIT"
 
 
 def from_parquet(data: bytes | memoryview) -> Columns:

@@ -85,9 +85,8 @@ def _store_samples(recording: Recording, device: DeviceFile, work: Work) -> None
         first_us = int(read.time_us[0]) if first_us is None else first_us
         block: Chunk = replace(read, time_us=read.time_us - first_us)
         samples.write_block(recording, block)
-        signal = samples.as_signal(recording, block)
-        scan.add(signal)
-        drawing.add(signal)
+        scan.add(samples.as_signal(recording, block))
+        drawing.add(block)
         recording.samples += len(block)
         recording.duration_s = int(block.time_us[-1]) / 1e6 + 1 / recording.rate_hz
         work.report()

@@ -15,7 +15,7 @@ from django.db.models import Q
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
 from classifiers.signal.extremes import binned
-from classifiers.signal.samples import Signal
+from studyapp.formats.devices import Chunk
 from studyapp.formats.parquet import TIME, from_parquet, to_parquet
 from studyapp.models import Recording, Tile
 from studyapp.services import blobs
@@ -78,7 +78,7 @@ def joined(parts: list[Bins]) -> Bins:
 
 def axes_of(recording: Recording) -> list[int]:
     """The columns to draw: a counts file's steps, light and posture are on other scales."""
-    named = [at for at, name in enumerate(recording.columns) if name.startswith("axis")]
+    named = [at for at, name in enumerate(recording.columns) if name.startswith("axis")][:3]
     return named or list(range(len(recording.columns)))[: 3 if recording.kind == Recording.Kind.RAW else 1]
 
 
@@ -114,10 +114,9 @@ class TileWriter:
         self.recording = recording
         self.unfinished: dict[int, Bins] = {}
 
-    def add(self, block: Signal) -> None:
-        time_us = np.rint(block.time_s * 1e6).astype(np.int64)
+    def add(self, block: Chunk) -> None:
         level = finest_level(self.recording)
-        self._add(level, as_bins(self.recording, time_us, block.values, bin_us(level)))
+        self._add(level, as_bins(self.recording, block.time_us, block.values, bin_us(level)))
 
     def finish(self) -> None:
         """The pyramid ends with the first level, from 0 up, that fits in one tile."""

@@ -22,7 +22,7 @@ def stored(study, time_s, values, rate_hz, kind="raw", columns=("x", "y", "z"), 
     writer = tiles.TileWriter(recording)
     for block in samples.into_blocks([Chunk(np.rint(time_s * 1e6).astype(np.int64), values)]):
         samples.write_block(recording, block)
-        writer.add(samples.as_signal(recording, block))
+        writer.add(block)
         assert all(len(bins.time_us) <= tiles.TILE_BINS for bins in writer.unfinished.values())
     writer.finish()
     return recording
