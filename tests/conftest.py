@@ -12,6 +12,7 @@ from tests.stack import Site, missing
 
 pytest_plugins = ["tests.fixtures"]
 
+PATIENCE_MS = 90_000
 CHROMIUM_NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
@@ -73,7 +74,7 @@ def worker(transactional_db):
 def page(live_server, transactional_db, monkeypatch):
     """A Playwright page whose relative addresses lead to the live server. A script error fails the test."""
     from django.db import connections
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
     chromium = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
     if not chromium:
@@ -83,6 +84,9 @@ def page(live_server, transactional_db, monkeypatch):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         page = browser.new_page(base_url=live_server.url, viewport={"width": 1280, "height": 900})
+        # A first request may wait for Numba, while other tests share the cores.
+        page.set_default_timeout(PATIENCE_MS)
+        expect.set_options(timeout=PATIENCE_MS)
         script_errors = []
         page.on("pageerror", lambda error: script_errors.append(str(error)))
         yield page
