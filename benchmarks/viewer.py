@@ -38,7 +38,7 @@ def ingest(study: Any, days: int, folder: Path) -> str:
     from django.db.models import Sum
     from django.db.models.functions import Length
 
-    from studyapp.services import recordings, tiles
+    from studyapp.services.recordings import recordings, tiles
 
     path = folder / "built.gt3x"
     builders.write_gt3x(path, days * DAY_S, signal=noisy)
@@ -78,7 +78,8 @@ def request(client: Any, address: str, middle_s: float, length_s: float) -> tupl
 def measure(folder: Path, repeats: int) -> None:
     from django.test import Client
 
-    from studyapp.services import accounts, studies
+    from studyapp.services.site import accounts
+    from studyapp.services.studies import studies
 
     user = accounts.create_user("benchmark")
     study = studies.create_study(user, name="Benchmark", slug="benchmark")

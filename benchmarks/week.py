@@ -124,7 +124,10 @@ def run(path: Path) -> dict[str, Any]:
     from django.core.files import File
     from django.db import connection
 
-    from studyapp.services import applications, recordings, studies, training
+    from studyapp.services.experiments import training
+    from studyapp.services.outcomes import applications
+    from studyapp.services.recordings import recordings
+    from studyapp.services.studies import studies
     from tests.fixtures import run_jobs
 
     def sql(statement: str) -> Any:

@@ -70,7 +70,8 @@ def add_people(study, codes, placement="wrist", visit="1"):
     """Uploads, reads and labels a recording for each."""
     import zlib
 
-    from studyapp.services import recordings, sheets
+    from studyapp.services.imports import sheets
+    from studyapp.services.recordings import recordings
 
     for code in codes:
         content = recording_csv(zlib.crc32(f"{code}/{visit}/{placement}".encode()))
@@ -83,7 +84,7 @@ def add_people(study, codes, placement="wrist", visit="1"):
 
 def evaluate(study, method="svm", **choices):
     """A finished evaluation."""
-    from studyapp.services import evaluations
+    from studyapp.services.experiments import evaluations
 
     evaluation = evaluations.launch(
         study, None, evaluations.Request(method, **{"scheme": "type", "window": 4} | choices)
@@ -97,7 +98,7 @@ def evaluate(study, method="svm", **choices):
 def api_client(user):
     from rest_framework.test import APIClient
 
-    from studyapp.services import accounts
+    from studyapp.services.site import accounts
 
     return APIClient(headers={"Authorization": f"Token {accounts.create_token(user)[1]}"})
 
@@ -113,7 +114,7 @@ def log_in(page, user):
 @pytest.fixture
 def people(db):
     """Users named investigator, coordinator, viewer and outsider. Each may start studies."""
-    from studyapp.services import accounts
+    from studyapp.services.site import accounts
 
     users = {
         name: accounts.create_user(name) for name in ("investigator", "coordinator", "viewer", "outsider")
@@ -127,7 +128,7 @@ def people(db):
 @pytest.fixture
 def study(people):
     """An empty study with the slug `trial`. The outsider has a study of their own, `other`."""
-    from studyapp.services import studies
+    from studyapp.services.studies import studies
 
     study = studies.create_study(people.investigator, name="Trial", slug="trial", time_zone="Europe/London")
     for role in ("coordinator", "viewer"):
@@ -140,7 +141,7 @@ def study(people):
 def labelled(study):
     """The study with three labelled subjects at the wrist, and the scheme `type`."""
     from studyapp.models import Scheme
-    from studyapp.services import schemes
+    from studyapp.services.labels import schemes
 
     add_people(study, ["s1", "s2", "s3"])
     mets = {"sitting": 1.3, "standing": 1.4, "walking": 3.5, "cycling": 6.8}

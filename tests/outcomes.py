@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from studyapp.services import applications, evaluations, recordings, training
+from studyapp.services.experiments import evaluations, training
+from studyapp.services.outcomes import applications
+from studyapp.services.recordings import recordings
 from tests.fixtures import as_file, run_jobs
 
 

@@ -5,7 +5,9 @@ import re
 from django.urls import URLResolver, get_resolver
 
 from studyapp.models import Label, Visit
-from studyapp.services import applications, comparisons, evaluations, invitations, training
+from studyapp.services.experiments import comparisons, evaluations, training
+from studyapp.services.outcomes import applications
+from studyapp.services.studies import invitations
 from tests.fixtures import evaluate, run_jobs
 
 IN_STUDY = ("studies/<slug:slug>/", "api/v1/studies/<slug:slug>/", "api/v1/jobs/<int:pk>/")

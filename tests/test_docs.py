@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from studyapp.services import accounts
+from studyapp.services.site import accounts
 from tests.fixtures import BOUT_S, MOVEMENTS, labels_csv, recording_csv
 
 ROOT = Path(__file__).parents[1]

@@ -28,10 +28,10 @@ def test_with_a_thousand_subjects_lists_are_paged_and_no_page_asks_more_queries(
         return found
 
     crowd(study, 11, "few")
-    audit.changing_inputs(study)
+    audit.lock_and_bump_revision(study)
     small = visit_all()
     crowd(study, 986, "many")
-    audit.changing_inputs(study)
+    audit.lock_and_bump_revision(study)
     large = visit_all()
 
     assert (study.subjects.count(), study.recordings.count() > 2990, len(large) > 60) == (1000, True, True)

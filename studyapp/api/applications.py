@@ -13,7 +13,7 @@ from classifiers.methods import cut_points
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.models import Application, Role, Status
-from studyapp.services import applications
+from studyapp.services.outcomes import applications
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 _ID: dict[str, Any] = {"min_value": 1, "max_value": 2**63 - 1}

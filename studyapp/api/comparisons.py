@@ -13,7 +13,7 @@ from studyapp.api.evaluations import LaunchSerializer
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Comparison, Role, Status
-from studyapp.services import comparisons, ranking
+from studyapp.services.experiments import comparisons, ranking
 
 
 class GridSerializer(LaunchSerializer):

@@ -19,8 +19,9 @@ from studyapp.api.jobs import LaunchedSerializer
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Status
-from studyapp.services import evaluation_tables, evaluations, features, staleness
-from studyapp.services.methods_paragraph import methods_paragraph
+from studyapp.services.experiments import evaluations, features, staleness
+from studyapp.services.experiments.methods_paragraph import methods_paragraph
+from studyapp.services.exports import evaluation_tables
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 

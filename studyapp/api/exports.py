@@ -14,7 +14,7 @@ from studyapp.api.base import IN_STUDY, StudyViews
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import attachment, one_of, table_download
 from studyapp.models import Role, Study
-from studyapp.services import exports, study_export
+from studyapp.services.exports import exports, study_export
 
 
 class OfferSerializer(serializers.Serializer[Any]):

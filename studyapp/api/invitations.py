@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, Strict, StudyViews
 from studyapp.models import Invitation, Role
-from studyapp.services import invitations
+from studyapp.services.studies import invitations
 
 
 class InvitationSerializer(Strict):

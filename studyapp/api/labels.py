@@ -15,7 +15,7 @@ from studyapp.api.sheets import SHEET_SCHEMA, imported
 from studyapp.api.subjects import StartField
 from studyapp.models import EnergyMeasurement, Label, Visit
 from studyapp.models.label import DEFAULT_TRACK
-from studyapp.services import labels
+from studyapp.services.labels import labels
 
 Span = Label | EnergyMeasurement
 

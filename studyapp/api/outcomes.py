@@ -13,8 +13,8 @@ from rest_framework.response import Response
 from classifiers.outcomes.summaries import Row
 from studyapp.api.base import IN_STUDY, StudyViews
 from studyapp.models import Outcome
-from studyapp.services import outcomes
-from studyapp.services.outcome_columns import ANY_CLASS, FLAGS, OWN, TEXTS, WHOLE
+from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes.outcome_columns import ANY_CLASS, FLAGS, OWN, TEXTS, WHOLE
 
 
 class ClassMinutes(serializers.DictField):

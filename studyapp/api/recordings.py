@@ -19,7 +19,9 @@ from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Recording, Role
-from studyapp.services import audit, imports, recordings
+from studyapp.services import audit
+from studyapp.services.imports import imports
+from studyapp.services.recordings import recordings
 
 
 class RecordingSerializer(serializers.ModelSerializer[Recording]):

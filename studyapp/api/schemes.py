@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.sheets import SHEET_SCHEMA, imported
 from studyapp.models import Scheme
-from studyapp.services import schemes
+from studyapp.services.labels import schemes
 
 
 class SchemeSerializer(Strict, serializers.ModelSerializer[Scheme]):

@@ -11,7 +11,7 @@ from studyapp.api.base import Strict, StudyViews
 from studyapp.api.errors import ProblemSerializer
 from studyapp.api.parsing import storable_json
 from studyapp.formats.sheets import SheetOptions
-from studyapp.services import sheets
+from studyapp.services.imports import sheets
 
 
 def options_field(declared: Any) -> serializers.Field[Any, Any, Any, Any]:

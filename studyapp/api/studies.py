@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, MembersOnlyViews, Strict, StudyViews, require_role
 from studyapp.models import Membership, Role, Study
 from studyapp.models.study import RULE_FIELDS
-from studyapp.services import studies
+from studyapp.services.studies import studies
 
 
 class StudySerializer(Strict, serializers.ModelSerializer[Study]):

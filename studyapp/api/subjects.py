@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.sheets import SHEET_SCHEMA, imported
 from studyapp.models import Role, Subject, Visit
-from studyapp.services import subjects, withdrawal
+from studyapp.services.studies import subjects, withdrawal
 
 
 class SubjectSerializer(Strict, serializers.ModelSerializer[Subject]):
@@ -40,7 +40,7 @@ class WithdrawalSerializer(serializers.Serializer[Any]):
         help_text="Those whose pooled figures still count the subject."
     )
 
-    def get_evaluations(self, reach: withdrawal.Reach) -> list[int]:
+    def get_evaluations(self, reach: withdrawal.WithdrawalImpact) -> list[int]:
         return [evaluation.pk for evaluation in reach.evaluations]
 
 

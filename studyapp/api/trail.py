@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, StudyViews
 from studyapp.models import AuditEvent, Role
-from studyapp.services import trail
+from studyapp.services.studies import trail
 
 
 class EventSerializer(serializers.ModelSerializer[AuditEvent]):

@@ -13,7 +13,7 @@ from studyapp.api.base import IN_STUDY, Strict
 from studyapp.api.evaluations import ExperimentSerializer, ExperimentViews
 from studyapp.downloads import attachment
 from studyapp.models import TrainedModel
-from studyapp.services import evaluations, training
+from studyapp.services.experiments import evaluations, training
 
 
 class TrainingSerializer(ExperimentSerializer):

@@ -12,7 +12,8 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, Number, StudyViews
 from studyapp.api.paging import Pages
 from studyapp.models import Recording, Visit
-from studyapp.services import suspects, traces
+from studyapp.services.labels import suspects
+from studyapp.services.recordings import traces
 
 
 class ShortPages(Pages):

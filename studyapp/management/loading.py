@@ -14,8 +14,8 @@ from django.db.models import Q
 from studyapp.management.base import ProgressBar, add_pairs
 from studyapp.models import Job, Role, Study
 from studyapp.models.job import ACTIVE
-from studyapp.services import imports
-from studyapp.services.folders import ImportReport
+from studyapp.services.imports import imports
+from studyapp.services.imports.folders import ImportReport
 
 POLL_S = 0.1
 SHOWN_WARNINGS = 10

@@ -34,7 +34,7 @@ def record(
     )
 
 
-def changing_inputs(study: Study) -> None:
+def lock_and_bump_revision(study: Study) -> None:
     """Call it first in a transaction that changes recordings, labels, METs or schemes.
 
     It raises the study's revision, and the row lock makes such transactions take turns.

@@ -14,7 +14,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 from knox.models import AuthToken
 
-from studyapp.services import accounts
+from studyapp.services.site import accounts
 from studyapp.web.access import actor
 from studyapp.web.forms import errors_on
 from studyapp.web.problems import plain_refusal

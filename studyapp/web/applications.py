@@ -9,7 +9,8 @@ from classifiers.features.epochs import AXIS
 from classifiers.intensity import LEVELS
 from classifiers.methods.cut_points import HILDEBRAND_MG
 from studyapp.models import Role, Study, Visit
-from studyapp.services import applications, evaluations, outcomes
+from studyapp.services.experiments import evaluations
+from studyapp.services.outcomes import applications, outcomes
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, offer, pairs
 from studyapp.web.paging import paged

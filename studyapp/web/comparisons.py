@@ -17,7 +17,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Role, Study
 from studyapp.plots import comparison as plots
-from studyapp.services import comparisons, evaluations, ranking, staleness
+from studyapp.services.experiments import comparisons, evaluations, ranking, staleness
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import RECOMMENDED, scheme_choices, usable_methods
 from studyapp.web.forms import ParameterForm, errors_on, offer, pairs

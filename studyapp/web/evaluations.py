@@ -11,8 +11,9 @@ from classifiers.evaluation.plan import VALIDATIONS, Plan
 from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Study
-from studyapp.services import evaluation_tables, evaluations, staleness
-from studyapp.services.methods_paragraph import methods_paragraph
+from studyapp.services.experiments import evaluations, staleness
+from studyapp.services.experiments.methods_paragraph import methods_paragraph
+from studyapp.services.exports import evaluation_tables
 from studyapp.web import result_sections
 from studyapp.web.access import actor, study_path
 from studyapp.web.paging import paged, query_text

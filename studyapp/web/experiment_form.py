@@ -10,8 +10,8 @@ from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.base import Method
 from classifiers.methods.registry import METHODS
 from studyapp.models import Study
-from studyapp.services import evaluations
-from studyapp.services.schemes import scheme_names
+from studyapp.services.experiments import evaluations
+from studyapp.services.labels.schemes import scheme_names
 from studyapp.web.forms import ParameterForm, offer, pairs
 
 RECOMMENDED = "ensemble"

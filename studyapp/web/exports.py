@@ -8,7 +8,8 @@ from django.shortcuts import redirect, render
 from classifiers.features.registry import FEATURE_SETS
 from studyapp.downloads import attachment, one_of, table_download
 from studyapp.models import Role, Study
-from studyapp.services import evaluations, exports, features, study_export
+from studyapp.services.experiments import evaluations, features
+from studyapp.services.exports import exports, study_export
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, offer, pairs
 

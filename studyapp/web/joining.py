@@ -8,7 +8,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 
 from classifiers.errors import InputError
-from studyapp.services import invitations
+from studyapp.services.studies import invitations
 from studyapp.web.access import actor
 from studyapp.web.passwords import with_short_advice
 from studyapp.web.problems import refused

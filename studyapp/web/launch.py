@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from studyapp.models import Role, Study
-from studyapp.services import evaluations
+from studyapp.services.experiments import evaluations
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import ExperimentForm
 from studyapp.web.forms import errors_on

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 
 from studyapp.models import Role, Study
-from studyapp.services import invitations, studies
+from studyapp.services.studies import invitations, studies
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on
 

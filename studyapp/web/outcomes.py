@@ -15,7 +15,7 @@ from studyapp.models import Outcome, Study
 from studyapp.models.job import ACTIVE
 from studyapp.plots import cohort, week
 from studyapp.plots.style import class_colours
-from studyapp.services import outcomes
+from studyapp.services.outcomes import outcomes
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
 

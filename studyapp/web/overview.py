@@ -10,11 +10,11 @@ from studyapp.downloads import one_of
 from studyapp.models import EnergyMeasurement, Label, Study
 from studyapp.models.job import ACTIVE
 from studyapp.plots import accuracy, cohort, energy
-from studyapp.services import outcomes
-from studyapp.services.dashboard import best
-from studyapp.services.dashboard.attention import CONCERNS, Concern
-from studyapp.services.dashboard.collection import collection_of
-from studyapp.services.evaluation_tables import main_estimate
+from studyapp.services.exports.evaluation_tables import main_estimate
+from studyapp.services.outcomes import outcomes
+from studyapp.services.studies.dashboard import best
+from studyapp.services.studies.dashboard.attention import CONCERNS, Concern
+from studyapp.services.studies.dashboard.collection import collection_of
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
 

@@ -13,7 +13,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse_lazy
 
-from studyapp.services import accounts
+from studyapp.services.site import accounts
 from studyapp.web.access import actor
 
 ADVICE = "At least 10 characters, and not a common password."

@@ -11,7 +11,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.models import Recording, Role, Study
-from studyapp.services import audit, recordings
+from studyapp.services import audit
+from studyapp.services.recordings import recordings
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm, errors_on
 

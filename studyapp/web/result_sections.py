@@ -7,8 +7,8 @@ import numpy as np
 from studyapp.models import Evaluation, Prediction
 from studyapp.plots import accuracy, energy, movelets, timeline
 from studyapp.plots.style import class_colours
-from studyapp.services.evaluation_tables import regressions
-from studyapp.services.predictions import timeline_of
+from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.exports.evaluation_tables import regressions
 
 
 def sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from studyapp.models import Role, Scheme, Study
 from studyapp.models.label import DEFAULT_TRACK
-from studyapp.services import schemes
+from studyapp.services.labels import schemes
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on
 from studyapp.web.paging import query_text

@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from classifiers.errors import InputError
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import EnergyMeasurement, Label, Role, Study
-from studyapp.services import sheets
+from studyapp.services.imports import sheets
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm
 from studyapp.web.paging import paged

@@ -7,7 +7,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 
 from studyapp.models import Job, Status, Study
-from studyapp.services import accounts, site_status
+from studyapp.services.site import accounts, site_status
 from studyapp.web.access import actor, administrators_only
 from studyapp.web.forms import errors_on
 from studyapp.web.paging import paged

@@ -14,7 +14,7 @@ from classifiers.errors import InputError
 from studyapp.models import Role, Study
 from studyapp.models.study import RULE_FIELDS
 from studyapp.models.validators import time_zones
-from studyapp.services import studies
+from studyapp.services.studies import studies
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.paging import paged

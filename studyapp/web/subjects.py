@@ -13,7 +13,8 @@ from django.utils.dateparse import parse_datetime
 from classifiers.errors import InputError
 from studyapp.models import Recording, Role, Study, Subject, Visit
 from studyapp.models.validators import time_zones
-from studyapp.services import outcomes, subjects, withdrawal
+from studyapp.services.outcomes import outcomes
+from studyapp.services.studies import subjects, withdrawal
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.paging import paged, query_text
@@ -131,7 +132,9 @@ def withdraw(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
                 raise InputError("code: That is not this subject's code.")
             done = {"done": True, "reach": withdrawal.withdraw(subject, actor(request))}
             return render(request, "studyapp/subjects/withdraw.html", context | done)
-    return render(request, "studyapp/subjects/withdraw.html", context | {"reach": withdrawal.reach(subject)})
+    return render(
+        request, "studyapp/subjects/withdraw.html", context | {"reach": withdrawal.impact_of(subject)}
+    )
 
 
 _EDIT: dict[str, Any] = {"get": Role.COORDINATOR, "post": Role.COORDINATOR}

@@ -11,7 +11,7 @@ from django.urls import path
 
 from studyapp.downloads import table_download
 from studyapp.models import AuditEvent, Role, Study
-from studyapp.services import trail
+from studyapp.services.studies import trail
 from studyapp.web.access import actor, administrators_only, study_path
 from studyapp.web.forms import offer, pairs
 from studyapp.web.paging import paged

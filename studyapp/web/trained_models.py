@@ -10,7 +10,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.downloads import attachment
 from studyapp.models import Role, Study
 from studyapp.plots.style import class_colours
-from studyapp.services import staleness, training
+from studyapp.services.experiments import staleness, training
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import ExperimentForm
 from studyapp.web.forms import errors_on

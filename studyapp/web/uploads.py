@@ -11,7 +11,9 @@ from studyapp.formats.file_names import propose
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Role, Study, Visit
 from studyapp.models.job import ACTIVE
-from studyapp.services import evaluations, imports, recordings
+from studyapp.services.experiments import evaluations
+from studyapp.services.imports import imports
+from studyapp.services.recordings import recordings
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm, errors_on
 from studyapp.web.paging import paged, query_text

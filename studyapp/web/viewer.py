@@ -10,8 +10,10 @@ from django.views.decorators.gzip import gzip_page
 
 from classifiers.errors import InputError
 from studyapp.models import Anchor, Evaluation, Role, Study, Visit
-from studyapp.services import labels, staleness, suspects, traces, viewer
 from studyapp.services.errors import Conflict
+from studyapp.services.experiments import staleness
+from studyapp.services.labels import labels, suspects, viewer
+from studyapp.services.recordings import traces
 from studyapp.web.access import actor, study_path
 
 EVALUATIONS_OFFERED = 30

@@ -7,16 +7,11 @@ import pytest
 from pyarrow import parquet
 
 from studyapp.models import Scheme
-from studyapp.services import (
-    applications,
-    comparisons,
-    dictionary,
-    evaluation_tables,
-    exports,
-    ranking,
-    schemes,
-    subjects,
-)
+from studyapp.services.experiments import comparisons, ranking
+from studyapp.services.exports import dictionary, evaluation_tables, exports
+from studyapp.services.labels import schemes
+from studyapp.services.outcomes import applications
+from studyapp.services.studies import subjects
 from tests.fixtures import add_people, api_client, as_file, evaluate, run_jobs
 
 TRIAL = "/api/v1/studies/trial/"

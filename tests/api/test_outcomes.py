@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from studyapp.services import imports
+from studyapp.services.imports import imports
 from tests.fixtures import api_client, run_jobs
 from tests.outcomes import counts_csv, ordinary_days, upload
 from tests.reference import reference_data

@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from studyapp.models import TrainedModel
-from studyapp.services import features, training
+from studyapp.services.experiments import features, training
 from tests.fixtures import api_client, evaluate, run_jobs
 
 MODELS = "/api/v1/studies/trial/models/"

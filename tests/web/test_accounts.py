@@ -9,7 +9,7 @@ from django.utils import timezone
 from knox.models import AuthToken
 
 from studyapp.models import Invitation
-from studyapp.services import studies
+from studyapp.services.studies import studies
 from tests.fixtures import PASSWORD, api_client
 
 NEW = "a quite new password"

@@ -4,8 +4,11 @@ import pytest
 
 from studyapp.embedded import presence
 from studyapp.models import Label, Recording
-from studyapp.services import audit, comparisons, recordings, studies, subjects
+from studyapp.services import audit
+from studyapp.services.experiments import comparisons
 from studyapp.services.jobs import control
+from studyapp.services.recordings import recordings
+from studyapp.services.studies import studies, subjects
 from tests.fixtures import add_people, as_file, evaluate, recording_csv, run_jobs
 from tests.outcomes import applied, counts_csv, ordinary_days, upload
 from tests.stack import wait_for
@@ -40,7 +43,7 @@ def test_it_shows_what_is_missing_and_what_needs_attention(labelled, browser):
         quality=faulty.quality | {"calibration": {"status": "failed"}}
     )
     Label.objects.filter(visit=faulty.visit, activity="walking").delete()
-    audit.changing_inputs(labelled)
+    audit.lock_and_bump_revision(labelled)
     applied(labelled, placement="hip")
     studies.update_study(labelled, None, valid_day_h=9)
 

@@ -4,7 +4,10 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from studyapp.models import Scheme
-from studyapp.services import recordings, schemes, sheets, studies
+from studyapp.services.imports import sheets
+from studyapp.services.labels import schemes
+from studyapp.services.recordings import recordings
+from studyapp.services.studies import studies
 from tests.fixtures import MOVEMENTS, as_file, labels_csv, log_in, recording_csv, run_jobs
 from tests.populated import address, populate, study_routes
 

@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from studyapp.models import Outcome
 from studyapp.plots import cohort
-from studyapp.services import outcomes
+from studyapp.services.outcomes import outcomes
 from tests.fixtures import log_in, run_jobs
 from tests.outcomes import applied, counts_csv, ordinary_days, trained, upload
 

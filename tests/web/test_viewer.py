@@ -10,8 +10,12 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from studyapp.models import Anchor, Label, Visit
-from studyapp.services import applications, imports, labels, recordings, subjects
-from studyapp.services.labels import Fields
+from studyapp.services.imports import imports
+from studyapp.services.labels import labels
+from studyapp.services.labels.labels import Fields
+from studyapp.services.outcomes import applications
+from studyapp.services.recordings import recordings
+from studyapp.services.studies import subjects
 from tests.fixtures import add_people, as_file, evaluate, log_in, recording_csv, run_jobs
 from tests.formats.devices.builders import START, write_gt3x
 from tests.formats.sheets.builders import workbook

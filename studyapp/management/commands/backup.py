@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.template.defaultfilters import filesizeformat
 
-from studyapp.services import backups
+from studyapp.services.site import backups
 
 
 class Command(BaseCommand):

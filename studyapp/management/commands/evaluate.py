@@ -15,8 +15,9 @@ from studyapp.embedded import workers_available
 from studyapp.management import loading
 from studyapp.management.base import PlainCommand, add_pairs
 from studyapp.models import Study
-from studyapp.services import evaluations, jobs
+from studyapp.services import jobs
 from studyapp.services.errors import Conflict
+from studyapp.services.experiments import evaluations
 
 _CHOICES = ("method", "scheme", "placement", "features", "window", "validation", "target")
 

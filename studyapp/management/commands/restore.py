@@ -7,7 +7,7 @@ from django.core.management import BaseCommand, CommandError
 from redis import RedisError
 
 from studyapp.embedded import presence, workers
-from studyapp.services import backups
+from studyapp.services.site import backups
 
 
 class Command(BaseCommand):

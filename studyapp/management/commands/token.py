@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError
 
 from studyapp.management.base import PlainCommand
-from studyapp.services import accounts
+from studyapp.services.site import accounts
 
 
 class Command(PlainCommand):

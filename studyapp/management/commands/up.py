@@ -46,12 +46,12 @@ class Command(BaseCommand):
 
     def greet(self, url: str, demo: bool) -> None:
         """The login is made last and shown whatever happens next, because it can be shown only once."""
-        from studyapp.services import accounts
+        from studyapp.services.site import accounts
 
         login = accounts.create_first_administrator()
         try:
             if demo:
-                from studyapp.services.demo import ensure_demo
+                from studyapp.services.site.demo import ensure_demo
 
                 ensure_demo()
         finally:

@@ -1,8 +1,8 @@
 """Jobs: started and steered in `control`, run in `running`, and rescued in `sweeping`."""
 
 from studyapp.services.jobs.control import cancel, retry, start
-from studyapp.services.jobs.kinds import JobKind, Stage, Work, kind_named
+from studyapp.services.jobs.kinds import JobKind, Stage, StepContext, kind_named
 from studyapp.services.jobs.running import run_step
 from studyapp.services.jobs.sweeping import sweep
 
-__all__ = ["JobKind", "Stage", "Work", "cancel", "kind_named", "retry", "run_step", "start", "sweep"]
+__all__ = ["JobKind", "Stage", "StepContext", "cancel", "kind_named", "retry", "run_step", "start", "sweep"]

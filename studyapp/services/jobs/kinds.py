@@ -11,14 +11,14 @@ INGEST, COMPUTE = "ingest", "compute"
 
 # Each module has a JOB value. They are named here, not imported, because they start jobs themselves.
 _MODULES = {
-    "application": "application_job",
-    "comparison": "ranking",
-    "demo": "demo",
-    "evaluation": "evaluation_job",
-    "features": "features",
-    "import": "imports",
-    "ingest": "ingest",
-    "training": "training_job",
+    "application": "outcomes.application_job",
+    "comparison": "experiments.ranking",
+    "demo": "site.demo",
+    "evaluation": "experiments.evaluation_job",
+    "features": "experiments.features",
+    "import": "imports.imports",
+    "ingest": "recordings.ingest",
+    "training": "experiments.training_job",
 }
 
 
@@ -27,7 +27,7 @@ class Cancelled(Exception):
 
 
 @dataclass
-class Work:
+class StepContext:
     """A running step's link to its job. The heartbeat thread reads and writes it."""
 
     job: Job
@@ -50,7 +50,7 @@ def _once(job: Job) -> Iterable[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class Stage:
-    """run(work, **arguments) is called on a worker, in one transaction with the step's status, once for
+    """run(context, **arguments) is called on a worker, in one transaction with the step's status, once for
     each set of arguments from steps(job). Either may start child jobs, which the next stage waits for.
     steps(job) runs while the job is locked, so it must be quick.
 

@@ -23,7 +23,7 @@ from studyapp.formats.errors import AmbiguousFile
 from studyapp.models import Job, Status, Step
 from studyapp.models.job import ACTIVE
 from studyapp.services.jobs import control
-from studyapp.services.jobs.kinds import Cancelled, Work, kind_named
+from studyapp.services.jobs.kinds import Cancelled, StepContext, kind_named
 
 logger = logging.getLogger(__name__)
 
@@ -91,17 +91,17 @@ def _claim(step_id: int) -> Step | None:
 
 
 def _run(step: Step) -> None:
-    work = Work(step.job)
+    context = StepContext(step.job)
     run = kind_named(step.job.kind).stage(step.stage).run
     assert run, "a stage without work has no steps"
     with transaction.atomic():
-        with _heartbeat(step, work):
-            run(work, **step.arguments)
+        with _heartbeat(step, context):
+            run(context, **step.arguments)
         control.locked(step.job_id)
         if not Step.objects.filter(pk=step.pk, status=Status.RUNNING).update(status=Status.SUCCEEDED):
             raise Cancelled
-        if work.details:
-            Job.objects.filter(pk=step.job_id).update(details=work.details)
+        if context.details:
+            Job.objects.filter(pk=step.job_id).update(details=context.details)
         control.advance(step.job_id)
 
 
@@ -128,7 +128,7 @@ def _handle(step: Step, error: Exception) -> None:
 
 
 @contextmanager
-def _heartbeat(step: Step, work: Work) -> Iterator[None]:
+def _heartbeat(step: Step, context: StepContext) -> Iterator[None]:
     """A thread has its own connection, so what it writes is seen while the step's transaction is open."""
     done = threading.Event()
 
@@ -136,7 +136,7 @@ def _heartbeat(step: Step, work: Work) -> Iterator[None]:
         while not done.wait(HEARTBEAT_S):
             try:
                 running = Step.objects.filter(pk=step.pk, status=Status.RUNNING)
-                work.cancelled = not running.update(heartbeat_at=Now(), progress=work.progress)
+                context.cancelled = not running.update(heartbeat_at=Now(), progress=context.progress)
                 control.note_progress(step.job)
             except DatabaseError:
                 connection.close()

@@ -3,7 +3,8 @@
 from datetime import UTC, datetime
 
 from studyapp.models import Label
-from studyapp.services import recordings, sheets
+from studyapp.services.imports import sheets
+from studyapp.services.recordings import recordings
 from tests.fixtures import as_file, run_jobs
 from tests.formats.devices.builders import write_generic_csv, write_gt3x
 

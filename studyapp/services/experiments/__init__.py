@@ -1,0 +1,1 @@
+"""Features, evaluations, comparisons and trained models."""

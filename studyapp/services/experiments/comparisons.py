@@ -1,0 +1,137 @@
+"""One action that runs several methods, placements and window lengths."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+from django.db import transaction
+
+from classifiers.errors import InputError
+from classifiers.evaluation import truth
+from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.report import listed
+from classifiers.methods.registry import method_named
+from studyapp.models import Comparison, Job, Study
+from studyapp.services import audit, jobs
+from studyapp.services.errors import Conflict
+from studyapp.services.experiments import evaluations
+from studyapp.services.experiments.evaluations import Request
+from studyapp.services.experiments.inputs import Inputs
+
+MOST_ENTRIES = 60
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every method is run at every placement and window length. `features` and each of the `parameters`
+    go to the methods that take them."""
+
+    methods: Sequence[str]
+    placements: Sequence[str] | None = None
+    windows: Sequence[float] | None = None
+    scheme: str | None = None
+    features: str | None = None
+    validation: str | None = None
+    target: str | None = None
+    parameters: Mapping[str, Any] | None = None
+    subjects: Sequence[str] | None = None
+
+
+@transaction.atomic
+def launch(study: Study, user: audit.Actor, grid: Grid, parent: Job | None = None) -> Comparison:
+    requests, notes = _requests(study, grid)
+    job = jobs.start(
+        study, user, "comparison", f"Compare {listed(list(dict.fromkeys(grid.methods)))}", parent, notes=notes
+    )
+    job.stage = "evaluate"  # Its children start now, so that a refusal undoes them all.
+    job.save(update_fields=["stage"])
+    comparison = Comparison.objects.create(study=study, job=job)
+    for request in requests:
+        evaluations.launch(study, user, request, job, comparison)
+    audit.record(study, user, "comparison.launched", job, id=comparison.pk)
+    return comparison
+
+
+def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
+    methods = [method_named(name) for name in dict.fromkeys(grid.methods)]
+    placements: list[str | None] = [*(grid.placements or ())] or [None]
+    windows: list[float | None] = [*(grid.windows or ())] or [None]
+    cells = list(product(methods, placements, windows))
+    if len(cells) > MOST_ENTRIES:
+        raise InputError(f"That makes {len(cells)} evaluations, and a comparison may have {MOST_ENTRIES}.")
+    found: dict[str, Request] = {}
+    notes, used, truths = [], set(), {}
+    for method, placement, window in cells:
+        features = grid.features if grid.features in method.features else None
+        request = Request(
+            method.name,
+            grid.scheme,
+            placement,
+            features,
+            None,
+            grid.validation or "loso",
+            grid.target,
+            None,
+            grid.subjects,
+        )
+        try:
+            inputs, plan = evaluations.resolve(study, request)
+            own = {
+                name: value for name, value in (grid.parameters or {}).items() if name in plan.all_parameters
+            }
+            request = replace(request, parameters=own)
+            inputs, plan = evaluations.resolve(study, request)
+        except InputError as error:
+            raise type(error)(f"{method.name} cannot be compared here. {error}") from error
+        if window is not None:
+            try:
+                inputs, plan = evaluations.resolve(study, replace(request, window=window))
+            except InputError as error:
+                notes.append(
+                    f"{method.name} ran with its own {plan.window_s:g} s windows, not {window:g} s. {error}"
+                )
+        used |= set(own)
+        truths[method.name, inputs.placement] = _truth(inputs, plan)
+        found[f"{inputs.placement} {plan.to_json()}"] = replace(request, window=plan.window_s)
+    if unused := sorted(set(grid.parameters or ()) - used):
+        raise InputError(f"None of these methods has a parameter {unused[0]!r}.")
+    if len(found) < 2:
+        raise InputError(
+            "A comparison needs two different evaluations. Choose more methods, placements or windows."
+        )
+    if grid.target != "met":
+        _require_one_truth(truths)
+    return list(found.values()), list(dict.fromkeys(notes))
+
+
+def _truth(inputs: Inputs, plan: Plan) -> dict[str, str]:
+    """The class by which each activity is scored; the key is empty where measured METs give the classes."""
+    scheme, by_energy = truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
+    if by_energy:
+        return dict.fromkeys(["", *inputs.activities], "measured intensity")
+    return {name: scheme.classes[name].lower() for name in inputs.activities if scheme.classes.get(name)}
+
+
+def _require_one_truth(truths: dict[tuple[str, str], dict[str, str]]) -> None:
+    agreed: dict[str, tuple[str, str]] = {}
+    for (method, _), classes in truths.items():
+        for activity, name in classes.items():
+            other, theirs = agreed.setdefault(activity, (method, name))
+            if theirs != name:
+                raise InputError(
+                    f"{method} and {other} would be scored on different classes, since one answers with "
+                    "intensity levels. Choose a scheme of intensity levels, or leave that method out."
+                )
+
+
+@transaction.atomic
+def delete_comparison(comparison: Comparison, user: audit.Actor) -> None:
+    """Its evaluations stay."""
+    job = comparison.job
+    if job.active:
+        raise Conflict("This comparison is still running. Cancel it first.")
+    audit.record(comparison.study, user, "comparison.deleted", job, id=comparison.pk)
+    comparison.delete()
+    job.children.update(parent=None)
+    job.delete()

@@ -1,0 +1,163 @@
+"""The feature cache, and the job that fills it."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from django.db import connection, transaction
+
+from classifiers.errors import InputError
+from classifiers.features.registry import feature_set
+from classifiers.features.spec import FeatureSpec
+from classifiers.features.windows import Windows, join_windows
+from classifiers.signal.samples import Signal
+from studyapp.formats.parquet import from_parquet, to_parquet
+from studyapp.models import FeatureCache, Job, Recording, Study
+from studyapp.services import audit, blobs, jobs
+from studyapp.services.errors import Conflict
+from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
+from studyapp.services.recordings import samples
+
+_CELLS_PER_PART = 2_000_000
+
+
+def specification(recording: Recording, spec: FeatureSpec, calibrate: bool) -> dict[str, Any]:
+    calibrated = calibrate and samples.calibration_of(recording) is not None
+    return spec.to_json() | {"version": feature_set(spec.name).version, "calibrated": calibrated}
+
+
+def cache_key(recording: Recording, spec: FeatureSpec, calibrate: bool) -> str:
+    return hashlib.sha256(
+        json.dumps(specification(recording, spec, calibrate), sort_keys=True).encode()
+    ).hexdigest()
+
+
+def uncached(recordings: Iterable[Recording], spec: FeatureSpec, calibrate: bool) -> list[Recording]:
+    keys = {recording: cache_key(recording, spec, calibrate) for recording in recordings}
+    cached = FeatureCache.objects.filter(recording__in=keys, key__in=set(keys.values()), part=0)
+    have = set(cached.values_list("recording", "key"))
+    return [recording for recording, key in keys.items() if (recording.pk, key) not in have]
+
+
+def start_extraction(
+    study: Study,
+    user: audit.Actor,
+    recordings: list[Recording],
+    spec: FeatureSpec,
+    calibrate: bool,
+    parent: Job | None = None,
+) -> Job:
+    title = f"Extract {spec.name} features, {spec.window_s:g} s"
+    ids = [recording.pk for recording in recordings]
+    return jobs.start(
+        study, user, "features", title, parent, recordings=ids, spec=spec.to_json(), calibrate=calibrate
+    )
+
+
+@transaction.atomic
+def launch_extraction(
+    study: Study,
+    user: audit.Actor,
+    features: str,
+    placement: str | None = None,
+    window: float | None = None,
+    parameters: dict[str, Any] | None = None,
+) -> Job:
+    """Fills the cache ahead of time, for every recording of a placement or of the study."""
+    spec = FeatureSpec.make(features, window, parameters)
+    found = study.recordings.filter(ready=True)
+    chosen = list(found.filter(placement__iexact=placement) if placement else found)
+    if not chosen:
+        raise Conflict("There are no recordings to extract features from.")
+    for source in {recording.source for recording in chosen}:
+        spec.check(source)
+    job = start_extraction(study, user, chosen, spec, study.calibrate and feature_set(features).calibrated)
+    audit.record(study, user, "features.launched", job)
+    return job
+
+
+def stream_windows(
+    recording: Recording, spec: FeatureSpec | None, calibrate: bool, context: StepContext | None = None
+) -> Iterator[Windows]:
+    """The recording's windows, part by part, timed from its first sample. Fills the cache if need be.
+
+    spec is None for a feature table. There is at least one part, though it may be empty.
+    """
+    if spec is None:
+        window_s = round(1 / (recording.rate_hz or 1), 6)
+        for block in samples.read_chunks(recording):
+            yield Windows(block.time_us / 1e6, window_s, block.values, tuple(recording.columns))
+        return
+    parts = recording.features.filter(key=cache_key(recording, spec, calibrate)).values_list("pk", flat=True)
+    if not parts.exists():
+        _fill(recording, spec, calibrate, context)
+    for pk in list(parts):
+        data = blobs.fetch(FeatureCache, pk)
+        if data is None:
+            raise InputError(f"{recording.file_name} was removed while it was being read.")
+        columns = from_parquet(data)
+        values = np.column_stack([columns[f"v{at}"] for at in range(len(spec.names))])
+        yield Windows(columns["start_s"], spec.window_s, values, spec.names)
+
+
+def windows_of(
+    recording: Recording, spec: FeatureSpec | None, calibrate: bool, offset_s: float = 0
+) -> Windows:
+    """All the windows, with the first sample at offset_s."""
+    windows = join_windows(list(stream_windows(recording, spec, calibrate)))
+    return replace(windows, start_s=windows.start_s + offset_s)
+
+
+def watched(blocks: Iterable[Signal], recording: Recording, context: StepContext | None) -> Iterator[Signal]:
+    """Reports how far through the recording its blocks have come."""
+    for block in blocks:
+        if context:
+            context.report(float(block.time_s[0]) / recording.duration_s)
+        yield block
+
+
+@transaction.atomic
+def _fill(recording: Recording, spec: FeatureSpec, calibrate: bool, context: StepContext | None) -> None:
+    key = cache_key(recording, spec, calibrate)
+    with connection.cursor() as cursor:  # Two jobs that want the same windows take turns.
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, %s))", [key, recording.pk])
+    if recording.features.filter(key=key).exists():
+        return
+    spec.check(recording.source)
+    described = json.dumps(specification(recording, spec, calibrate))
+    blocks = watched(samples.read_signal(recording, calibrate), recording, context)
+    for part, windows in enumerate(_in_parts(spec, spec.stream(blocks))):
+        data = to_parquet(
+            {"start_s": windows.start_s} | {f"v{at}": v for at, v in enumerate(windows.values.T)}
+        )
+        row = {"key": key, "specification": described, "part": part, "windows": len(windows), "data": data}
+        blobs.insert(FeatureCache, recording_id=recording.pk, **row)
+
+
+def _in_parts(spec: FeatureSpec, stream: Iterator[Windows]) -> Iterator[Windows]:
+    waiting, cells = [spec.extract([])], 0
+    for windows in stream:
+        if cells >= _CELLS_PER_PART:
+            yield join_windows(waiting)
+            waiting, cells = [], 0
+        waiting.append(windows)
+        cells += windows.values.size
+    yield join_windows(waiting)
+
+
+def _steps(job: Job) -> list[dict[str, Any]]:
+    wanted = job.study.recordings.filter(pk__in=job.arguments["recordings"])
+    missing = uncached(wanted, FeatureSpec.from_json(job.arguments["spec"]), job.arguments["calibrate"])
+    return [{"recording_id": recording.pk} for recording in missing]
+
+
+def _extract(context: StepContext, recording_id: int) -> None:
+    arguments = context.job.arguments
+    if recording := Recording.objects.filter(pk=recording_id).first():
+        _fill(recording, FeatureSpec.from_json(arguments["spec"]), arguments["calibrate"], context)
+
+
+JOB = JobKind((Stage("extract", "Extracting features", _extract, _steps),))

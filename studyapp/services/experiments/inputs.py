@@ -1,0 +1,146 @@
+"""Chooses and loads the recordings and the truth that an evaluation or a training uses."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+from django.db.models import Exists, OuterRef, QuerySet
+
+from classifiers import spans
+from classifiers.arrays import Floats
+from classifiers.errors import InputError
+from classifiers.evaluation import ankle, truth
+from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.report import listed
+from studyapp.models import EnergyMeasurement, Label, Recording, Study, Visit
+from studyapp.models.label import DEFAULT_TRACK
+from studyapp.services.experiments import features
+from studyapp.services.jobs import StepContext
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """scheme_name: a scheme, a track, or empty for measured METs alone. subject_ids: None for everyone."""
+
+    study: Study
+    placement: str
+    scheme_name: str
+    subject_ids: tuple[int, ...] | None = None
+
+    @cached_property
+    def track(self) -> str:
+        stored = self.study.schemes.filter(name=self.scheme_name).values_list("track", flat=True).first()
+        return stored or self.scheme_name
+
+    @cached_property
+    def scheme(self) -> truth.Scheme:
+        if stored := self.study.schemes.filter(name=self.scheme_name).first():
+            return truth.Scheme(stored.classes, stored.mets)
+        mets = {
+            name: value for s in self.study.schemes.filter(track=self.track) for name, value in s.mets.items()
+        }
+        return truth.Scheme({name: name for name in self.activities}, mets)
+
+    @property
+    def candidates(self) -> QuerySet[Recording]:
+        """The chosen subjects' recordings at the placement, read or not, labelled or not."""
+        found = self.study.recordings.filter(placement=self.placement)
+        return found if self.subject_ids is None else found.filter(visit__subject__in=self.subject_ids)
+
+    @cached_property
+    def recordings(self) -> list[Recording]:
+        """Those with any truth, by subject, and each subject's first visit first."""
+        labelled = Exists(Label.objects.filter(visit=OuterRef("visit"), track=self.track))
+        measured = Exists(EnergyMeasurement.objects.filter(visit=OuterRef("visit")))
+        found = self.candidates.filter(labelled | measured, ready=True).select_related(
+            "visit__subject__study"
+        )
+        by_name = found.order_by("visit__subject", "visit", "start", "id")
+        ordered: list[Recording] = []
+        for _, group in groupby(by_name, key=lambda recording: recording.visit.subject_id):
+            own = list(group)
+            dated = all(recording.visit.dated for recording in own)
+            ordered += sorted(own, key=lambda recording: recording.visit.start) if dated else own
+        return ordered
+
+    @cached_property
+    def visits(self) -> dict[int, Visit]:
+        return {recording.visit_id: recording.visit for recording in self.recordings}
+
+    @cached_property
+    def activities(self) -> list[str]:
+        labels = Label.objects.filter(visit__in=self.visits, track=self.track)
+        return sorted(labels.order_by().values_list("activity", flat=True).distinct())
+
+    @cached_property
+    def measured(self) -> bool:
+        return EnergyMeasurement.objects.filter(visit__in=self.visits).exists()
+
+    @cached_property
+    def ankles(self) -> list[Recording]:
+        found = Recording.objects.filter(
+            visit__in=self.visits, ready=True, kind="raw", placement__icontains="ankle"
+        )
+        return list(found.select_related("visit__subject"))
+
+
+def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Dataset:
+    """One sequence per recording of `inputs`, timed in seconds from its visit's start."""
+    if not inputs.recordings:
+        raise InputError("The recordings or their labels were removed after this job was launched.")
+    labels = label_spans(inputs.visits, inputs.track)
+    details = {} if inputs.track == DEFAULT_TRACK else label_spans(inputs.visits, DEFAULT_TRACK)
+    energy = defaultdict(list)
+    measured = EnergyMeasurement.objects.filter(visit__in=inputs.visits)
+    for visit_id, start, end, met in measured.values_list("visit", "start", "end", "met").iterator():
+        energy[visit_id].append(
+            (inputs.visits[visit_id].seconds(start), inputs.visits[visit_id].seconds(end), met)
+        )
+    discarded = _still_ankles(inputs, plan, labels) if plan.ankle_correction else {}
+    observations = []
+    for done, recording in enumerate(inputs.recordings):
+        context.report(done / len(inputs.recordings))
+        visit = recording.visit
+        windows = features.windows_of(recording, plan.features, plan.calibrate, recording.offset_s)
+        known = (labels[visit.pk], energy[visit.pk], details.get(visit.pk, ()), discarded.get(visit.pk, ()))
+        observations.append(truth.Observation(visit.subject.code, visit.name, windows, *known))
+    dataset = truth.build_dataset(plan, observations, inputs.scheme)
+    return replace(dataset, notes=(*dataset.notes, *_notes(inputs, plan, discarded)))
+
+
+def label_spans(visits: dict[int, Visit], track: str) -> dict[int, list[truth.Span]]:
+    """By visit id, in seconds from the visit's start."""
+    found = defaultdict(list)
+    labels = Label.objects.filter(visit__in=visits, track=track)
+    for visit_id, start, end, activity in labels.values_list("visit", "start", "end", "activity").iterator():
+        found[visit_id].append((visits[visit_id].seconds(start), visits[visit_id].seconds(end), activity))
+    return found
+
+
+def _still_ankles(inputs: Inputs, plan: Plan, labels: dict[int, list[truth.Span]]) -> dict[int, Floats]:
+    found: dict[int, Floats] = {}
+    for recording in inputs.ankles:
+        movement = features.windows_of(recording, ankle.MOVEMENT, plan.calibrate, recording.offset_s)
+        still = ankle.still_while_walking(movement, labels[recording.visit_id], inputs.scheme)
+        found[recording.visit_id] = np.concatenate([found.get(recording.visit_id, np.empty((0, 2))), still])
+    return found
+
+
+def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[str]:
+    notes = []
+    codes = inputs.candidates.order_by("visit__subject").values_list("visit__subject__code", flat=True)
+    used = {visit.subject.code for visit in inputs.visits.values()}
+    if unlabelled := [code for code in codes.filter(ready=True).distinct() if code not in used]:
+        notes.append(f"Left out, for having no labels: {listed(unlabelled)}.")
+    if unread := list(codes.filter(ready=False).distinct()):
+        notes.append(f"A file that could not be read is left out for: {listed(unread)}.")
+    if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:
+        notes.append(f"Not in the scheme, and so not scored: {listed(strangers)}.")
+    if plan.ankle_correction:
+        seconds = sum(float(np.diff(spans.merge(found)).sum()) for found in discarded.values())
+        notes.append(f"The ankle correction discarded {seconds:.0f} s of ambulation.")
+        if without := [str(visit) for pk, visit in inputs.visits.items() if pk not in discarded]:
+            notes.append(f"Not corrected, for having no ankle recording: {listed(without)}.")
+    return notes

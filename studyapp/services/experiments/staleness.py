@@ -1,0 +1,84 @@
+"""Tells whether a result still describes the study."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+from django.contrib.postgres.aggregates import StringAgg
+from django.db.models import F, Func, QuerySet, TextField, Value
+from django.db.models.functions import MD5
+
+import studyapp
+from studyapp.models import EnergyMeasurement, Label, Recording, Study
+from studyapp.models.evaluation import Experiment
+from studyapp.models.label import DEFAULT_TRACK
+from studyapp.services.experiments.inputs import Inputs
+from studyapp.services.recordings.samples import calibration_of
+
+
+def inputs_of(study: Study, experiment: Experiment) -> Inputs:
+    chosen = None if experiment.subject_ids is None else tuple(experiment.subject_ids)
+    return Inputs(study, experiment.placement, experiment.scheme, chosen)
+
+
+def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
+    """Of all that a result is computed from. Times count from each visit's start, so dating a visit
+    changes nothing, and undoing an edit restores the hash."""
+    recordings = [*inputs.recordings, *(inputs.ankles if with_ankles else ())]
+    labels = Label.objects.filter(visit__in=inputs.visits, track__in={inputs.track, DEFAULT_TRACK})
+    scheme = inputs.scheme
+    described = [
+        [_identity(recording, inputs.study.calibrate) for recording in recordings],
+        [(name, scheme.classes.get(name) or "", scheme.mets.get(name)) for name in inputs.activities],
+        _by_visit(labels, "track", "activity"),
+        _by_visit(EnergyMeasurement.objects.filter(visit__in=inputs.visits), "met"),
+    ]
+    return hashlib.sha256(json.dumps(described).encode()).hexdigest()
+
+
+def _identity(recording: Recording, calibrate: bool) -> list[Any]:
+    """With the names, since results are joined to other tables by them."""
+    visit, calibrated = recording.visit, calibrate and calibration_of(recording) is not None
+    timed = [round(recording.offset_s, 6), round(recording.duration_s, 6)]
+    return [recording.pk, recording.sha256, visit.pk, visit.subject.code, visit.name, calibrated, *timed]
+
+
+def _by_visit(spans: QuerySet[Any], *fields: str) -> list[tuple[int, str]]:
+    """Summed up by the database, since a visit can have a MET value for every second."""
+    times = [
+        Func(
+            F(name) - F("visit__start"),
+            template="round(extract(epoch from %(expressions)s) * 1e6)",
+            output_field=TextField(),
+        )
+        for name in ("start", "end")
+    ]
+    line = Func(Value("\t"), *times, *fields, function="concat_ws", output_field=TextField())
+    digest = MD5(StringAgg(line, "\n", order_by=("start", "end", *fields)))
+    return list(
+        spans.order_by("visit").values("visit").annotate(digest=digest).values_list("visit", "digest")
+    )
+
+
+def refresh(study: Study, experiments: Iterable[Experiment]) -> None:
+    """Brings `outdated` up to date. It costs nothing unless the study changed since the last call."""
+    unchecked = [e for e in experiments if e.inputs_sha256 and e.checked_revision != study.revision]
+    current: dict[tuple[Inputs, bool], str] = {}
+    for experiment in unchecked:
+        key = (inputs_of(study, experiment), experiment.plan["ankle_correction"])
+        if key not in current:
+            current[key] = inputs_sha256(*key)
+        experiment.outdated, experiment.checked_revision = (
+            current[key] != experiment.inputs_sha256,
+            study.revision,
+        )
+    for model in {type(experiment) for experiment in unchecked}:
+        own = [experiment for experiment in unchecked if type(experiment) is model]
+        model._default_manager.bulk_update(own, ["outdated", "checked_revision"])
+
+
+def software_versions() -> dict[str, str]:
+    found = {"actistudy": studyapp.VERSION}
+    return found | {name: version(name) for name in ("numpy", "scipy", "scikit-learn", "numba", "PyWavelets")}

@@ -1,0 +1,107 @@
+"""The training job: extract features, leave each subject out for the card, then fit on everyone."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from classifiers.errors import InputError
+from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.truth import Dataset
+from classifiers.model import fit_model, scored
+from classifiers.model_file import model_to_bytes
+from studyapp.formats.model_card import described
+from studyapp.models import Job, TrainedModel
+from studyapp.services.experiments import evaluations, staleness
+from studyapp.services.experiments.inputs import Inputs, load_dataset
+from studyapp.services.experiments.training import MAX_MODEL_BYTES
+from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
+
+_LOSO_FIGURES = (
+    "windows",
+    "accuracy",
+    "accuracy_interval",
+    "mean_subject_accuracy",
+    "macro_f1",
+    "kappa",
+    "rmse",
+)
+
+
+def _features(job: Job) -> list[dict[str, Any]]:
+    trained = job.trained_model
+    evaluations.start_features(job, staleness.inputs_of(job.study, trained), Plan.from_json(trained.plan))
+    return []
+
+
+def _validate(context: StepContext) -> None:
+    """An evaluation with the same plan and the same inputs would give the same result, so it is reused."""
+    job, trained = context.job, context.job.trained_model
+    inputs = staleness.inputs_of(job.study, trained)
+    if not job.arguments["evaluate"] or len({visit.subject_id for visit in inputs.visits.values()}) < 2:
+        return
+    current = staleness.inputs_sha256(inputs, trained.plan["ankle_correction"])
+    same = job.study.evaluations.filter(
+        plan=trained.plan, inputs_sha256=current, software=staleness.software_versions()
+    )
+    found = same.exclude(result=None).first()
+    trained.evaluation = found or evaluations.launch(
+        job.study, job.created_by, evaluations.request_of(job.study, trained), job
+    )
+    trained.save(update_fields=["evaluation"])
+
+
+def _fit(context: StepContext) -> None:
+    trained = context.job.trained_model
+    plan, inputs = Plan.from_json(trained.plan), staleness.inputs_of(context.job.study, trained)
+    trained.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
+    trained.software = staleness.software_versions()
+    dataset = load_dataset(inputs, plan, context)
+    model = fit_model(plan, dataset.sequences, dataset.classes)
+    trained.card = described(model) | _provenance(trained, plan, inputs, dataset)
+    trained.content, trained.ready = model_to_bytes(replace(model, card=trained.card)), True
+    if len(trained.content) > MAX_MODEL_BYTES:
+        raise InputError(
+            f"The model is larger than {MAX_MODEL_BYTES >> 20} MB. Use longer windows or fewer subjects."
+        )
+    trained.save(update_fields=["inputs_sha256", "software", "card", "content", "ready"])
+    trained.subjects.set({visit.subject_id for visit in inputs.visits.values()})
+
+
+def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Dataset) -> dict[str, Any]:
+    """It travels with the file, so it counts the participants and does not name them."""
+    [(source, _)] = Counter(recording.source for recording in inputs.recordings).most_common(1)
+    evaluation, loso = trained.evaluation, None
+    if evaluation and evaluation.result and evaluation.inputs_sha256 == trained.inputs_sha256:
+        loso = {name: evaluation.result.get(name) for name in _LOSO_FIGURES}
+    return {
+        "name": trained.name,
+        "version": trained.version,
+        "study": trained.study.name,
+        "simulated": trained.study.simulated,
+        "trained_at": trained.created_at.isoformat(timespec="seconds"),
+        "placement": trained.placement,
+        "scheme": trained.scheme,
+        "kind": source.kind,
+        "rate_hz": source.rate_hz,
+        "columns": list(source.columns),
+        "calibrated": plan.calibrate,
+        "subjects": len({sequence.subject for sequence in dataset.sequences}),
+        "recordings": len(dataset.sequences),
+        "windows": int(
+            sum(np.count_nonzero(scored(sequence, plan.target)) for sequence in dataset.sequences)
+        ),
+        "parameters": plan.all_parameters,
+        "software": trained.software,
+        "loso": loso,
+    }
+
+
+JOB = JobKind(
+    (
+        Stage("features", "Extracting features", steps=_features, weight=2),
+        Stage("validate", "Leaving each subject out, for the card", _validate, weight=7),
+        Stage("fit", "Training", _fit),
+    )
+)

@@ -1,0 +1,1 @@
+"""What can be downloaded: tables, their data dictionary and whole studies."""

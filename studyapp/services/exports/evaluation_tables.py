@@ -1,0 +1,159 @@
+"""The numbers behind an evaluation's page, as tables to download."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from classifiers.evaluation.plan import Plan
+from studyapp.formats.table_export import Batch, batches_of
+from studyapp.models import Evaluation
+from studyapp.services import audit
+from studyapp.services.errors import Conflict
+from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.exports import dictionary
+from studyapp.services.exports.window_tables import feature_batches, named, when
+
+Table = tuple[list[str], Iterable[Sequence[Any]]]
+# The file's name without an ending, and its rows.
+Export = tuple[str, Iterable[Batch]]
+
+
+def _summary(result: dict[str, Any]) -> Table:
+    rows = [
+        [name, result[name], *(result.get(f"{name}_interval") or (None, None))]
+        for name in dictionary.FIGURES
+        if name in result
+    ]
+    return ["figure", "value", "interval_low", "interval_high"], rows
+
+
+def _subjects(result: dict[str, Any]) -> Table:
+    by_class = [f"{figure}:{name}" for figure in ("accuracy", "windows") for name in result["classes"]]
+    mets = ["rmse"] if "rmse" in result else []
+    rows = [
+        [
+            row["subject"],
+            row["windows"],
+            row["accuracy"],
+            *(row[key] for key in mets),
+            *row["class_accuracy"],
+            *row["class_windows"],
+        ]
+        for row in result["subjects"]
+    ]
+    return ["subject", "windows", "accuracy", *mets, *by_class], rows
+
+
+def _confusion(result: dict[str, Any]) -> Table:
+    lines = zip(result["classes"], result["confusion"], result["unknown"], strict=True)
+    return ["truth", *_predicted(result)], [[name, *counts, unknown] for name, counts, unknown in lines]
+
+
+def _classes(result: dict[str, Any]) -> Table:
+    header = ["class", "windows", "precision", "recall", "f1"]
+    return header, [[row[name] for name in header] for row in result["per_class"]]
+
+
+def _activities(result: dict[str, Any]) -> Table:
+    rows = [
+        [r["activity"], r["class"], r["windows"], *r["predicted"], r["unknown"]] for r in result["activities"]
+    ]
+    return ["activity", "class", "windows", *_predicted(result)], rows
+
+
+def _predicted(result: dict[str, Any]) -> list[str]:
+    return [*(f"predicted:{name}" for name in result["classes"]), "unknown"]
+
+
+def _intensity(result: dict[str, Any]) -> Table:
+    header = ["level", "true_minutes", "predicted_minutes"]
+    return header, [[row[name] for name in header] for row in result["intensity"]]
+
+
+def _regressions(result: dict[str, Any]) -> Table:
+    rows = []
+    for found in regressions(result):
+        rows.append([found["name"], "all", None, found["rmse"]])
+        by_class = zip(result["classes"], found["class_rmse"], strict=True)
+        rows += [[found["name"], "class", name, value] for name, value in by_class]
+        by_subject = zip(result["subjects"], found["subject_rmse"], strict=True)
+        rows += [[found["name"], "subject", row["subject"], value] for row, value in by_subject]
+    return ["estimate", "over", "name", "rmse"], rows
+
+
+def regressions(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """The method's regressions, or its one estimate of METs in the same shape."""
+    if "rmse" not in result:
+        return []
+    found: list[dict[str, Any]] = result["regressions"]
+    return found or [main_estimate(result)]
+
+
+def main_estimate(result: dict[str, Any]) -> dict[str, Any]:
+    own = {"name": result["method"], "rmse": result["rmse"], "class_rmse": result["class_rmse"]}
+    return own | {"subject_rmse": [row["rmse"] for row in result["subjects"]]}
+
+
+def _predictions(evaluation: Evaluation) -> Iterator[Batch]:
+    classes, activities = (evaluation.snapshot[key] for key in ("classes", "activities"))
+    for stored in evaluation.predictions.iterator(chunk_size=8):
+        timeline = timeline_of(stored)
+        if timeline.answer is None:
+            continue
+        found = timeline.answer.prediction
+        yield when(stored.subject_code, stored.visit_name, stored.visit_start, timeline.start_s) | {
+            "activity": named(activities, timeline.activities),
+            "truth": named(classes, timeline.truth),
+            "predicted": named(classes, found.classes),
+            "confidence": found.confidence.astype(float).round(6),
+            "scored": timeline.scored(evaluation.plan["target"]),
+            "true_mets": timeline.true_mets,
+            "mets": np.full(len(found.classes), np.nan) if found.mets is None else found.mets,
+        }
+
+
+def _features(evaluation: Evaluation) -> Iterator[Batch]:
+    """Not a generator, so that it can refuse before the download begins."""
+    stored = evaluation.predictions.defer("data").select_related("recording")
+    if any(row.recording is None for row in stored):
+        raise Conflict("A recording was removed since this evaluation ran, and its features with it.")
+    plan = Plan.from_json(evaluation.plan)
+    return (
+        batch
+        for row in stored
+        if row.recording
+        for batch in feature_batches(
+            row.recording,
+            plan.features,
+            plan.calibrate,
+            row.subject_code,
+            row.visit_name,
+            row.visit_start,
+            row.offset_s,
+        )
+    )
+
+
+_SUMMARIES: dict[str, Callable[[dict[str, Any]], Table]] = {
+    "summary": _summary,
+    "subjects": _subjects,
+    "confusion": _confusion,
+    "classes": _classes,
+    "activities": _activities,
+    "intensity": _intensity,
+    "regressions": _regressions,
+}
+_WINDOWS = {"predictions": _predictions, "features": _features}
+TABLES = (*_SUMMARIES, *_WINDOWS)
+
+
+def export_table(evaluation: Evaluation, user: audit.Actor, name: str) -> Export:
+    if evaluation.result is None:
+        raise Conflict("This evaluation has no result yet.")
+    batches = (
+        _WINDOWS[name](evaluation) if name in _WINDOWS else batches_of(*_SUMMARIES[name](evaluation.result))
+    )
+    audit.record(evaluation.study, user, "evaluation.exported", evaluation, id=evaluation.pk, table=name)
+    optimistic = "-optimistic-kfold" if evaluation.result["optimistic"] else ""
+    return f"{evaluation.study.slug}-evaluation-{evaluation.pk}{optimistic}-{name}", batches

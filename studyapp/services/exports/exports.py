@@ -1,0 +1,131 @@
+"""The tables that a study offers for download. A result's own tables are in evaluation_tables."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from django.db.models import QuerySet
+
+from classifiers.errors import InputError
+from classifiers.features.spec import FeatureSpec
+from studyapp.formats.table_export import Batch, batches_of
+from studyapp.models import Job, Label, Status, Study
+from studyapp.services import audit
+from studyapp.services.errors import Conflict
+from studyapp.services.experiments import staleness
+from studyapp.services.exports import dictionary
+from studyapp.services.exports.evaluation_tables import Export
+from studyapp.services.exports.window_tables import feature_batches
+from studyapp.services.outcomes import outcomes
+
+
+@dataclass(frozen=True)
+class Offer:
+    """chosen_by: the query parameter with the id of what to export; without it, what is current."""
+
+    title: str
+    batches: Callable[[Study, int | None], Iterable[Batch]]
+    chosen_by: str = ""
+
+
+def extractions(study: Study) -> QuerySet[Job]:
+    return study.jobs.filter(kind="features", parent=None, status=Status.SUCCEEDED)
+
+
+def _chosen(candidates: QuerySet[Any], pk: int | None, what: str, remedy: str) -> Any:
+    found = (candidates if pk is None else candidates.filter(pk=pk)).first()
+    if found is None:
+        raise Conflict(f"The study has no finished {what}{'' if pk is None else f' {pk}'}. {remedy}")
+    return found
+
+
+def _features(study: Study, pk: int | None) -> Iterable[Batch]:
+    remedy = "Extract features first, or download an evaluation's own."
+    arguments = _chosen(extractions(study), pk, "feature extraction", remedy).arguments
+    spec, calibrate = FeatureSpec.from_json(arguments["spec"]), arguments["calibrate"]
+    recordings = study.recordings.in_order().filter(pk__in=arguments["recordings"])
+    if not recordings:
+        raise Conflict("The recordings of this extraction have been removed.")
+
+    def batches() -> Iterator[Batch]:
+        for recording in recordings:
+            visit = recording.visit
+            whose = (visit.subject.code, visit.name, visit.start if visit.dated else None)
+            yield from feature_batches(recording, spec, calibrate, *whose, recording.offset_s)
+
+    return batches()
+
+
+def _predictions(study: Study, pk: int | None) -> Iterable[Batch]:
+    remedy = "Apply a model first, or download an evaluation's own predictions."
+    if pk is None and (current := list(outcomes.in_order(outcomes.current(study)))):
+        return chain.from_iterable(map(outcomes.windows_of, current))
+    finished = study.applications.exclude(job__status__in=(Status.QUEUED, Status.RUNNING))
+    return outcomes.window_table(_chosen(finished, pk, "application", remedy))
+
+
+def _evaluations(study: Study, pk: int | None) -> Iterable[Batch]:
+    from_result = list(dictionary.EVALUATIONS)[3:-1]
+    found = list(study.evaluations.exclude(result=None).defer("snapshot").order_by("id"))
+    staleness.refresh(study, found)
+    rows = ([e.pk, e.scheme, e.placement, *map((e.result or {}).get, from_result), e.outdated] for e in found)
+    return batches_of(list(dictionary.EVALUATIONS), rows)
+
+
+def _subjects(study: Study, pk: int | None) -> Iterable[Batch]:
+    rows = study.subjects.values_list("code", *list(dictionary.SUBJECTS)[1:])
+    return batches_of(list(dictionary.SUBJECTS), rows.iterator())
+
+
+def _recordings(study: Study, pk: int | None) -> Iterable[Batch]:
+    def rows() -> Iterator[list[Any]]:
+        for recording in study.recordings.in_order().filter(ready=True).iterator(500):
+            visit, quality = recording.visit, recording.quality
+            values = quality | vars(recording)
+            values |= {
+                "recording": recording.pk,
+                "subject": visit.subject.code,
+                "visit": visit.name,
+                "start": recording.origin if visit.dated else None,
+                "gaps_s": quality.get("gaps", {}).get("total_s"),
+                "calibration": quality.get("calibration", {}).get("status"),
+                "warnings": " ".join([*recording.warnings, *quality.get("flags", ())]),
+            }
+            yield [values.get(name) for name in dictionary.RECORDINGS]
+
+    return batches_of(list(dictionary.RECORDINGS), rows())
+
+
+def _labels(study: Study, pk: int | None) -> Iterable[Batch]:
+    def rows() -> Iterator[list[Any]]:
+        labels = Label.objects.filter(visit__subject__study=study).select_related("visit__subject")
+        for label in labels.order_by("visit__subject", "visit", "track", "start").iterator(2000):
+            visit, times = label.visit, map(label.visit.seconds, (label.start, label.end))
+            origin = visit.start if visit.dated else None
+            yield [visit.subject.code, visit.name, label.track, label.activity, *times, origin]
+
+    return batches_of(list(dictionary.LABELS), rows())
+
+
+OFFERS = {
+    "outcomes-visit": Offer("Outcomes by visit", lambda study, _: outcomes.table(study, "visit")),
+    "outcomes-day": Offer("Outcomes by day", lambda study, _: outcomes.table(study, "day")),
+    "outcomes-hour": Offer("Outcomes by hour", lambda study, _: outcomes.table(study, "hour")),
+    "evaluations": Offer("Every evaluation's figures", _evaluations),
+    "subjects": Offer("Subjects", _subjects),
+    "recordings": Offer("Recordings and their quality", _recordings),
+    "labels": Offer("Labels", _labels),
+    "predictions": Offer("Predictions by window", _predictions, "application"),
+    "features": Offer("Features by window", _features, "extraction"),
+    "dictionary": Offer("Data dictionary", lambda *_: batches_of(dictionary.HEADER, dictionary.rows())),
+}
+
+
+def export_table(study: Study, user: audit.Actor, name: str, query: Mapping[str, Any]) -> Export:
+    chosen = query.get(OFFERS[name].chosen_by, "") if OFFERS[name].chosen_by else ""
+    if chosen and not (chosen.isascii() and chosen.isdecimal() and len(chosen) < 19):
+        raise InputError(f"{OFFERS[name].chosen_by}: Give an id, which is a whole number.")
+    batches = OFFERS[name].batches(study, int(chosen) if chosen else None)
+    audit.record(study, user, "table.exported", name, **({OFFERS[name].chosen_by: chosen} if chosen else {}))
+    return "-".join(filter(None, [study.slug, name, chosen])), batches

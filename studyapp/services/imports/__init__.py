@@ -1,0 +1,1 @@
+"""Loads study folders, feature tables and sheets."""

@@ -1,0 +1,179 @@
+"""Stores a study folder. Every file is read through first, so a fault anywhere stores nothing."""
+
+import hashlib
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from django.core.files import File
+
+from classifiers.errors import InputError
+from studyapp.formats.errors import AmbiguousFile, FormatError
+from studyapp.formats.feature_table import FeatureTable, read_feature_table
+from studyapp.formats.sheets import ManifestRow, SheetOptions
+from studyapp.formats.study_folder import StudyFolder
+from studyapp.models import Job, Recording, Study, Visit
+from studyapp.services import audit
+from studyapp.services.imports import carried_settings, feature_tables
+from studyapp.services.imports.sheets import Choices, store_sheet, whole_file
+from studyapp.services.recordings import ingest, originals, recordings, timing
+from studyapp.services.studies import subjects
+
+SHEETS = ("subjects", "labels", "energy", "schemes")
+
+
+@dataclass
+class ImportReport:
+    """Counts of what was added."""
+
+    recordings: int = 0
+    already_stored: int = 0
+    rows: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def fingerprint(folder: StudyFolder) -> str:
+    """Of the content, so a folder and its zip have the same."""
+    digest = hashlib.sha256()
+    for name in ("manifest", *SHEETS):
+        sheet = getattr(folder, name)
+        digest.update(repr(sheet.rows if sheet else None).encode())
+    digest.update(repr(folder.settings).encode())
+    for row in folder.manifest.rows:
+        with folder.file(row).open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def store_folder(
+    study: Study,
+    user: audit.Actor,
+    folder: StudyFolder,
+    store: originals.Store,
+    parent: Job | None,
+    progress: Callable[[float], None],
+) -> ImportReport:
+    """Call it in a transaction. Each new recording gets its own ingest job."""
+    rows = folder.manifest.rows
+    checked = []
+    table_files: dict[str, Recording] = {}
+    for done, row in enumerate(rows):
+        progress(done / len(rows))
+        if row.window_s and row.file in table_files:  # Many rows may name one feature table.
+            checked.append(copy(table_files[row.file]))
+            checked[-1].clock_offset_s = row.clock_offset_s or 0
+        else:
+            checked.append(_read_through(study, row, folder.file(row), store))
+            table_files |= {row.file: checked[-1]} if row.window_s else {}
+    audit.lock_and_bump_revision(study)
+    report, tables = ImportReport(), _Tables(folder)
+    if folder.settings:
+        report.warnings += carried_settings.adopt(study, user, folder.settings)
+    for row, recording in zip(rows, checked, strict=True):
+        try:
+            recording.visit = _visit(study, user, row)
+            recording.placement = recordings.known_placement(study, row.placement)
+            added = tables.add(recording, row) if row.window_s else _add(recording, row, user, parent)
+        except InputError as error:
+            raise FormatError(folder.manifest.name, str(error), row.row) from error
+        if not added and not row.window_s:
+            report.warnings += _unapplied_offset(recording, row, folder.manifest.name)
+        report.recordings += added
+        report.already_stored += not added
+    originals.discard(store.names)
+    report.warnings += [f"{folder.manifest.name}: {problem}" for problem in folder.manifest.warnings]
+    for kind in SHEETS:
+        if sheet := getattr(folder, kind):
+            stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True))
+            report.rows[kind] = stored.added
+            report.warnings += [f"{sheet.name}: {problem}" for problem in stored.shown_warnings]
+    return report
+
+
+def _unapplied_offset(recording: Recording, row: ManifestRow, manifest: str) -> list[str]:
+    stored = recordings.stored_as(recording.study, recording.sha256)
+    if stored is None or row.clock_offset_s in (None, stored.clock_offset_s):
+        return []
+    kept = f"{row.file} is already stored and keeps its clock offset of {stored.clock_offset_s:g} s"
+    return [f"{manifest}: row {row.row}: {kept}; change it on the recording's page"]
+
+
+def _read_through(study: Study, row: ManifestRow, path: Path, store: originals.Store) -> Recording:
+    """An unsaved recording whose file is stored and is known to be readable."""
+    recording = Recording(
+        study=study,
+        visit=Visit(time_zone=row.time_zone or _zone_of(study, row)),
+        file_name=originals.shown_name(row.file),
+        size_bytes=path.stat().st_size,
+        clock_offset_s=row.clock_offset_s or 0,
+        read_options=row.options,
+    )
+    with File(path.open("rb")) as file:
+        recording.sha256 = originals.sha256_of(file)
+        if not row.window_s and recordings.stored_as(study, recording.sha256):
+            return recording
+        recording.original = store.save(file)
+    if not row.window_s:
+        ingest.recall_answers(recording, path)
+        try:
+            _scan(recording, path)
+        except AmbiguousFile as question:
+            if not row.sample_rate_hz or "rate_hz" not in question.options:
+                raise
+            recording.read_options = {"rate_hz": row.sample_rate_hz} | recording.read_options
+            _scan(recording, path)
+    recording.file_name = originals.shown_name(PurePosixPath(row.file).name)
+    return recording
+
+
+def _zone_of(study: Study, row: ManifestRow) -> str:
+    own = Visit.objects.filter(subject__study=study, subject__code=row.subject, name=row.visit)
+    return own.values_list("time_zone", flat=True).first() or study.time_zone
+
+
+def _scan(recording: Recording, path: Path) -> None:
+    for chunk in ingest.open_recording(recording, path).chunks():
+        if recording.first_time_us is None:
+            recording.first_time_us = int(chunk.time_us[0])
+        recording.duration_s = (int(chunk.time_us[-1]) - recording.first_time_us) / 1e6
+
+
+def _visit(study: Study, user: audit.Actor, row: ManifestRow) -> Visit:
+    visit = subjects.visit_named(study, row.subject, row.visit)
+    subjects.adopt_timing(visit, user, row.time_zone, row.visit_start)
+    return visit
+
+
+class _Tables:
+    """Reads a feature table once for the neighbouring rows that name it."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._folder = folder
+        self._last: tuple[object, FeatureTable] | None = None
+
+    def add(self, recording: Recording, row: ManifestRow) -> bool:
+        assert row.window_s
+        if not self._last or self._last[0] != (row.file, row.options):
+            with File(self._folder.file(row).open("rb")) as file:
+                read = read_feature_table(
+                    whole_file(file, row.file), row.file, SheetOptions.from_json(row.options)
+                )
+            self._last = ((row.file, row.options), read)
+        table = self._last[1]
+        for part in table.parts:
+            if (part.subject, part.visit) == (row.subject, row.visit):
+                return feature_tables.store_part(recording, table, part, row.window_s)
+        raise InputError(f"{row.file} has no rows of {recording.visit}")
+
+
+def _add(recording: Recording, row: ManifestRow, user: audit.Actor, parent: Job | None) -> bool:
+    if same := recordings.already_stored(recording):
+        if not same.ready and not (same.job and same.job.active):
+            recordings.read_again(same, user, row.options or same.read_options)
+        return False
+    recordings.enqueue(recording, user, parent)
+    timing.settle(recording.visit)
+    recording.refresh_from_db(fields=["start"])
+    recordings.refuse_overlap(recording)
+    return True

@@ -1,0 +1,182 @@
+"""Loads a study folder or a feature table: from a path on this machine, or as a job from an upload."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django.utils.text import slugify
+
+from classifiers.errors import InputError
+from classifiers.features.spec import WINDOW
+from studyapp.formats.feature_table import read_feature_table
+from studyapp.formats.file_names import propose
+from studyapp.formats.sheets import SheetOptions
+from studyapp.formats.study_folder import StudyFolder, is_study_folder, open_study_folder
+from studyapp.models import Job, Recording, Study
+from studyapp.services import audit, jobs
+from studyapp.services.imports import feature_tables, folders
+from studyapp.services.imports.folders import ImportReport
+from studyapp.services.imports.sheets import whole_file
+from studyapp.services.jobs.kinds import INGEST, JobKind, Stage, StepContext
+from studyapp.services.recordings import originals, recordings
+from studyapp.services.studies import studies
+from studyapp.services.studies.subjects import visit_named
+
+Progress = Callable[[float], None]
+_EDITS = r"^(energy|import|label|labels|recording|scheme|study|subject|visit)\.(?!downloaded|exported)"
+
+
+@dataclass(frozen=True)
+class ImportChoices:
+    """placement and window_s describe a feature table. options: answers about reading the sheets."""
+
+    placement: str | None = None
+    window_s: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def import_path(
+    path: Path,
+    slug: str | None,
+    user: audit.Actor,
+    choices: ImportChoices,
+    progress: Progress,
+    time_zone: str = "UTC",
+) -> tuple[Study, ImportReport]:
+    """Without a slug the study is named after the path. If that name is taken by other content, it gets
+    a new one: merging two folders that happen to share a name would quietly change results."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    name = originals.shown_name(path.resolve().name)
+    with _opened(path, name, choices) as folder, transaction.atomic():
+        source = ""
+        if not slug:
+            content = folders.fingerprint(folder) if folder else _table_fingerprint(path, name, choices)
+            source = hashlib.sha256(f"{content} {time_zone}".encode()).hexdigest()
+            known = Study.objects.visible_to(user) if user else Study.objects.all()
+            if same := known.filter(source_sha256=source).first():
+                return same, ImportReport(already_stored=same.recordings.count(), warnings=_edits(same, name))
+            slug = free_slug(name)
+        study = Study.objects.filter(slug=slug).first() or studies.create_study(
+            user, name=slug, slug=slug, time_zone=time_zone, source_sha256=source
+        )
+        return study, _store(study, user, path, name, folder, choices, None, progress)
+
+
+def _edits(study: Study, name: str) -> list[str]:
+    imported = study.events.filter(action="import.stored").last()
+    later = study.events.filter(pk__gt=imported.pk if imported else 0, action__regex=_EDITS)
+    changed = f"The study {study.slug} has been changed since {name} was imported, and is used as it is now."
+    return [f"{changed} For a fresh copy, import it with --study and a new name."] if later.exists() else []
+
+
+def start_import(study: Study, user: audit.Actor, file: File, choices: ImportChoices) -> Job:
+    """file: a zip of a study folder, or a feature table."""
+    name = originals.shown_name(file.name)
+    SheetOptions.from_json(choices.options)
+    with originals.storing(study) as store:
+        stored = store.save(file)
+        with transaction.atomic():
+            audit.record(study, user, "import.uploaded", name)
+            return jobs.start(
+                study, user, "import", f"Import {name}", file=stored, name=name, choices=asdict(choices)
+            )
+
+
+def import_in_job(context: StepContext, path: Path, name: str, choices: ImportChoices) -> None:
+    job = context.job
+    with _opened(path, name, choices) as folder:
+        context.details = asdict(
+            _store(job.study, job.created_by, path, name, folder, choices, job, context.report)
+        )
+
+
+@contextmanager
+def _opened(path: Path, name: str, choices: ImportChoices) -> Iterator[StudyFolder | None]:
+    if path.is_dir() or name.lower().endswith(".zip") or is_study_folder(path):
+        with open_study_folder(path, name, SheetOptions.from_json(choices.options)) as folder:
+            yield folder
+    else:
+        yield None
+
+
+def _store(
+    study: Study,
+    user: audit.Actor,
+    path: Path,
+    name: str,
+    folder: StudyFolder | None,
+    choices: ImportChoices,
+    parent: Job | None,
+    progress: Progress,
+) -> ImportReport:
+    with originals.storing(study) as store:
+        if folder:
+            report = folders.store_folder(study, user, folder, store, parent, progress)
+        else:
+            report = _store_table(study, path, name, choices, store)
+        if report.recordings:
+            audit.record(study, user, "import.stored", name, recordings=report.recordings)
+        return report
+
+
+def _store_table(
+    study: Study, path: Path, name: str, choices: ImportChoices, store: originals.Store
+) -> ImportReport:
+    placement, window_s = _table_choices(name, choices)
+    with File(path.open("rb")) as file:
+        table = read_feature_table(whole_file(file, name), name, SheetOptions.from_json(choices.options))
+        stored = {"size_bytes": file.size, "sha256": originals.sha256_of(file), "original": store.save(file)}
+    audit.lock_and_bump_revision(study)
+    placement = recordings.known_placement(study, placement)
+    report = ImportReport(warnings=[f"{name}: {problem}" for problem in table.warnings])
+    for part in table.parts:
+        visit = visit_named(study, part.subject, part.visit)
+        recording = Recording(study=study, visit=visit, placement=placement, file_name=name, **stored)
+        added = feature_tables.store_part(recording, table, part, window_s)
+        report.recordings += added
+        report.already_stored += not added
+    originals.discard(store.names)
+    return report
+
+
+def _table_choices(name: str, choices: ImportChoices) -> tuple[str, float]:
+    window_s = feature_tables.DEFAULT_WINDOW_S if choices.window_s is None else WINDOW.parse(choices.window_s)
+    return choices.placement or propose(name).placement or "unspecified", float(window_s)
+
+
+def _table_fingerprint(path: Path, name: str, choices: ImportChoices) -> str:
+    with File(path.open("rb")) as file:
+        described = (
+            originals.sha256_of(file),
+            _table_choices(name, choices),
+            sorted(choices.options.items()),
+        )
+    return hashlib.sha256(repr(described).encode()).hexdigest()
+
+
+def free_slug(name: str) -> str:
+    stem = re.sub(r"(\.(csv|tsv|txt|xlsx|gz|zip))+$", "", name, flags=re.IGNORECASE)
+    base = slugify(stem)[:56] or "study"
+    taken = set(Study.objects.filter(slug__startswith=base).values_list("slug", flat=True))
+    return next(slug for slug in chain([base], (f"{base}-{n}" for n in count(2))) if slug not in taken)
+
+
+def _unpack(context: StepContext) -> None:
+    arguments = context.job.arguments
+    with originals.local_path(arguments["file"]) as path:
+        import_in_job(context, path, arguments["name"], ImportChoices(**arguments["choices"]))
+
+
+JOB = JobKind(
+    (Stage("import", "Checking and reading the files", _unpack, queue=INGEST),),
+    ended=lambda job: originals.discard([job.arguments["file"]]),
+    retryable=False,
+)

@@ -1,0 +1,78 @@
+"""Stores label, MET, subject and scheme sheets: a whole sheet, or nothing."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+
+from studyapp.formats import sheets
+from studyapp.formats.errors import FormatError
+from studyapp.formats.sheets import Sheet, SheetOptions, limits
+from studyapp.models import Study
+from studyapp.services import audit
+from studyapp.services.imports.sheets.people import store_subjects
+from studyapp.services.imports.sheets.report import Choices, SheetReport
+from studyapp.services.imports.sheets.scheme_sheet import store_schemes
+from studyapp.services.imports.sheets.spans import store_energy, store_labels
+from studyapp.services.recordings import originals
+
+__all__ = ["KINDS", "Choices", "SheetReport", "import_sheet", "store_sheet"]
+
+
+@dataclass(frozen=True)
+class SheetKind:
+    title: str
+    columns: str
+    read: Callable[[bytes, str, SheetOptions], Sheet[Any]]
+    store: Callable[[Study, audit.Actor, Sheet[Any], Choices], SheetReport]
+
+
+KINDS = {
+    "labels": SheetKind("Labels", "subject, visit, start, end, activity", sheets.read_labels, store_labels),
+    "schemes": SheetKind(
+        "Schemes", "activity, one column per scheme, met", sheets.read_schemes, store_schemes
+    ),
+    "subjects": SheetKind(
+        "Subjects", "subject, age, sex, height, weight", sheets.read_subjects, store_subjects
+    ),
+    "energy": SheetKind("Measured METs", "subject, visit, start, end, met", sheets.read_energy, store_energy),
+}
+
+
+def import_sheet(
+    study: Study,
+    user: audit.Actor,
+    kind: str,
+    file: File,
+    options: Mapping[str, Any] | None = None,
+    choices: Choices | None = None,
+    preview: bool = False,
+) -> SheetReport:
+    """A preview does all the same work and rolls it back, so it shows exactly what would be stored."""
+    name = originals.shown_name(file.name)
+    sheet = KINDS[kind].read(whole_file(file, name), name, SheetOptions.from_json(options))
+    with transaction.atomic():
+        audit.lock_and_bump_revision(study)
+        report = store_sheet(study, user, kind, sheet, choices or Choices())
+        if preview:
+            transaction.set_rollback(True)
+    return report
+
+
+def store_sheet(
+    study: Study, user: audit.Actor, kind: str, sheet: Sheet[Any], choices: Choices
+) -> SheetReport:
+    """The caller has called lock_and_bump_revision."""
+    report = KINDS[kind].store(study, user, sheet, choices)
+    report.warnings = sorted([*sheet.warnings, *report.warnings], key=lambda problem: problem.row or 0)
+    if report.added or report.removed:
+        audit.record(study, user, f"{kind}.imported", sheet.name, added=report.added, removed=report.removed)
+    return report
+
+
+def whole_file(file: File, name: str) -> bytes:
+    if file.size > limits.MAX_BYTES:
+        raise FormatError(name, f"A sheet or table may have at most {limits.MAX_BYTES >> 20} MB. Split it.")
+    return b"".join(file.chunks())

@@ -1,0 +1,48 @@
+"""Stores a subject sheet. An empty cell leaves what is known as it is."""
+
+from classifiers.errors import InputError
+from studyapp.formats.errors import FormatError, Problem
+from studyapp.formats.sheets import Sheet, SubjectRow
+from studyapp.models import Study, Subject
+from studyapp.services import audit
+from studyapp.services.errors import check
+from studyapp.services.imports.sheets.report import PREVIEW_ROWS, Choices, SheetReport
+
+_FIELDS = ("age", "sex", "height_cm", "weight_kg")
+
+
+def store_subjects(
+    study: Study, user: audit.Actor, sheet: Sheet[SubjectRow], choices: Choices
+) -> SheetReport:
+    report = SheetReport(
+        sheet.name, len(sheet.rows), ["Row", "Subject", "Age", "Sex", "Height (cm)", "Weight (kg)"]
+    )
+    known = {subject.code: subject for subject in study.subjects.all()}
+    alike = {loosely(code): code for code in known}
+    problems = []
+    for row in sheet.rows:
+        subject = known.get(row.subject) or Subject(study=study, code=row.subject)
+        if not subject.pk and (other := alike.get(loosely(row.subject))):
+            report.warnings.append(
+                Problem(f"subject {row.subject!r} is new, but looks like {other!r}", row.row)
+            )
+        given = {name: getattr(row, name) for name in _FIELDS if getattr(row, name) not in (None, "")}
+        if audit.assign(subject, given) or not subject.pk:
+            try:
+                check(subject, "study")
+            except InputError as error:
+                problems.append(Problem(str(error), row.row))
+                continue
+            subject.save()
+            known[subject.code] = subject
+            report.added += 1
+    if problems:
+        raise FormatError(sheet.name, problems)
+    for row in sheet.rows[:PREVIEW_ROWS]:
+        report.preview.append([row.row, row.subject, *(getattr(row, name) for name in _FIELDS)])
+    return report
+
+
+def loosely(code: str) -> str:
+    """Equal for codes that differ as a spreadsheet or a hasty hand would change them."""
+    return "".join(filter(str.isalnum, code.casefold())).lstrip("0")

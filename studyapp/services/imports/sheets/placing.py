@@ -1,0 +1,132 @@
+"""Finds the visit and the instants of each row of a label or MET sheet."""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from classifiers.errors import InputError
+from studyapp.formats.errors import FormatError, Problem
+from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
+from studyapp.models import Anchor, Study, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services.imports.sheets.people import loosely
+from studyapp.services.imports.sheets.report import Choices, SheetReport
+from studyapp.services.recordings import timing
+from studyapp.services.recordings.ingest import peek_start
+from studyapp.services.studies.subjects import visit_named
+
+
+@dataclass(frozen=True, slots=True)
+class Placed:
+    row: Any
+    start: datetime
+    end: datetime
+    anchor: Anchor
+
+
+def place_rows(
+    study: Study, sheet: Sheet[Any], choices: Choices, report: SheetReport
+) -> dict[Visit, list[Placed]]:
+    """Raises FormatError with every row that cannot be placed."""
+    known: dict[str, dict[str, Visit]] = {code: {} for code in study.subjects.values_list("code", flat=True)}
+    for visit in Visit.objects.filter(subject__study=study).select_related("subject__study"):
+        known[visit.subject.code][visit.name] = visit
+    named = defaultdict(list)
+    for row in sheet.rows:
+        named[row.subject, row.visit].append(row)
+
+    placed: dict[Visit, list[Placed]] = defaultdict(list)
+    problems: list[Problem] = []
+    for (code, name), rows in named.items():
+        try:
+            visit = _visit(study, known, code, name, choices, report, rows[0].row)
+            _require_start(visit, [row.span for row in rows])
+        except InputError as error:
+            others = f" ({len(rows) - 1:,} more rows have the same fault)" if len(rows) > 1 else ""
+            problems.append(Problem(f"{error}{others}", rows[0].row))
+            continue
+        start = timing.true_start(visit) if all(row.span.kind == "clock" for row in rows) else visit.start
+        for row, found in zip(rows, resolve_spans([r.span for r in rows], start, visit.zone), strict=True):
+            if isinstance(found, Problem):
+                problems.append(Problem(found.message, row.row))
+            else:
+                placed[visit].append(Placed(row, *found, _anchor(row.span)))
+    if problems:
+        raise FormatError(sheet.name, sorted(problems, key=lambda problem: problem.row or 0))
+    for visit, spans in placed.items():
+        report.warnings += _against_recordings(visit, spans)
+    return placed
+
+
+def _visit(
+    study: Study,
+    known: dict[str, dict[str, Visit]],
+    code: str,
+    name: str | None,
+    choices: Choices,
+    report: SheetReport,
+    row: int,
+) -> Visit:
+    visits = known.get(code, {})
+    if not name and len(visits) > 1:
+        raise InputError(f"subject {code!r} has several visits; say which in a visit column")
+    name = name or next(iter(visits), "1")
+    if name in visits:
+        return visits[name]
+    if code in known:
+        missing = f"subject {code!r} has no visit {name!r}"
+    else:
+        alike = [other for other in known if loosely(other) == loosely(code)]
+        missing = f"unknown subject {code!r}" + (f" (is it {alike[0]!r}?)" if alike else "")
+    if not choices.create_subjects and (visits or code not in known):
+        raise InputError(f"{missing}; correct it, upload the recording first, or choose to create subjects")
+    report.warnings.append(Problem(f"{missing}, so it is created", row))
+    known.setdefault(code, visits)[name] = visit_named(study, code, name)
+    return visits[name]
+
+
+def _require_start(visit: Visit, spans: list[SheetSpan]) -> None:
+    """A time of day needs the visit's date, which a file that still waits to be read can already give."""
+    if visit.dated or all(span.kind != "clock" for span in spans):
+        return
+    for recording in visit.recordings.filter(job__status__in=ACTIVE):
+        with suppress(InputError):  # Its own job reports why.
+            peek_start(recording)
+    timing.settle(visit)
+    if not visit.dated:
+        raise InputError(
+            f"times of day cannot be placed, because {visit} has no date; "
+            "upload a recording that has a clock, or give the visit a start"
+        )
+
+
+def _anchor(span: SheetSpan) -> Anchor:
+    if span.kind == "seconds":
+        return Anchor.VISIT
+    return Anchor.UTC if isinstance(span.start, datetime) and span.start.tzinfo else Anchor.WALL
+
+
+def _against_recordings(visit: Visit, spans: list[Placed]) -> list[Problem]:
+    recordings = list(visit.recordings.filter(ready=True))
+    if not recordings:
+        return []
+    first, last = min(r.origin for r in recordings), max(r.end for r in recordings)
+    found = []
+    for span in spans:
+        early_s, late_s = (first - span.start).total_seconds(), (span.end - last).total_seconds()
+        if span.end <= first or span.start >= last:
+            found.append(Problem(f"it lies outside the recordings of {visit}", span.row.row))
+        elif max(early_s, late_s) > 1:
+            side = "starts before" if early_s > late_s else "ends after"
+            found.append(
+                Problem(f"it {side} the recordings of {visit}, by {max(early_s, late_s):.0f} s", span.row.row)
+            )
+    clocked = [r for r in recordings if r.clock != "relative"]
+    in_seconds = [span for span in spans if span.anchor == Anchor.VISIT]
+    if in_seconds and any(abs(visit.seconds(r.start or visit.start)) > 1 for r in clocked):
+        start = f"{visit.start.astimezone(visit.zone):%Y-%m-%d %H:%M:%S}"
+        message = f"seconds count from {start}, the start of {visit}, which is not when every sensor began"
+        found.append(Problem(message, in_seconds[0].row.row))
+    return found

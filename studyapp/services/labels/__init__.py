@@ -1,0 +1,1 @@
+"""Labels, the schemes that group them, and the viewer that edits them."""

@@ -1,0 +1,1 @@
+"""Applies models and cut points to recordings, and stores and reads the outcomes."""

@@ -1,0 +1,250 @@
+"""Applies a model, or cut points, to recordings: checks, launches, repeats and deletes."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from classifiers.errors import InputError
+from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.report import listed
+from classifiers.features.base import Source
+from classifiers.intensity import LEVELS
+from classifiers.model import Model
+from classifiers.model_file import model_from_bytes
+from classifiers.outcomes import cut_points, suitability
+from studyapp.models import Application, Job, Recording, Study, TrainedModel
+from studyapp.models.job import ACTIVE
+from studyapp.services import audit, jobs
+from studyapp.services.errors import Conflict, check
+from studyapp.services.experiments import evaluations, training
+from studyapp.services.outcomes import outcomes
+from studyapp.services.recordings.recordings import known_placement
+
+_REPEATED = ("placement", "title", "model_id", "model_sha256", "method", "plan", "classes", "notes")
+
+
+class NeedsConfirming(Conflict):
+    """It can be done, but the answers may be wrong."""
+
+    def __init__(self, doubts: list[str]) -> None:
+        super().__init__(f"{' '.join(doubts)} The answers may be wrong; confirm to apply it all the same.")
+        self.doubts = doubts
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a user asks for, under the API's names. Without a model, cut points are applied, and
+    features, window and parameters are theirs. subjects, visits and recordings each narrow the choice."""
+
+    model: int | None = None
+    placement: str | None = None
+    subjects: Sequence[str] | None = None
+    visits: Sequence[str] | None = None
+    recordings: Sequence[int] | None = None
+    features: str | None = None
+    window: float | None = None
+    parameters: Mapping[str, Any] | None = None
+    confirm: bool = False
+    automatic: bool = False
+
+
+@transaction.atomic
+def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None = None) -> Application:
+    """A chosen recording brings the others of its visit and placement, since a day can lie across two."""
+    lock_study(study)
+    trained = _trained(study, request)
+    chosen = _chosen(study, request)
+    placement = _placement(study, request, chosen, trained)
+    candidates = study.recordings.filter(
+        placement=placement, visit__in=chosen.filter(placement=placement).values("visit")
+    )
+    ready = list(candidates.filter(ready=True).only("visit", "kind", "rate_hz", "columns", "study"))
+    if not request.automatic:
+        if waiting := candidates.filter(job__status__in=ACTIVE).count():
+            raise Conflict(f"{waiting} of the recordings are still being read. Apply it when they are ready.")
+        if not ready:
+            raise InputError(f"No readable {placement} recording is among those chosen.")
+    application = Application(study=study, placement=placement, automatic=request.automatic, created_by=user)
+    sources = {recording.source for recording in ready}
+    model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
+    doubts = doubts_about(application, model, sources)
+    if doubts and not request.confirm:
+        raise NeedsConfirming(doubts)
+    application.notes = [*doubts, *application.notes]
+    if request.automatic:
+        study.applications.filter(placement__iexact=placement).update(automatic=False)
+    check(application, "job", "created_by")
+    return _start(application, user, {recording.visit_id for recording in ready}, parent)
+
+
+def lock_study(study: Study) -> None:
+    """Reading a file ends under the same lock, so no upload slips between a launch and its choice."""
+    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+
+
+def _trained(study: Study, request: Request) -> TrainedModel | None:
+    if request.model is None:
+        return None
+    if request.features or request.window is not None or request.parameters:
+        raise InputError("A model brings its own features, window and parameters. Those are for cut points.")
+    trained = study.trained_models.filter(pk=request.model).first()
+    if trained is None:
+        raise InputError(f"model: The study has no model {request.model}.")
+    return trained
+
+
+def _chosen(study: Study, request: Request) -> QuerySet[Recording]:
+    found = study.recordings.all()
+    if request.recordings is not None:
+        found = found.filter(pk__in=request.recordings)
+        if unknown := set(request.recordings) - set(found.values_list("pk", flat=True)):
+            raise InputError(f"The study has no recording {min(unknown)}.")
+    if request.visits is not None:
+        known = study.subjects.filter(visits__name__in=request.visits).values_list("visits__name", flat=True)
+        if strangers := set(request.visits) - set(known):
+            raise InputError(f"The study has no visit {min(strangers)!r}.")
+        found = found.filter(visit__name__in=request.visits)
+    if request.subjects is not None:
+        found = found.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects) or ())
+    return found
+
+
+def _placement(
+    study: Study, request: Request, chosen: QuerySet[Recording], trained: TrainedModel | None
+) -> str:
+    present = list(chosen.order_by("placement").values_list("placement", flat=True).distinct())
+    asked = request.placement and known_placement(study, request.placement)
+    if request.recordings is not None and len({*present, *([asked] if asked else [])}) > 1:
+        raise InputError(
+            f"An application is for one placement, and these recordings are at {listed(present)}."
+        )
+    if asked:
+        return asked
+    own = [name for name in present if trained and name.lower() == trained.placement.lower()]
+    if len(own or present) != 1:
+        raise InputError(
+            f"placement: Choose one of: {listed(present)}."
+            if present
+            else "There are no recordings to apply it to."
+        )
+    return (own or present)[0]
+
+
+def _use_model(application: Application, trained: TrainedModel) -> Model:
+    content = training.model_content(trained)
+    model = model_from_bytes(content)
+    application.model, application.model_sha256 = trained, hashlib.sha256(content).hexdigest()
+    application.title, application.method, application.classes = (
+        str(trained),
+        model.method,
+        list(model.classes),
+    )
+    application.notes = suitability.notes_on(model)
+    return _with_card(model, trained)
+
+
+def _use_cut_points(application: Application, request: Request, sources: Collection[Source]) -> Model:
+    placement = application.placement
+    plan = cut_points.plan_cut_points(
+        placement, sources, request.features, request.window, request.parameters
+    )
+    application.title, application.method, application.classes = (
+        cut_points.title_of(plan),
+        plan.method,
+        list(LEVELS),
+    )
+    application.plan, application.notes = plan.to_json(), cut_points.notes_on(plan, placement)
+    return cut_points.model_of(plan, placement)
+
+
+def _with_card(model: Model, trained: TrainedModel) -> Model:
+    """The stored card has been checked; the one in an uploaded file has not."""
+    return replace(model, card=trained.card)
+
+
+def model_of(application: Application) -> Model:
+    if application.plan:
+        return cut_points.model_of(Plan.from_json(application.plan), application.placement)
+    if application.model is None:
+        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
+    return _with_card(training.load_model(application.model), application.model)
+
+
+def doubts_about(application: Application, model: Model, sources: Collection[Source]) -> list[str]:
+    """What a user must confirm. Raises InputError if such recordings cannot be used at all."""
+    for source in sources:
+        suitability.check_source(model, source)
+    if application.plan:
+        return cut_points.doubts_about(Plan.from_json(application.plan), application.placement)
+    doubts = suitability.doubts_about(model, application.placement, sources)
+    if model.card.get("simulated") and not application.study.simulated:
+        doubts.append("The model was trained on simulated data.")
+    return doubts
+
+
+def _start(
+    application: Application, user: audit.Actor, visits: Collection[int], parent: Job | None = None
+) -> Application:
+    study = application.study
+    application.job = jobs.start(
+        study, user, "application", f"Apply {application}", parent, visits=sorted(visits)
+    )
+    application.save()
+    details = {"id": application.pk, "visits": len(visits), "automatic": application.automatic}
+    audit.record(study, user, "application.launched", application, **details)
+    return application
+
+
+@transaction.atomic
+def set_automatic(application: Application, user: audit.Actor, automatic: bool) -> Application:
+    """A placement has one such application at most, so this may stop another."""
+    study = application.study
+    lock_study(study)
+    if automatic and not application.runnable:
+        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
+    if automatic:
+        study.applications.filter(placement__iexact=application.placement).update(automatic=False)
+    application.automatic = automatic
+    application.save(update_fields=["automatic"])
+    audit.record(study, user, "application.changed", application, id=application.pk, automatic=automatic)
+    return application
+
+
+@transaction.atomic
+def renew_outdated(study: Study, user: audit.Actor) -> list[Application]:
+    """Applies again whatever made each outcome that is out of date. The old outcomes stay as they are."""
+    lock_study(study)
+    if study.jobs.filter(kind="application", status__in=ACTIVE).exists():
+        raise Conflict("Outcomes are being computed. Wait for that to end.")
+    visits = defaultdict(list)
+    for application, visit in (
+        outcomes.current(study).filter(Q(outdated=True)).values_list("application", "visit")
+    ):
+        visits[application].append(visit)
+    made_by = list(study.applications.filter(pk__in=visits).order_by("id"))
+    if not any(application.runnable for application in made_by):
+        raise Conflict(
+            "Their models have been deleted. Apply another." if made_by else "No outcome is out of date."
+        )
+    renewed = []
+    for earlier in filter(lambda application: application.runnable, made_by):
+        same = {name: getattr(earlier, name) for name in _REPEATED}
+        renewed.append(_start(Application(study=study, created_by=user, **same), user, visits[earlier.pk]))
+    return renewed
+
+
+@transaction.atomic
+def delete_application(application: Application, user: audit.Actor) -> None:
+    """Its outcomes go with it, and those that it had superseded are current again."""
+    study, job = application.study, application.job
+    lock_study(study)
+    if job.active or study.jobs.filter(arguments__application=application.pk, status__in=ACTIVE).exists():
+        raise Conflict("This application is still running. Cancel it first.")
+    audit.record(study, user, "application.deleted", application, id=application.pk)
+    application.delete()
+    job.delete()

@@ -1,0 +1,196 @@
+"""Adds, moves and removes recordings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django.db.models import Q
+
+from studyapp.formats.devices import ReadOptions
+from studyapp.formats.errors import FormatError
+from studyapp.models import Recording, Study, Subject, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services import audit, jobs
+from studyapp.services.errors import Conflict, check
+from studyapp.services.outcomes.automatic import apply_to_upload
+from studyapp.services.recordings import originals, rereading, timing
+from studyapp.services.studies.subjects import visit_named
+
+
+def add_recording(
+    study: Study,
+    user: audit.Actor,
+    file: File,
+    subject: str,
+    visit: str,
+    placement: str,
+    options: Mapping[str, Any] | None = None,
+) -> tuple[Recording, bool]:
+    """Stores the file and queues its reading. Gives the recording, and whether the file is new."""
+    name = originals.shown_name(file.name)
+    answers = ReadOptions.from_json(options).to_json()
+    if not file.size:
+        raise FormatError(name, "The file is empty.")
+    size_bytes, sha256 = file.size, originals.sha256_of(file)
+    with originals.storing(study) as store:
+        # Copying can take minutes, so it comes before the study is locked.
+        original = "" if stored_as(study, sha256) else store.save(file)
+        with transaction.atomic():
+            audit.lock_and_bump_revision(study)
+            recording = Recording(
+                study=study,
+                visit=visit_named(study, subject, visit),
+                placement=known_placement(study, placement),
+                original=original,
+                file_name=name,
+                size_bytes=size_bytes,
+                sha256=sha256,
+                read_options=answers,
+            )
+            if same := already_stored(recording):
+                originals.discard([original])
+                if not same.ready and not (same.job and same.job.active):
+                    read_again(same, user, answers or same.read_options)
+                return same, False
+            recording.original = original or store.save(file)
+            return enqueue(recording, user), True
+
+
+def stored_as(study: Study, sha256: str) -> Recording | None:
+    return study.recordings.exclude(kind=Recording.Kind.FEATURES).filter(sha256=sha256).first()
+
+
+def already_stored(recording: Recording) -> Recording | None:
+    """The same file under another subject would be on both sides of a fold, so that is refused."""
+    same = stored_as(recording.study, recording.sha256)
+    if same is None or (same.visit_id, same.placement) == (recording.visit_id, recording.placement):
+        return same
+    raise Conflict(
+        f"{recording.file_name} is the same file as {same.file_name}, which is stored for {same}. "
+        "If that is wrong, move that recording."
+    )
+
+
+def enqueue(recording: Recording, user: audit.Actor, parent: Any = None) -> Recording:
+    """Saves a new recording, in place of any earlier upload of that name that could not be read."""
+    check(recording)
+    earlier = recording.visit.recordings.filter(
+        ready=False, placement=recording.placement, file_name=recording.file_name
+    )
+    for failed in earlier.filter(job__status__in=("failed", "cancelled")):
+        delete_recording(failed, user)
+    recording.job = jobs.start(recording.study, user, "ingest", f"Read {recording.file_name}", parent)
+    recording.save()
+    details = {"file": recording.file_name, "sha256": recording.sha256}
+    audit.record(recording.study, user, "recording.uploaded", recording, recording.visit.subject, **details)
+    return recording
+
+
+def known_placement(study: Study, placement: str) -> str:
+    """The study's own spelling, so that Wrist and wrist are one placement."""
+    known = study.recordings.filter(placement__iexact=placement).values_list("placement", flat=True).first()
+    return known or placement
+
+
+@transaction.atomic
+def read_again(recording: Recording, user: audit.Actor, options: Mapping[str, Any] | None) -> Recording:
+    """Tries a file that could not be read once more, with the user's answers."""
+    audit.lock_and_bump_revision(recording.study)
+    recording.refresh_from_db()
+    if recording.ready or (recording.job and recording.job.active):
+        raise Conflict("This file has been read, or is being read. To read it another way, remove it first.")
+    recording.read_options = ReadOptions.from_json(options).to_json()
+    if recording.job:
+        recording.job = jobs.retry(recording.job, user)
+    else:
+        recording.job = jobs.start(recording.study, user, "ingest", f"Read {recording.file_name}")
+    recording.save(update_fields=["read_options", "job"])
+    subject = recording.visit.subject
+    audit.record(recording.study, user, "recording.answered", recording, subject, **recording.read_options)
+    return recording
+
+
+@transaction.atomic
+def update_recording(
+    recording: Recording,
+    user: audit.Actor,
+    subject: str | None = None,
+    visit: str | None = None,
+    placement: str | None = None,
+    clock_offset_s: float | None = None,
+) -> Recording:
+    """Moves a recording, or shifts its clock. Labels stay with their visit."""
+    study = recording.study
+    audit.lock_and_bump_revision(study)
+    recording.refresh_from_db()
+    former, former_placement = recording.visit, recording.placement
+    target = visit_named(study, subject or former.subject.code, visit or former.name)
+    if target != former:
+        timing.keep_start(former, recording)
+        timing.keep_start(target, recording)
+    changed = audit.assign(
+        recording,
+        {
+            "visit": target,
+            "placement": known_placement(study, placement or recording.placement),
+            "clock_offset_s": recording.clock_offset_s if clock_offset_s is None else clock_offset_s,
+        },
+    )
+    check(recording)
+    recording.save(update_fields=list(changed))
+    if "visit" in changed:
+        timing.settle(former)
+        timing.settle(recording.visit)
+    recording.refresh_from_db()
+    if recording.ready:
+        refuse_overlap(recording)
+    if target.subject != former.subject:
+        _hand_over(recording, former.subject, former_placement)
+    rereading.after_zone_change(recording, former.zone, target.zone)
+    if recording.ready and changed.keys() & {"visit", "placement"}:
+        apply_to_upload(recording)
+    if changed:
+        audit.record(study, user, "recording.changed", recording, recording.visit.subject, **changed)
+    return recording
+
+
+def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
+    """What was derived from the recording belongs to its true wearer, so that their withdrawal reaches it."""
+    wearer = recording.visit.subject
+    recording.predictions.update(subject=wearer)
+    former.outcomes.filter(pk__in=list(recording.answers.values_list("outcome", flat=True))).delete()
+    wearer.trained_models.add(
+        *former.trained_models.filter(placement=placement, created_at__gt=recording.created_at)
+    )
+
+
+@transaction.atomic
+def delete_recording(recording: Recording, user: audit.Actor) -> None:
+    """Earlier results keep their figures and become out of date."""
+    audit.lock_and_bump_revision(recording.study)
+    recording.refresh_from_db()
+    visit: Visit = recording.visit
+    if recording.job and recording.job.active:
+        jobs.cancel(recording.job, user)
+    audit.record(
+        recording.study, user, "recording.removed", recording, visit.subject, file=recording.file_name
+    )
+    originals.discard([recording.original.name or ""])
+    timing.keep_start(visit, recording)
+    recording.delete()
+    timing.settle(visit)
+
+
+def refuse_overlap(recording: Recording) -> None:
+    """Two recordings of one placement at one time would count that time twice."""
+    # A study folder's files are measured before they are queued.
+    placed = recording.visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), duration_s__gt=0)
+    for other in placed.filter(placement=recording.placement).exclude(pk=recording.pk).exclude(start=None):
+        shared_s = (min(other.end, recording.end) - max(other.origin, recording.origin)).total_seconds()
+        # The last sample of one part may reach a little into the next.
+        if shared_s > 1:
+            raise Conflict(
+                f"{recording.file_name} covers the same time as {other.file_name}, also at {recording}. "
+                "Give it another visit or placement, or remove one of the two."
+            )

@@ -1,0 +1,107 @@
+"""Places a visit's recordings and spans in time. docs/time.md gives the rules."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from django.db.models import F, Q
+
+from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services.recordings import rereading
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+def settle(visit: Visit, given_start: datetime | None = None, former_zone: ZoneInfo | None = None) -> None:
+    """Call it, after lock_and_bump_revision, when the visit's recordings, start or zone have changed.
+
+    Unless it was given, a visit starts with the first uploaded recording that has a clock. So the start
+    does not depend on which worker finishes first, and a sensor that is added later moves nothing.
+    """
+    recordings = list(
+        visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), first_time_us__isnull=False)
+    )
+    clocked = [recording for recording in recordings if recording.clock != Recording.Clock.RELATIVE]
+    before = visit.start
+    if given_start:
+        visit.start, visit.start_source = given_start.astimezone(UTC), Visit.StartSource.GIVEN
+    elif visit.start_source == Visit.StartSource.GIVEN:
+        if former_zone:
+            visit.start = _same_wall_clock(visit, before, former_zone)
+    elif clocked:
+        visit.start, visit.start_source = first_instant(clocked[0], visit), Visit.StartSource.RECORDING
+    else:
+        visit.start, visit.start_source = visit.instant(Visit.UNDATED), Visit.StartSource.NONE
+    visit.save(update_fields=["start", "start_source"])
+    for recording in recordings:
+        if recording.start != (start := first_instant(recording, visit)):
+            Recording.objects.filter(pk=recording.pk).update(start=start)
+        if former_zone:
+            rereading.after_zone_change(recording, former_zone, visit.zone)
+    _move_spans(visit, visit.start - before, former_zone)
+
+
+def keep_start(visit: Visit, coming_or_going: Recording) -> None:
+    """Call it before a recording joins or leaves the visit other than by an upload.
+
+    If the visit's start would pass to another sensor, whatever is timed in seconds would slide against the
+    signal, so the start is fixed. A first recording that shares no time with the rest was misfiled, and
+    then the start should pass on.
+    """
+    if visit.start_source != Visit.StartSource.RECORDING or not coming_or_going.ready:
+        return
+    ready = list(visit.recordings.filter(ready=True).exclude(pk=coming_or_going.pk))
+    clocked = [recording for recording in ready if recording.clock != Recording.Clock.RELATIVE]
+    if not clocked or coming_or_going.clock == Recording.Clock.RELATIVE or coming_or_going.pk > clocked[0].pk:
+        return
+    together = any(r.origin < coming_or_going.end and coming_or_going.origin < r.end for r in clocked)
+    in_seconds = any(spans.filter(anchor=Anchor.VISIT).exists() for spans in (visit.labels, visit.energy))
+    if (in_seconds or len(clocked) < len(ready)) and (together or coming_or_going.visit_id != visit.pk):
+        visit.start_source = Visit.StartSource.GIVEN
+        visit.save(update_fields=["start_source"])
+
+
+def true_start(visit: Visit) -> datetime:
+    """The start with the clock offset of the sensor that gave it, which is what dates a time of day."""
+    if visit.start_source != Visit.StartSource.RECORDING:
+        return visit.start
+    offset_s = visit.recordings.filter(start=visit.start).values_list("clock_offset_s", flat=True).first()
+    return visit.start + timedelta(seconds=offset_s or 0)
+
+
+def first_instant(recording: Recording, visit: Visit) -> datetime:
+    """A device's clock keeps one offset throughout: the file's own, or else the visit's at the start."""
+    elapsed = timedelta(microseconds=recording.first_time_us or 0)
+    if recording.clock == Recording.Clock.RELATIVE:
+        return visit.start + elapsed
+    if recording.clock == Recording.Clock.UTC:
+        return (_EPOCH + elapsed).replace(tzinfo=UTC)
+    if recording.utc_offset_s is None:
+        return visit.instant(_EPOCH + elapsed)
+    return (_EPOCH + elapsed - timedelta(seconds=recording.utc_offset_s)).replace(tzinfo=UTC)
+
+
+def drawn_anchor(visit: Visit) -> Anchor:
+    """A span that is drawn on the signal should move as that signal does."""
+    recordings = list(visit.recordings.filter(ready=True))
+    first = next((found for found in recordings if found.clock != Recording.Clock.RELATIVE), None)
+    if first is None:
+        return Anchor.VISIT
+    return Anchor.WALL if first.clock == Recording.Clock.WALL and first.utc_offset_s is None else Anchor.UTC
+
+
+def _move_spans(visit: Visit, shift: timedelta, former_zone: ZoneInfo | None) -> None:
+    for model in (Label, EnergyMeasurement):
+        own = model.objects.filter(visit=visit)
+        if shift:
+            own.filter(anchor=Anchor.VISIT).update(start=F("start") + shift, end=F("end") + shift)
+        if former_zone:
+            for span in own.filter(anchor=Anchor.WALL):
+                start, end = (_same_wall_clock(visit, at, former_zone) for at in (span.start, span.end))
+                # A span that now lies across a skipped hour keeps its length.
+                end = end if end > start else start + (span.end - span.start)
+                own.filter(pk=span.pk).update(start=start, end=end)
+
+
+def _same_wall_clock(visit: Visit, instant: datetime, former_zone: ZoneInfo) -> datetime:
+    return visit.instant(instant.astimezone(former_zone))

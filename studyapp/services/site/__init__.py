@@ -1,0 +1,1 @@
+"""The whole site: accounts, backups, its status and the demo."""

@@ -1,0 +1,113 @@
+"""What needs attention, each with the address of its remedy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Exists, F, FloatField, OuterRef, Q, QuerySet
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from django.urls import reverse
+
+from studyapp.models import EnergyMeasurement, Evaluation, Label, Outcome, Recording, Study, Visit
+from studyapp.models.job import ACTIVE
+from studyapp.services.experiments import staleness
+from studyapp.services.outcomes import outcomes
+
+_DAY_S = 86_400
+# Older results are history, and checking each one has a cost.
+_RECENT = 50
+
+
+def _own_page(study: Study, item: Any) -> str:
+    return reverse(item._meta.model_name, args=[study.slug, item.pk])
+
+
+@dataclass(frozen=True)
+class Concern:
+    title: str
+    remedy: str
+    find: Callable[[Study], QuerySet[Any]]
+    address: Callable[[Study, Any], str] = _own_page
+
+
+def _unread(study: Study) -> QuerySet[Recording]:
+    return study.recordings.in_order().filter(ready=False).exclude(job__status__in=ACTIVE)
+
+
+def _poorly_worn(study: Study) -> QuerySet[Recording]:
+    """Off for most of the time or, over a day or more, worn less than a valid day's share of it."""
+    seconds = {name: Cast(KT(f"quality__{name}_s"), FloatField()) for name in ("wear", "nonwear")}
+    short = Q(duration_s__gte=_DAY_S, wear__lt=F("duration_s") * study.valid_day_h / 24)
+    return study.recordings.in_order().alias(**seconds).filter(Q(nonwear__gt=F("wear")) | short)
+
+
+def _uncalibrated(study: Study) -> QuerySet[Recording]:
+    found = study.recordings.in_order().filter(quality__calibration__status="failed")
+    return found if study.calibrate else found.none()
+
+
+def _unlabelled(study: Study) -> QuerySet[Visit]:
+    """A visit with outcomes is taken for free living, which has no labels."""
+    absent = (
+        ~Exists(model.objects.filter(visit=OuterRef("pk"))) for model in (Label, EnergyMeasurement, Outcome)
+    )
+    recorded = Exists(Recording.objects.filter(visit=OuterRef("pk"), ready=True))
+    found = Visit.objects.filter(recorded, *absent, subject__study=study)
+    return found.select_related("subject").order_by("subject", "sort_key")
+
+
+def _invalid(study: Study) -> QuerySet[Outcome]:
+    return _described(outcomes.current(study).filter(valid=False, days__gt=1))
+
+
+def _outdated_outcomes(study: Study) -> QuerySet[Outcome]:
+    return _described(outcomes.current(study).filter(Q(outdated=True)))
+
+
+def _described(found: QuerySet[Outcome]) -> QuerySet[Outcome]:
+    return outcomes.in_order(found).select_related("visit__subject")
+
+
+def _outdated_evaluations(study: Study) -> QuerySet[Evaluation]:
+    """One that has been run again is no longer a concern."""
+    done = study.evaluations.exclude(result=None).defer("result", "snapshot")
+    again = done.filter(
+        pk__gt=OuterRef("pk"), **{name: OuterRef(name) for name in ("plan", "scheme", "placement")}
+    )
+    recent = list(done.exclude(Exists(again))[:_RECENT])
+    staleness.refresh(study, recent)
+    return done.filter(pk__in=[evaluation.pk for evaluation in recent if evaluation.outdated])
+
+
+def _outdated_models(study: Study) -> QuerySet[Any]:
+    ready = study.trained_models.filter(ready=True)
+    recent = list(ready.exclude(Exists(ready.filter(name=OuterRef("name"), pk__gt=OuterRef("pk"))))[:_RECENT])
+    staleness.refresh(study, recent)
+    return ready.filter(pk__in=[model.pk for model in recent if model.outdated])
+
+
+CONCERNS = {
+    "uploads": Concern("Failed uploads", "Answer the question, or upload the file again.", _unread),
+    "wear": Concern(
+        "Poor wear",
+        "Look at the signal, and consider a new wear period.",
+        _poorly_worn,
+        lambda study, recording: reverse("visit", args=[study.slug, recording.visit_id]),
+    ),
+    "valid-days": Concern("Too few valid days", "See which days fell short.", _invalid),
+    "calibration": Concern(
+        "Failed calibration", "Read the quality report, and check the device.", _uncalibrated
+    ),
+    "labels": Concern(
+        "Unlabelled visits", "Draw or import labels or, for free living, apply a model.", _unlabelled
+    ),
+    "evaluations": Concern("Out-of-date evaluations", "Run them again.", _outdated_evaluations),
+    "models": Concern(
+        "Out-of-date models",
+        "Train a new version.",
+        _outdated_models,
+        lambda study, model: reverse("model", args=[study.slug, model.pk]),
+    ),
+    "outcomes": Concern("Out-of-date outcomes", "Apply the model again.", _outdated_outcomes),
+}

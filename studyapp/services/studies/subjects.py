@@ -1,0 +1,110 @@
+"""Subjects and their visits."""
+
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from classifiers.errors import InputError
+from studyapp.models import Study, Subject, Visit
+from studyapp.services import audit
+from studyapp.services.errors import Conflict, check
+from studyapp.services.recordings import timing
+
+
+@transaction.atomic
+def save_subject(subject: Subject, user: audit.Actor, **changes: Any) -> Subject:
+    """Creates the subject if it is new."""
+    audit.lock_and_bump_revision(subject.study)
+    action = "subject.changed" if subject.pk else "subject.created"
+    changed = audit.assign(subject, changes)
+    _check_subject(subject)
+    subject.save()
+    if changed:
+        audit.record(subject.study, user, action, subject, subject, **changed)
+    return subject
+
+
+@transaction.atomic
+def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
+    """changes: name, time_zone and start. A start of None leaves it to the visit's first recording;
+    one without an offset is wall-clock time."""
+    audit.lock_and_bump_revision(visit.subject.study)
+    new = not visit.pk
+    if not new:
+        visit.refresh_from_db(fields=["start", "start_source", "time_zone"])
+    former_zone, former_start = visit.zone, visit.start
+    start: datetime | None = changes.get("start")
+    if "start" in changes and start is None:
+        visit.start_source = Visit.StartSource.NONE
+    if start and not 1970 <= start.year < 2100:
+        raise InputError("start: A visit must start between 1970 and 2099.")
+    changed = audit.assign(visit, {name: value for name, value in changes.items() if name != "start"})
+    check(visit, "start")
+    if new:
+        visit.start = visit.instant(Visit.UNDATED)
+    visit.save()
+    given = visit.instant(start) if start and start.tzinfo is None else start
+    timing.settle(visit, given, former_zone if former_zone != visit.zone else None)
+    if visit.start != former_start and visit.dated:
+        changed["start"] = [former_start, visit.start]
+    if changed:
+        audit.record(
+            visit.subject.study,
+            user,
+            "visit.created" if new else "visit.changed",
+            visit,
+            visit.subject,
+            **changed,
+        )
+    return visit
+
+
+def adopt_timing(visit: Visit, user: audit.Actor, zone: str | None, start: datetime | None) -> None:
+    """Takes what a study folder states. A visit in that zone already goes on following the study's."""
+    stated = {"time_zone": zone if zone != visit.zone.key else None, "start": start}
+    if any(stated.values()):
+        save_visit(visit, user, **{name: value for name, value in stated.items() if value})
+
+
+@transaction.atomic
+def delete_visit(visit: Visit, user: audit.Actor) -> None:
+    study = visit.subject.study
+    audit.lock_and_bump_revision(study)
+    labelled = visit.labels.exists() or visit.energy.exists()
+    if labelled and user and not Study.objects.visible_to(user).get(pk=study.pk).can_manage:
+        raise PermissionDenied(
+            "This visit has labels or METs, so deleting it takes the role of investigator."
+        )
+    if visit.recordings.exists():
+        raise Conflict("This visit has recordings. Move or remove them first.")
+    audit.record(
+        visit.subject.study, user, "visit.deleted", visit, visit.subject, labels=visit.labels.count()
+    )
+    visit.delete()
+
+
+def visit_named(study: Study, code: str, name: str) -> Visit:
+    """Creates the subject and the visit if they are new. The caller has called lock_and_bump_revision."""
+    subject = study.subjects.filter(code=code).first()
+    if subject is None:
+        subject = Subject(study=study, code=code)
+        _check_subject(subject)
+        subject.save()
+    visit = subject.visits.filter(name=name).first()
+    if visit is None:
+        visit = Visit(subject=subject, name=name)
+        visit.start = visit.instant(Visit.UNDATED)
+        check(visit)
+        visit.save()
+    return visit
+
+
+def _check_subject(subject: Subject) -> None:
+    """One person under two codes would be on both sides of a fold."""
+    check(subject)
+    if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
+        raise InputError(
+            f"The study has a subject {alike.code!r}. Spell {subject.code!r} so, or use another code."
+        )
