@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.evaluation.run import run_evaluation
 from classifiers.evaluation.truth import Dataset, Observation, Scheme, build_dataset
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.signal.samples import Signal
 
@@ -34,12 +34,12 @@ def prepare(
 ) -> tuple[Plan, Dataset]:
     if not (DATA / name).is_dir():
         observations = _table(name, scheme or "type")
-        source = Source("features", 1 / TABLE_WINDOW_S, observations[0].windows.names)
+        source = SignalLayout("features", 1 / TABLE_WINDOW_S, observations[0].windows.names)
         plan = make_plan(method, [source], **choices)
         return plan, build_dataset(plan, observations)
     rows = [row for row in _rows(name, "manifest") if placement in (None, row["placement"])]
     signals = [read_signal(name, row["file"], float(row["sample_rate_hz"])) for row in rows]
-    plan = make_plan(method, [Source(s.kind, s.rate_hz, s.columns) for s in signals], **choices)
+    plan = make_plan(method, [SignalLayout(s.kind, s.rate_hz, s.columns) for s in signals], **choices)
     assert plan.features
     labels, energy = defaultdict(list), defaultdict(list)
     for row in _rows(name, "labels"):

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.timing import table
 from classifiers.arrays import Floats, Ints
 from classifiers.evaluation.plan import make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Sequence
 from classifiers.model import fit_model
@@ -38,7 +38,7 @@ def accuracies(cell: Cell, seed: int, methods: tuple[str, ...] = METHODS) -> dic
     """The share of a test set that each method gets right, trained on an independent set."""
     random = np.random.default_rng(seed)
     training, test = ([_sequence(cell, random) for _ in range(cell.sequences)] for _ in range(2))
-    source = Source("features", 1, training[0].windows.names)
+    source = SignalLayout("features", 1, training[0].windows.names)
     found = {}
     for method in methods:
         model = fit_model(make_plan(method, [source], parameters={"seed": seed}), training, CLASSES)

@@ -53,12 +53,12 @@ def model_file() -> bytes:
     """An ensemble on ray features, of 20 simulated people at the week's own rate."""
     from classifiers.evaluation import truth
     from classifiers.evaluation.plan import make_plan
-    from classifiers.features.base import Source
+    from classifiers.features.base import SignalLayout
     from classifiers.model import fit_model
     from classifiers.model_file import model_to_bytes
     from studyapp.formats.simulated import ACTIVITIES, schedules, simulate_blocks
 
-    plan, observations = make_plan("ensemble", [Source("raw", RATE_HZ)], "ray"), []
+    plan, observations = make_plan("ensemble", [SignalLayout("raw", RATE_HZ)], "ray"), []
     assert plan.features
     for person in range(1, 21):
         happened, labels = schedules.lab_visit(np.random.default_rng(person), False)

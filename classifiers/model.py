@@ -21,7 +21,7 @@ class Model:
     """Predicts from JSON and plain arrays alone.
 
     features: how to compute its input; None if it was trained on a feature table.
-    typical: (features,) the training medians, which stand in for missing values.
+    feature_medians: (features,) the training medians, which stand in for missing values.
     class_mets: (classes,) mean METs of each class in training; NaN where not known.
     state: None if training held one class, which is then always the answer.
     card: what it was trained on and how well it did; kept with it in its file.
@@ -34,7 +34,7 @@ class Model:
     window_s: float
     feature_names: tuple[str, ...]
     classes: tuple[str, ...]
-    typical: Floats
+    feature_medians: Floats
     class_mets: Floats
     state: State | None
     notes: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ class Model:
             found = Prediction(np.zeros(len(windows), np.int64), np.ones(len(windows)))
         else:
             found = method_named(self.method).predict(
-                self.state, _filled(windows, self.typical), self.parameters
+                self.state, _filled(windows, self.feature_medians), self.parameters
             )
         if found.mets is None and np.isfinite(self.class_mets).any():
             return replace(found, mets=np.append(self.class_mets, np.nan)[found.classes])
@@ -83,9 +83,9 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     present = np.unique(truth_classes[truth_classes >= 0])
     renumbered = np.full(len(classes) + 1, -1)
     renumbered[present] = np.arange(len(present))
-    typical, notes = _typical_values(usable, names)
+    medians, notes = _feature_medians(usable, names)
     training = Training(
-        tuple(replace(s, windows=_filled(s.windows, typical), classes=renumbered[s.classes]) for s in usable),
+        tuple(replace(s, windows=_filled(s.windows, medians), classes=renumbered[s.classes]) for s in usable),
         tuple(classes[index] for index in present),
         plan.target,
         plan.seed,
@@ -98,7 +98,7 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
         state = method.fit(training, plan.parameters)
     else:
         notes.append(f"Training held only the class {training.classes[0]}, so that is always the answer.")
-    return _model(plan, names, training.classes, typical, class_mets, state, notes)
+    return _model(plan, names, training.classes, medians, class_mets, state, notes)
 
 
 def scored(sequence: Sequence, target: str) -> np.ndarray:
@@ -110,22 +110,22 @@ def _model(
     plan: Plan,
     names: tuple[str, ...],
     classes: tuple[str, ...],
-    typical: Floats,
+    medians: Floats,
     class_mets: Floats,
     state: State | None,
     notes: list[str],
 ) -> Model:
     described = (plan.method, plan.target, plan.parameters, plan.features, plan.window_s)
-    return Model(*described, names, classes, typical, class_mets, state, tuple(notes))
+    return Model(*described, names, classes, medians, class_mets, state, tuple(notes))
 
 
-def _typical_values(sequences: list[Sequence], names: tuple[str, ...]) -> tuple[Floats, list[str]]:
-    typical, constant, incomplete = np.zeros(len(names)), [], []
+def _feature_medians(sequences: list[Sequence], names: tuple[str, ...]) -> tuple[Floats, list[str]]:
+    medians, constant, incomplete = np.zeros(len(names)), [], []
     for column, name in enumerate(names):
         values = np.concatenate([sequence.windows.values[:, column] for sequence in sequences])
         finite = values[np.isfinite(values)]
         if len(finite):
-            typical[column] = np.median(finite)
+            medians[column] = np.median(finite)
         if len(finite) < len(values):
             incomplete.append(name)
         if not len(finite) or finite.min() == finite.max():
@@ -135,9 +135,9 @@ def _typical_values(sequences: list[Sequence], names: tuple[str, ...]) -> tuple[
         notes.append(f"These features never vary in the training data: {', '.join(constant)}.")
     if incomplete:
         notes.append(f"Missing values took the training median in: {', '.join(incomplete)}.")
-    return typical, notes
+    return medians, notes
 
 
-def _filled(windows: Windows, typical: Floats) -> Windows:
+def _filled(windows: Windows, medians: Floats) -> Windows:
     finite = np.isfinite(windows.values)
-    return windows if finite.all() else replace(windows, values=np.where(finite, windows.values, typical))
+    return windows if finite.all() else replace(windows, values=np.where(finite, windows.values, medians))

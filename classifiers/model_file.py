@@ -57,7 +57,7 @@ def model_to_bytes(model: Model) -> bytes:
         "window_s": model.window_s,
         "feature_names": model.feature_names,
         "classes": model.classes,
-        "typical": model.typical.tolist(),
+        "typical": model.feature_medians.tolist(),
         "class_mets": [mets if math.isfinite(mets) else None for mets in model.class_mets.tolist()],
         "state": None if model.state is None else {k: v for k, v in state.items() if k not in arrays},
         "notes": model.notes,
@@ -110,7 +110,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         window_s=float(WINDOW.parse(stored["window_s"])),
         feature_names=_texts(stored["feature_names"]),
         classes=_texts(stored["classes"]),
-        typical=np.array(stored["typical"], dtype=np.float64),
+        feature_medians=np.array(stored["typical"], dtype=np.float64),
         class_mets=np.array(stored["class_mets"], dtype=np.float64),
         state=state,
         notes=_texts(stored["notes"]),
@@ -133,7 +133,7 @@ def _validate(model: Model) -> None:
     require(model.classes == (method.fixed_classes or model.classes), "its classes are not the method's")
     require(model.class_mets.shape == (classes,), "its classes and their METs disagree")
     require(not (np.abs(model.class_mets) > _MOST_METS).any(), "its METs are out of range")
-    require_array({"typical": model.typical}, "typical", len(model.feature_names))
+    require_array({"typical": model.feature_medians}, "typical", len(model.feature_names))
     if model.features:
         same = model.features.names == model.feature_names and model.features.window_s == model.window_s
         require(same and model.features.name in method.features, "its features disagree")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.evaluation.truth import Observation
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.features.windows import TOLERANCE_S, Windows
 from classifiers.signal import calibration
@@ -45,7 +45,7 @@ class Recording:
     energy: ArrayLike = ()
 
 
-def source_of(recording: Recording) -> Source:
+def source_of(recording: Recording) -> SignalLayout:
     if recording.kind not in KIND_NAMES:
         raise _error(recording, f"kind must be one of {', '.join(KIND_NAMES)}, not {recording.kind!r}")
     if not 0 < recording.rate_hz < np.inf:
@@ -61,7 +61,7 @@ def source_of(recording: Recording) -> Source:
         columns = tuple(f"feature_{at + 1}" for at in range(width))
     if not len(columns) == len(set(columns)) == width:
         raise _error(recording, f"values has {width} columns, which cannot be {', '.join(columns)}")
-    return Source(recording.kind, float(recording.rate_hz), columns)
+    return SignalLayout(recording.kind, float(recording.rate_hz), columns)
 
 
 def windows_of(recording: Recording, spec: FeatureSpec | None, calibrate: bool) -> Windows:

@@ -7,7 +7,7 @@ from typing import Any
 
 from classifiers.errors import InputError
 from classifiers.features import counts
-from classifiers.features.base import FeatureSet, Source
+from classifiers.features.base import FeatureSet, SignalLayout
 from classifiers.features.registry import FEATURE_SETS, feature_set
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.methods.base import Method
@@ -83,7 +83,7 @@ class Plan:
 
 def make_plan(
     method: str,
-    sources: Iterable[Source],
+    sources: Iterable[SignalLayout],
     features: str | None = None,
     window_s: float | None = None,
     validation: str | None = None,
@@ -122,7 +122,7 @@ def _choose(what: str, given: str | None, offered: tuple[str, ...], method: Meth
 
 
 def _first_that_suits(
-    method: Method, names: list[str], sources: list[Source], window_s: float | None, given: Values
+    method: Method, names: list[str], sources: list[SignalLayout], window_s: float | None, given: Values
 ) -> FeatureSpec:
     """If none does, the refusal is the first one's."""
     refusals = []
@@ -142,7 +142,7 @@ def _first_that_suits(
     raise refusals[0]
 
 
-def _default_features(method: Method, sources: list[Source]) -> list[str]:
+def _default_features(method: Method, sources: list[SignalLayout]) -> list[str]:
     """For raw data there is one, so that a window too short for it is refused and not met with another."""
     kinds = {source.kind for source in sources}
     if names := [name for name in method.features if kinds <= set(FEATURE_SETS[name].kinds)]:
@@ -151,7 +151,7 @@ def _default_features(method: Method, sources: list[Source]) -> list[str]:
     raise InputError(f"{method.name} needs raw acceleration in every recording, but here there are {found}.")
 
 
-def _default_window(method: Method, features: FeatureSet, sources: list[Source]) -> float:
+def _default_window(method: Method, features: FeatureSet, sources: list[SignalLayout]) -> float:
     """A sum of counts can be no shorter than the epoch of a counts file, so there it is rounded up."""
     length_s = method.window_s or features.window_s
     if features is not counts.FEATURES:
@@ -160,7 +160,7 @@ def _default_window(method: Method, features: FeatureSet, sources: list[Source])
     return math.ceil(length_s / epoch_s) * epoch_s
 
 
-def _table_window(method: Method, sources: list[Source], window_s: float | None) -> float:
+def _table_window(method: Method, sources: list[SignalLayout], window_s: float | None) -> float:
     if not method.tables:
         raise InputError(f"{method.name} needs the signal itself, and a feature table holds only summaries.")
     if any(source.kind != "features" for source in sources):

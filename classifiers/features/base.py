@@ -9,7 +9,7 @@ from classifiers.signal.samples import AXES, Signal
 
 
 @dataclass(frozen=True)
-class Source:
+class SignalLayout:
     """What is known of a recording before it is read: enough to refuse a method that cannot use it.
 
     kind: raw, counts or features. rate_hz: samples, epochs or windows a second.
@@ -20,7 +20,7 @@ class Source:
     columns: tuple[str, ...] = AXES
 
 
-def _accept(source: Source, window_s: float, parameters: Values) -> None:
+def _accept(source: SignalLayout, window_s: float, parameters: Values) -> None:
     return None
 
 
@@ -42,6 +42,6 @@ class FeatureSet:
     names: Callable[[float, Values], tuple[str, ...]]
     extract: Callable[[Iterable[Signal], float, Values], Iterator[Windows]]
     parameters: tuple[Parameter, ...] = ()
-    check: Callable[[Source, float, Values], None] = _accept
+    check: Callable[[SignalLayout, float, Values], None] = _accept
     version: int = 1
     calibrated: bool = True

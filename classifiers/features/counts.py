@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from classifiers.features.base import FeatureSet, Source
+from classifiers.features.base import FeatureSet, SignalLayout
 from classifiers.features.cutting import cut_windows
 from classifiers.features.epochs import AXIS, axis_counts, check_epochs, summed
 from classifiers.features.windows import Windows
@@ -17,7 +17,7 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
         yield Windows(cut.start_s, window_s, summed(cut, 1), NAMES)
 
 
-def _check(source: Source, window_s: float, parameters: Values) -> None:
+def _check(source: SignalLayout, window_s: float, parameters: Values) -> None:
     check_epochs(source, parameters["axis"], window_s, "the window")
 
 

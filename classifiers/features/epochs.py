@@ -8,7 +8,7 @@ import numpy as np
 
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.cutting import Cut
 from classifiers.parameters import Parameter, Values
 from classifiers.signal.calibration import WINDOW_S
@@ -56,7 +56,7 @@ def divides(part_s: float, whole_s: float) -> bool:
     return round(times) >= 1 and abs(times - round(times)) < 1e-6
 
 
-def check_epochs(source: Source, axis: str, length_s: float, setting: str) -> None:
+def check_epochs(source: SignalLayout, axis: str, length_s: float, setting: str) -> None:
     """Refuses a recording whose counts cannot be summed to length_s, the value of this setting."""
     if source.kind == "raw":
         check_rate(source.rate_hz)
@@ -70,7 +70,7 @@ def check_epochs(source: Source, axis: str, length_s: float, setting: str) -> No
         )
 
 
-def check_series(source: Source, window_s: float, parameters: Values) -> None:
+def check_series(source: SignalLayout, window_s: float, parameters: Values) -> None:
     """For feature sets that describe the run of counts within a window."""
     epoch_s = parameters["epoch_s"]
     check_epochs(source, parameters["axis"], epoch_s, "epoch_s")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from classifiers.errors import InputError
-from classifiers.features.base import FeatureSet, Source
+from classifiers.features.base import FeatureSet, SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.parameters import Values
 from classifiers.signal.resampling import resample
@@ -20,7 +20,7 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
         yield Windows(start_s, window_s, piece.values, AXES)
 
 
-def _check(source: Source, window_s: float, parameters: Values) -> None:
+def _check(source: SignalLayout, window_s: float, parameters: Values) -> None:
     if window_s > LONGEST_WINDOW_S:
         raise InputError(
             f"Here a window is one sample, so it lasts at most {LONGEST_WINDOW_S:g} s, not {window_s:g} s. "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.registry import feature_set
 from classifiers.features.windows import Windows, join_windows
 from classifiers.parameters import Parameter, Values, refuse_unknown, resolve
@@ -37,7 +37,7 @@ class FeatureSpec:
     def names(self) -> tuple[str, ...]:
         return feature_set(self.name).names(self.window_s, self.parameters)
 
-    def check(self, source: Source) -> None:
+    def check(self, source: SignalLayout) -> None:
         """Raises InputError if these features cannot be computed from such a recording."""
         declared = feature_set(self.name)
         if source.kind not in declared.kinds:

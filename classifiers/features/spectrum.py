@@ -5,7 +5,7 @@ from scipy import fft
 
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.parameters import Values
 
 FEWEST_SAMPLES = 8
@@ -51,7 +51,7 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 1e-20)
 
 
-def check_spectral(source: Source, window_s: float, parameters: Values) -> None:
+def check_spectral(source: SignalLayout, window_s: float, parameters: Values) -> None:
     if source.rate_hz * window_s < FEWEST_SAMPLES:
         raise InputError(
             f"A {window_s:g} s window at {source.rate_hz:.3g} Hz holds too few samples for a spectrum. "

@@ -9,7 +9,7 @@ import numpy as np
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan, make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.epochs import MAGNITUDE
 from classifiers.features.windows import Windows
 from classifiers.intensity import LEVELS
@@ -32,7 +32,7 @@ def site_of(placement: str) -> str | None:
 
 def plan_cut_points(
     placement: str,
-    sources: Collection[Source],
+    sources: Collection[SignalLayout],
     features: str | None = None,
     window_s: float | None = None,
     parameters: Values | None = None,
@@ -51,7 +51,7 @@ def plan_cut_points(
         epoch_s = math.lcm(*(max(1, round(1 / source.rate_hz)) for source in counted))
         window_s = epoch_s * math.ceil(_MINUTE_S / epoch_s)
     # With nothing uploaded yet, any raw recording can stand in.
-    known = sources or [Source("raw", 100.0)]
+    known = sources or [SignalLayout("raw", 100.0)]
     return make_plan("cut-points", known, features, window_s, parameters={"site": site or "hip"} | given)
 
 

@@ -25,6 +25,6 @@ def levels_of(names: tuple[str, ...], classes: Ints, mets: Floats) -> Ints:
 
 def estimates_mets(model: Model) -> bool:
     """Whether the method gives each window METs of its own, and not those of its class."""
-    values = np.tile(model.typical, (32, 1))
+    values = np.tile(model.feature_medians, (32, 1))
     windows = Windows(np.arange(32) * model.window_s, model.window_s, values, model.feature_names)
     return replace(model, class_mets=np.full(len(model.classes), np.nan)).predict(windows).mets is not None

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.model import Model
 from classifiers.signal.resampling import resample
@@ -16,7 +16,7 @@ _ANY_RATE = ("counts", "count-series", "count-atoms", "enmo", "samples")
 _SAME_RATE = 0.02
 
 
-def needed_rate_hz(model: Model, source: Source) -> float | None:
+def needed_rate_hz(model: Model, source: SignalLayout) -> float | None:
     """The rate to resample this recording to; None if it can be used as it is."""
     rate_hz = model.card.get("rate_hz")
     if not rate_hz or source.kind != "raw" or not model.features or model.features.name in _ANY_RATE:
@@ -24,7 +24,7 @@ def needed_rate_hz(model: Model, source: Source) -> float | None:
     return float(rate_hz) if abs(source.rate_hz / rate_hz - 1) > _SAME_RATE else None
 
 
-def windows_for(model: Model, source: Source, blocks: Iterable[Signal]) -> Iterator[Windows]:
+def windows_for(model: Model, source: SignalLayout, blocks: Iterable[Signal]) -> Iterator[Windows]:
     assert model.features, "a model of a feature table reads no signal"
     if rate_hz := needed_rate_hz(model, source):
         blocks = _resampled(blocks, rate_hz)

@@ -6,18 +6,18 @@ import numpy as np
 
 from classifiers.errors import InputError
 from classifiers.evaluation.report import listed
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES
 from classifiers.model import Model
 from classifiers.outcomes.energy import classes_are_levels, estimates_mets
 from classifiers.outcomes.inputs import needed_rate_hz
 
 
-def check_source(model: Model, source: Source) -> None:
+def check_source(model: Model, source: SignalLayout) -> None:
     """Raises InputError if the model cannot read such a recording at all."""
     if model.features:
         rate_hz = needed_rate_hz(model, source) or source.rate_hz
-        model.features.check(Source(source.kind, rate_hz, source.columns))
+        model.features.check(SignalLayout(source.kind, rate_hz, source.columns))
     elif source.kind != "features":
         raise InputError(
             f"The model was trained on a feature table, and cannot read {KIND_NAMES[source.kind]}."
@@ -28,7 +28,7 @@ def check_source(model: Model, source: Source) -> None:
         raise InputError(f"The model reads {model.window_s:g} s windows, not {1 / source.rate_hz:g} s.")
 
 
-def doubts_about(model: Model, placement: str, sources: Iterable[Source]) -> list[str]:
+def doubts_about(model: Model, placement: str, sources: Iterable[SignalLayout]) -> list[str]:
     """Why its accuracy may not hold here, though it can give answers."""
     doubts, own, kind = [], model.card.get("placement"), model.card.get("kind", "")
     if not own:

@@ -71,7 +71,10 @@ def checked_card(model: Model) -> dict[str, Any]:
 def _try_out(model: Model) -> None:
     """A model that cannot answer should be refused now, not when it is applied to a cohort."""
     windows = Windows(
-        np.arange(32) * model.window_s, model.window_s, np.tile(model.typical, (32, 1)), model.feature_names
+        np.arange(32) * model.window_s,
+        model.window_s,
+        np.tile(model.feature_medians, (32, 1)),
+        model.feature_names,
     )
     try:
         model.predict(windows)

@@ -4,7 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from studyapp.models.job import Job, Status
 from studyapp.models.study import Study
 from studyapp.models.subject import Visit
@@ -107,8 +107,8 @@ class Recording(models.Model):
         return f"{1 / rate_hz:.4g} s {'epochs' if self.kind == self.Kind.COUNTS else 'windows'}"
 
     @property
-    def source(self) -> Source:
-        return Source(self.kind, self.rate_hz or 0, tuple(self.columns))
+    def source(self) -> SignalLayout:
+        return SignalLayout(self.kind, self.rate_hz or 0, tuple(self.columns))
 
     @property
     def origin(self) -> datetime:

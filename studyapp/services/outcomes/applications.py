@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import listed
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.intensity import LEVELS
 from classifiers.model import Model
 from classifiers.model_file import model_from_bytes
@@ -148,7 +148,7 @@ def _use_model(application: Application, trained: TrainedModel) -> Model:
     return _with_card(model, trained)
 
 
-def _use_cut_points(application: Application, request: Request, sources: Collection[Source]) -> Model:
+def _use_cut_points(application: Application, request: Request, sources: Collection[SignalLayout]) -> Model:
     placement = application.placement
     plan = cut_points.plan_cut_points(
         placement, sources, request.features, request.window, request.parameters
@@ -175,7 +175,7 @@ def model_of(application: Application) -> Model:
     return _with_card(training.load_model(application.model), application.model)
 
 
-def doubts_about(application: Application, model: Model, sources: Collection[Source]) -> list[str]:
+def doubts_about(application: Application, model: Model, sources: Collection[SignalLayout]) -> list[str]:
     """What a user must confirm. Raises InputError if such recordings cannot be used at all."""
     for source in sources:
         suitability.check_source(model, source)

@@ -2,11 +2,11 @@ import pytest
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 
 
 def counts(epoch_s):
-    return [Source("counts", 1 / epoch_s, ("axis1",))]
+    return [SignalLayout("counts", 1 / epoch_s, ("axis1",))]
 
 
 def test_the_default_features_are_the_first_that_suit_the_epochs():

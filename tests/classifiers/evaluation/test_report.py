@@ -8,7 +8,7 @@ from classifiers.evaluation.plan import make_plan
 from classifiers.evaluation.report import KFOLD_NOTE, report
 from classifiers.evaluation.run import run_evaluation
 from classifiers.evaluation.truth import Dataset
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.methods.base import Prediction, Sequence
 from tests.classifiers.built import person, study, windows
 
@@ -17,7 +17,7 @@ SIZES = [30, 200, 70, 100]
 
 
 def plan(method="svm", **choices):
-    return make_plan(method, [Source("raw", 30)], **choices)
+    return make_plan(method, [SignalLayout("raw", 30)], **choices)
 
 
 @pytest.fixture(scope="module")

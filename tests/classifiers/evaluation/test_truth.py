@@ -5,7 +5,7 @@ from classifiers.errors import InputError
 from classifiers.evaluation import ankle
 from classifiers.evaluation.plan import make_plan
 from classifiers.evaluation.truth import Observation, Scheme, build_dataset
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from tests.classifiers.built import signal, windows
 
 LABELS = [(0, 23, "sit"), (23, 45, "walk"), (45, 64, "run")]
@@ -14,7 +14,7 @@ MOVING = Scheme({"sit": "rest", "walk": "move", "run": "move"}, {"sit": 1, "walk
 
 def built(labels=LABELS, scheme=None, method="svm", energy=(), discarded=(), **parameters):
     """Eight windows of 10 s."""
-    plan = make_plan(method, [Source("raw", 30)], window_s=10, parameters=parameters)
+    plan = make_plan(method, [SignalLayout("raw", 30)], window_s=10, parameters=parameters)
     seen = Observation("s", "1", windows(np.zeros(8), 10), labels, energy, discarded=discarded)
     return build_dataset(plan, [seen], scheme)
 

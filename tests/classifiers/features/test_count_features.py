@@ -5,7 +5,7 @@ import pytest
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.spec import FeatureSpec
 from tests.classifiers.built import shaking, signal, without
 
@@ -68,8 +68,8 @@ def test_atoms_equal_a_direct_computation():
 
 
 def test_the_default_window_fits_the_epochs_of_a_counts_file():
-    tens = Source("counts", 1 / 10, AXES)
-    assert make_plan("poisson-hmm", [Source("raw", 30)]).window_s == 1
+    tens = SignalLayout("counts", 1 / 10, AXES)
+    assert make_plan("poisson-hmm", [SignalLayout("raw", 30)]).window_s == 1
     assert make_plan("poisson-hmm", [tens, replace(tens, rate_hz=1 / 15)]).window_s == 30
     assert make_plan("cut-points", [tens]).window_s == 60
 
@@ -77,13 +77,13 @@ def test_the_default_window_fits_the_epochs_of_a_counts_file():
 @pytest.mark.parametrize(
     ("method", "source", "window_s", "message"),
     [
-        ("poisson-hmm", Source("counts", 1 / 10, AXES), 15, "multiple of 10"),
-        ("qda", Source("counts", 1 / 5, AXES), None, "Set epoch_s"),
-        ("qda", Source("raw", 30), 1, "two or more"),
-        ("qda", Source("raw", 5), None, "at least 10 Hz"),
-        ("qda", Source("counts", 1, ("vectormagnitude",)), None, "Set axis to magnitude"),
-        ("movelets", Source("counts", 1, AXES), None, "needs raw acceleration"),
-        ("qda", Source("features", 1, ("a",)), None, "needs the signal"),
+        ("poisson-hmm", SignalLayout("counts", 1 / 10, AXES), 15, "multiple of 10"),
+        ("qda", SignalLayout("counts", 1 / 5, AXES), None, "Set epoch_s"),
+        ("qda", SignalLayout("raw", 30), 1, "two or more"),
+        ("qda", SignalLayout("raw", 5), None, "at least 10 Hz"),
+        ("qda", SignalLayout("counts", 1, ("vectormagnitude",)), None, "Set axis to magnitude"),
+        ("movelets", SignalLayout("counts", 1, AXES), None, "needs raw acceleration"),
+        ("qda", SignalLayout("features", 1, ("a",)), None, "needs the signal"),
     ],
 )
 def test_data_that_cannot_serve_is_refused_with_the_remedy(method, source, window_s, message):

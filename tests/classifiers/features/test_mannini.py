@@ -4,7 +4,7 @@ import pywt
 from scipy.signal import butter, lfilter, lfilter_zi, periodogram
 
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.spec import FeatureSpec
 from tests.classifiers.built import shaking, signal, without
 
@@ -92,4 +92,4 @@ def test_the_frequency_ratio_does_not_reach_across_a_gap():
 
 def test_a_window_too_short_for_a_spectrum_is_refused():
     with pytest.raises(InputError, match=r"at least 0\.8 s"):
-        FeatureSpec.make("mannini", 0.5).check(Source("raw", 10))
+        FeatureSpec.make("mannini", 0.5).check(SignalLayout("raw", 10))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from classifiers.evaluation.plan import make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.methods.base import Sequence
 from classifiers.model import fit_model
 from tests.classifiers.built import windows
@@ -20,7 +20,7 @@ def bouts(seed, count=240, noise=1.0, names=None):
 
 
 def trained(method, sequences, target=None, classes=CLASSES, **parameters):
-    source = Source("features", 1, sequences[0].windows.names)
+    source = SignalLayout("features", 1, sequences[0].windows.names)
     return fit_model(make_plan(method, [source], target=target, parameters=parameters), sequences, classes)
 
 

@@ -108,7 +108,9 @@ def test_within_a_visit_nothing_that_is_scored_shapes_the_dictionary():
     assert (~tested).sum() == 30 + 50 + 30
     dataset.sequences[0].windows.values[tested] += 0.5
     after = run_fold(plan, dataset, fold).model
-    assert model_to_bytes(replace(after, typical=before.model.typical)) == model_to_bytes(before.model)
+    assert model_to_bytes(replace(after, feature_medians=before.model.feature_medians)) == model_to_bytes(
+        before.model
+    )
     assert "untested: lying down" in classifiers.evaluate([LYING_DOWN], "movelets")["notes"][0]
 
 

@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 
 from classifiers.errors import InputError
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.outcomes import cut_points
 from classifiers.outcomes.inputs import windows_for
 from classifiers.signal.samples import Signal
 
-RAW = Source("raw", 30)
+RAW = SignalLayout("raw", 30)
 
 
 def counts(epoch_s):
-    return Source("counts", 1 / epoch_s, ("axis1", "axis2", "axis3"))
+    return SignalLayout("counts", 1 / epoch_s, ("axis1", "axis2", "axis3"))
 
 
 def answers(placement, source, amounts):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from classifiers.evaluation.plan import make_plan
-from classifiers.features.base import Source
+from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Sequence
 from classifiers.model import fit_model
@@ -25,7 +25,7 @@ def sticky(plan, count, seed):
 
 
 def fitted(method, features=None, **choices):
-    plan = make_plan(method, [Source("raw", 50)], features, **choices)
+    plan = make_plan(method, [SignalLayout("raw", 50)], features, **choices)
     return plan, fit_model(plan, [sticky(plan, 500, 0)], ("a", "b", "c"))
 
 
