@@ -29,8 +29,13 @@ class Note(str):
         return {"code": self.code, "template": self.template, "parameters": self.parameters}
 
     @classmethod
+    def of(cls, sentence: str) -> "Note":
+        """Gives a bare sentence the code "text", and leaves a note as it is."""
+        return sentence if isinstance(sentence, Note) else cls("text", "$text", text=sentence)
+
+    @classmethod
     def from_json(cls, stored: str | Mapping[str, Any]) -> "Note":
         """Reads `to_json`'s form, or a bare sentence, which gets the code "text"."""
         if isinstance(stored, str):
-            return cls("text", "$text", text=stored)
+            return cls.of(stored)
         return cls(stored["code"], stored["template"], **stored["parameters"])

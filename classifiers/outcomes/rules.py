@@ -19,4 +19,4 @@ class Rules:
 
     def check(self) -> None:
         if not 0 <= self.bout_tolerance_min < self.bout_min:
-            raise InputError("bout_tolerance_min: The tolerance must be shorter than the bout.")
+            raise InputError("The tolerance must be shorter than the bout.", field="bout_tolerance_min")

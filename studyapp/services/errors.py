@@ -15,9 +15,9 @@ def check(instance: models.Model, *skipped: str) -> None:
     try:
         instance.full_clean(exclude=skipped)
     except ValidationError as error:
-        sentences = [
-            message if name == NON_FIELD_ERRORS else f"{name}: {message}"
+        first, *others = [
+            InputError(message, None if name == NON_FIELD_ERRORS else name)
             for name, messages in error.message_dict.items()
             for message in messages
         ]
-        raise InputError(" ".join(sentences)) from error
+        raise InputError(" ".join([first.message, *map(str, others)]), first.field) from error

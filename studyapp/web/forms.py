@@ -28,8 +28,7 @@ def errors_on(form: forms.BaseForm) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name, _, message = str(error).partition(": ")
-        form.add_error(*((name, message) if message and name in form.fields else (None, str(error))))
+        form.add_error(*((error.field, error.message) if error.field in form.fields else (None, str(error))))
 
 
 def pairs(names: Iterable[str], blank: str | None = None) -> list[tuple[str, str]]:

@@ -129,7 +129,7 @@ def withdraw(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             if form.cleaned_data["code"] != subject.code:
-                raise InputError("code: That is not this subject's code.")
+                raise InputError("That is not this subject's code.", field="code")
             done = {"done": True, "reach": withdrawal.withdraw(subject, actor(request))}
             return render(request, "studyapp/subjects/withdraw.html", context | done)
     return render(

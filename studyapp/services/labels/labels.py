@@ -103,16 +103,16 @@ def _anchor(moment: Moment) -> Anchor:
 def _instant(visit: Visit, name: str, moment: Moment) -> datetime:
     if not isinstance(moment, datetime):
         if not abs(moment) < FURTHEST_S:
-            raise InputError(f"{name}: This is too far from the visit's start.")
+            raise InputError("This is too far from the visit's start.", field=name)
         return visit.start + timedelta(seconds=moment)
     if not 1900 <= moment.year < 2200:
-        raise InputError(f"{name}: This is too far from the visit's start.")
+        raise InputError("This is too far from the visit's start.", field=name)
     if moment.tzinfo:
         return moment.astimezone(UTC)
     instant = visit.instant(moment)
     if instant != visit.instant(moment.replace(fold=1)):
         raise InputError(
-            f"{name}: Clocks in {visit.zone} skipped or repeated {moment}. Give its offset from UTC."
+            f"Clocks in {visit.zone} skipped or repeated {moment}. Give its offset from UTC.", field=name
         )
     return instant
 

@@ -94,7 +94,7 @@ def _trained(study: Study, request: Request) -> TrainedModel | None:
         raise InputError("A model brings its own features, window and parameters. Those are for cut points.")
     trained = study.trained_models.filter(pk=request.model).first()
     if trained is None:
-        raise InputError(f"model: The study has no model {request.model}.")
+        raise InputError(f"The study has no model {request.model}.", field="model")
     return trained
 
 
@@ -128,9 +128,8 @@ def _placement(
     own = [name for name in present if trained and name.lower() == trained.placement.lower()]
     if len(own or present) != 1:
         raise InputError(
-            f"placement: Choose one of: {listed(present)}."
-            if present
-            else "There are no recordings to apply it to."
+            f"Choose one of: {listed(present)}." if present else "There are no recordings to apply it to.",
+            field="placement" if present else None,
         )
     return (own or present)[0]
 

@@ -34,7 +34,7 @@ def trace(
     if not (from_s > -FURTHEST_S and from_s + SHORTEST_S <= to_s < FURTHEST_S):
         raise InputError("A stretch must last at least 1 ms, and lie within a century of the visit.")
     if not 1 <= pixels <= MOST_PIXELS:
-        raise InputError(f"pixels: It must be from 1 to {MOST_PIXELS}.")
+        raise InputError(f"It must be from 1 to {MOST_PIXELS}.", field="pixels")
     bins, pixel_s = _points(recording, from_s - offset_s, to_s - offset_s, pixels)
     low, high = bins.low, bins.high
     if recording.study.calibrate and (calibration := samples.calibration_of(recording)):

@@ -70,7 +70,7 @@ def password_link(username: str, administrator: User) -> str:
     """The path at which this user sets a new password. It stops working once used."""
     user = User.objects.filter(username=username, is_active=True).first()
     if user is None:
-        raise InputError(f"username: There is no user {username!r}.")
+        raise InputError(f"There is no user {username!r}.", field="username")
     audit.record(None, administrator, "user.reset_offered", username)
     key = urlsafe_base64_encode(str(user.pk).encode())
     return reverse("password_reset_confirm", args=[key, default_token_generator.make_token(user)])

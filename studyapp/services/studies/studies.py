@@ -26,7 +26,7 @@ def create_study(user: audit.Actor, **fields: Any) -> Study:
     try:
         study.save()
     except IntegrityError as error:
-        raise Conflict("slug: A study with this slug already exists.") from error
+        raise Conflict("A study with this slug already exists.", field="slug") from error
     if user:
         Membership.objects.create(study=study, user=user, role=Role.INVESTIGATOR)
     audit.record(study, user, "study.created", study)

@@ -39,7 +39,7 @@ def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
     if "start" in changes and start is None:
         visit.start_source = Visit.StartSource.NONE
     if start and not 1970 <= start.year < 2100:
-        raise InputError("start: A visit must start between 1970 and 2099.")
+        raise InputError("A visit must start between 1970 and 2099.", field="start")
     changed = audit.assign(visit, {name: value for name, value in changes.items() if name != "start"})
     check(visit, "start")
     if new:
