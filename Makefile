@@ -35,7 +35,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ActiStudy needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
+$(VENV)/.runtime: requirements.txt pyproject.toml setup.py | $(BIN)/pip
 	@echo "Installing ActiStudy into $(VENV); the first time takes a few minutes."
 	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
 	@touch $@

@@ -6,6 +6,10 @@ from pathlib import Path
 
 from studyapp import VERSION
 
+# A checkout has templates/ and static/ at the top. A wheel has them in the app, where Django looks too.
+_ROOT = Path(__file__).resolve().parents[2]
+_IN_CHECKOUT = not (_ROOT / "studyapp/templates/404.html").exists()
+
 INSTALLED_APPS = [
     "studyapp",
     "django.contrib.admin",
@@ -39,6 +43,7 @@ MIDDLEWARE = [
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ROOT / "templates"] if _IN_CHECKOUT else [],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -94,6 +99,7 @@ _plotly = find_spec("plotly")
 assert _plotly and _plotly.origin
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("plotly", Path(_plotly.origin).parent / "package_data")]
+STATICFILES_DIRS += [("", _ROOT / "static")] if _IN_CHECKOUT else []
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is no collectstatic step
 
 REST_FRAMEWORK = {

@@ -1,0 +1,12 @@
+"""Carries `templates/` and `static/` into the package. Everything else is in pyproject.toml."""
+
+from setuptools import find_packages, setup
+
+ASSETS = {"studyapp.templates": "templates", "studyapp.static": "static"}
+
+setup(
+    packages=[*find_packages(include=["classifiers*", "studyapp*"]), *ASSETS],
+    package_dir=ASSETS,
+    package_data={"": ["*.json", "*.csv", "*.npz", "py.typed"], **{name: ["**/*"] for name in ASSETS}},
+    include_package_data=False,
+)
