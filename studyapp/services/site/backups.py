@@ -18,7 +18,6 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.core.management import call_command
 from django.db import connection, transaction
 from django.utils import timezone
 
@@ -163,7 +162,7 @@ def _load_tables(archive: ZipFile, manifest: dict[str, Any]) -> None:
             table_copies.copy_in(model, member)
         table_copies.set_last_id(model, manifest["tables"][name]["last_id"])
     connection.check_constraints()
-    call_command("migrate", interactive=False, verbosity=0)  # an older backup is brought up to date
+    table_copies.migrate_to_newest()  # an older backup is brought up to date
 
 
 def _store_file(archive: ZipFile, member: ZipInfo, name: str) -> None:

@@ -7,6 +7,7 @@ versions in both directions, and puts no SQL into a backup. The schema comes fro
 from collections.abc import Iterator
 from typing import IO
 
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection, models
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
@@ -41,6 +42,14 @@ def migrate_to_empty_tables(migrations: Migrations) -> None:
     executor.migrate([], plan=[step for step in plan if (step[0].app_label, step[0].name) in migrations])
     connection.check_constraints()  # TRUNCATE refuses while checks are pending
     _execute(f"TRUNCATE {_tables(models_after(migrations))}")
+
+
+def migrate_to_newest() -> None:
+    """Applies the remaining migrations within one transaction. PostgreSQL refuses to alter a table
+    whose deferred checks are pending, so they are run between the migrations."""
+    executor = MigrationExecutor(connection, lambda *_: connection.check_constraints())
+    executor.migrate(executor.loader.graph.leaf_nodes())
+    emit_post_migrate_signal(0, False, connection.alias)  # adds the permissions of new models
 
 
 def columns(model: Model) -> list[str]:
