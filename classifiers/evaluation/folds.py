@@ -13,6 +13,7 @@ from classifiers.evaluation.truth import Dataset
 from classifiers.methods.base import Prediction, Sequence
 from classifiers.methods.registry import method_named
 from classifiers.model import Model, NothingToLearn, fit_model, scored
+from classifiers.notes import Note, visit_note
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,15 @@ class FoldResult:
 
 
 def make_folds(plan: Plan, visits: list[tuple[str, str]]) -> list[Fold]:
-    """visits: the subject and visit of each sequence, a subject's first visit first."""
+    """Splits the sequences into folds. visits: each one's subject and visit, first visits first."""
     everyone = tuple(range(len(visits)))
     if plan.validation == "kfold":
         return [Fold(f"fold {part + 1}", everyone, everyone, part) for part in range(plan.folds)]
     if plan.validation == "within-visit":
-        return [Fold(f"{who}, visit {visit}", (at,), (at,)) for at, (who, visit) in enumerate(visits)]
+        return [Fold(visit_note(*visit), (at,), (at,)) for at, visit in enumerate(visits)]
     people: dict[str, list[int]] = {}
     for index, (subject, _) in enumerate(visits):
-        people.setdefault(subject, []).append(index)
+        people.setdefault(Note("subject", "$subject", subject=subject), []).append(index)
     if plan.validation == "loso":
         if len(people) < 2 and not method_named(plan.method).fixed_classes:
             raise InputError("Leaving one subject out needs recordings of at least two subjects.")
@@ -80,7 +81,7 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
     try:
         model = fit_model(plan, training, dataset.classes)
     except NothingToLearn as reason:
-        return FoldResult({}, (f"Not tested. {reason}",))
+        return FoldResult({}, (Note("not_tested", "Not tested. $reason", reason=str(reason)),))
     numbering = np.array([*(dataset.classes.index(name) for name in model.classes), -1])
     answers, unseen = {}, set()
     for index in fold.test:
@@ -90,7 +91,8 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
             tested = ~method.memorised(model.state, sequence.windows)
         answers[index] = Answer(_renumbered(model.predict(sequence.windows), numbering, dataset), tested)
         unseen |= set(sequence.classes[tested].tolist()) - set(numbering.tolist())
-    notes = [f"Training had no window of the class {dataset.classes[index]}." for index in sorted(unseen)]
+    text = "Training had no window of the class $name."
+    notes = [Note("class_not_trained", text, name=dataset.classes[index]) for index in sorted(unseen)]
     details = method.describe(model.state, model.classes) if method.describe and model.state else {}
     return FoldResult(answers, (*model.notes, *notes), details, model)
 

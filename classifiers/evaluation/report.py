@@ -16,9 +16,15 @@ from classifiers.intensity import LEVELS, level_of_mets
 from classifiers.methods import cut_points
 from classifiers.methods.registry import method_named
 from classifiers.model import scored
+from classifiers.notes import Note
 
-KFOLD_NOTE = "k-fold is optimistic: neighbouring windows of one person are on both sides of each split."
-BOUTS_NOTE = "Bouts were taken from the labels, which data from the field does not have. This is optimistic."
+KFOLD_NOTE = Note(
+    "optimistic", "k-fold is optimistic: neighbouring windows of one person are on both sides of each split."
+)
+BOUTS_NOTE = Note(
+    "optimistic",
+    "Bouts were taken from the labels, which data from the field does not have. This is optimistic.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,18 +204,13 @@ def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tup
         notes.append(cut_points.note_on_limits(plan.features.name, plan.parameters))
     everyone = dict.fromkeys(sequence.subject for sequence in dataset.sequences)
     if left_out := [name for name in everyone if name not in table.subjects]:
-        notes.append(f"No window was scored for {listed(left_out)}.")
+        notes.append(Note("unscored", "No window was scored for $subjects.", subjects=left_out))
     if plan.validation == "within-visit":
         labelled = np.unique(np.concatenate([sequence.classes for sequence in dataset.sequences]))
         if spent := [dataset.classes[at] for at in labelled if at >= 0 and at not in table.truth]:
-            notes.append(
-                f"Training took every window of these classes, so they are untested: {listed(spent)}."
-            )
+            text = "Training took every window of these classes, so they are untested: $classes."
+            notes.append(Note("untested_classes", text, classes=spent))
     folds: dict[str, list[str]] = {}
     for fold, note in fold_notes:
         folds.setdefault(note, []).append(fold)
-    return notes + [f"{note} (Fold: {listed(names)}.)" for note, names in folds.items()]
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return notes + [Note("in_folds", "$note (Fold: $folds.)", note=n, folds=f) for n, f in folds.items()]

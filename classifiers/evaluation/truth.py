@@ -16,6 +16,7 @@ from classifiers.features.windows import TOLERANCE_S, Windows
 from classifiers.intensity import LEVELS, level_of_mets
 from classifiers.methods.base import Sequence
 from classifiers.methods.registry import method_named
+from classifiers.notes import Note
 
 TRANSITION = "transition"
 MAX_CLASSES = 100
@@ -75,8 +76,8 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
     sequences = []
     for observation in observations:
         sequences.append(_sequence(plan, observation, scheme, classes, activities, measured, by_energy))
-    notes = ["The classes are intensity levels of the measured METs."] if by_energy else []
-    return Dataset(tuple(sequences), classes, activities, tuple(notes))
+    note = Note("classes_from_mets", "The classes are intensity levels of the measured METs.")
+    return Dataset(tuple(sequences), classes, activities, (note,) if by_energy else ())
 
 
 def scoring_scheme(plan: Plan, scheme: Scheme, used: Iterable[str], measured: bool) -> tuple[Scheme, bool]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from classifiers.errors import InputError
-from classifiers.evaluation.report import listed
 from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES
 from classifiers.model import Model
+from classifiers.notes import listed
 from classifiers.outcomes.energy import classes_are_levels, estimates_mets
 from classifiers.outcomes.inputs import needed_rate_hz
 

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from classifiers.methods.registry import METHODS
 from studyapp.api.base import IN_STUDY, Number, StudyViews
-from studyapp.api.evaluations import LaunchSerializer
+from studyapp.api.evaluations import LaunchSerializer, ResultField
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Comparison, Role, Status
@@ -27,6 +27,7 @@ class GridSerializer(LaunchSerializer):
 
 class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
     status = serializers.ChoiceField(Status.choices, source="job.status")
+    result = ResultField(allow_null=True)
 
     class Meta:
         model = Comparison

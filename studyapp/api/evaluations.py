@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from classifiers.evaluation.plan import TARGETS, VALIDATIONS, Plan
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.registry import METHODS
+from classifiers.notes import codes_of
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.api.jobs import LaunchedSerializer
@@ -47,6 +48,11 @@ class LaunchSerializer(ExperimentSerializer):
     validation = serializers.ChoiceField(list(VALIDATIONS), **_OPTIONAL)
 
 
+class ResultField(serializers.JSONField):
+    def to_representation(self, value: Any) -> Any:
+        return value | {"note_codes": codes_of(value["notes"])}
+
+
 class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
     status = serializers.ChoiceField(Status.choices, source="job.status")
     features = serializers.CharField(source="plan.features.name", default=None, allow_null=True)
@@ -54,23 +60,14 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
     validation = serializers.CharField(source="plan.validation")
     target = serializers.CharField(source="plan.target")
     parameters = serializers.SerializerMethodField()
+    result = ResultField(allow_null=True)
 
     class Meta:
         model = Evaluation
         fields = [
-            *(
-                "id",
-                "job",
-                "status",
-                "method",
-                "scheme",
-                "placement",
-                "features",
-                "window",
-                "validation",
-                "target",
-            ),
-            *("parameters", "comparison", "outdated", "inputs_sha256", "software", "created_at", "result"),
+            *("id", "job", "status", "method", "scheme", "placement", "features", "window", "validation"),
+            *("target", "parameters", "comparison", "outdated", "inputs_sha256", "software", "created_at"),
+            "result",
         ]
 
     def get_parameters(self, evaluation: Evaluation) -> dict[str, Any]:

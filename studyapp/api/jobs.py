@@ -21,6 +21,7 @@ class LaunchedSerializer(serializers.Serializer[Any]):
 
 class JobSerializer(serializers.ModelSerializer[Job]):
     study = serializers.CharField(source="study.slug")
+    error = serializers.CharField()
 
     class Meta:
         model = Job

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from classifiers.errors import InputError
+from classifiers.notes import Note
 
 
 @dataclass(frozen=True)
@@ -12,9 +13,18 @@ class Problem:
 
     message: str
     row: int | None = None
+    field: str | None = None
+
+    @property
+    def note(self) -> Note:
+        return Note.from_json(self.message)
 
     def __str__(self) -> str:
-        return self.message if self.row is None else f"row {self.row}: {self.message}"
+        return self.message if self.row is None else self.note.framed(f"row {self.row}: ")
+
+
+def in_file(file_name: str, *problems: Problem) -> Note:
+    return Note("file", "$file: ${problems:; }", file=file_name, problems=[*map(str, problems)])
 
 
 class FormatError(InputError):
@@ -25,10 +35,8 @@ class FormatError(InputError):
     def __init__(self, file_name: str, problems: str | Sequence[Problem], row: int | None = None) -> None:
         self.file_name = file_name
         self.problems = [Problem(problems, row)] if isinstance(problems, str) else list(problems)
-        text = "; ".join(str(problem) for problem in self.problems[: self.SHOWN])
-        if len(self.problems) > self.SHOWN:
-            text += f"; and {len(self.problems) - self.SHOWN} more"
-        super().__init__(f"{file_name}: {text}")
+        more = [Problem(f"and {len(self.problems) - self.SHOWN} more")] * (len(self.problems) > self.SHOWN)
+        super().__init__(in_file(file_name, *self.problems[: self.SHOWN], *more))
 
 
 class AmbiguousFile(FormatError):

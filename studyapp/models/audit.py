@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
 
+from studyapp.models.fields import JSONWithNotes
 from studyapp.models.study import Study
 
 
@@ -18,7 +19,7 @@ class AuditEvent(models.Model):
     target = models.CharField(max_length=400)
     # Set where the details describe one participant, so that they can go when the participant withdraws.
     subject = models.ForeignKey("Subject", models.SET_NULL, null=True, blank=True, related_name="events")
-    details = models.JSONField(default=dict, blank=True)
+    details = JSONWithNotes(default=dict, blank=True)
 
     class Meta:
         ordering = ["-id"]

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from studyapp.models.fields import JSONWithNotes
 from studyapp.models.job import Job
 from studyapp.models.recording import Recording
 from studyapp.models.study import Study
@@ -35,7 +36,7 @@ class Comparison(models.Model):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="comparisons")
     job = models.OneToOneField(Job, models.RESTRICT, related_name="comparison")
-    result = models.JSONField(null=True, blank=True)
+    result = JSONWithNotes(null=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -55,21 +56,21 @@ class Evaluation(Experiment):
         Comparison, models.SET_NULL, null=True, blank=True, related_name="evaluations"
     )
     # The classes, activities and notes that its predictions' numbers refer to, and the scheme as it was.
-    snapshot = models.JSONField(default=dict)
-    result = models.JSONField(null=True, blank=True)
+    snapshot = JSONWithNotes(default=dict)
+    result = JSONWithNotes(null=True, blank=True)
 
     class Meta:
         ordering = ["-id"]
 
     def __str__(self) -> str:
         features = self.plan.get("features")
-        described = [
+        parts = [
             "METs" if self.plan["target"] == "met" else self.scheme,
             self.placement,
             features and features["name"],
             f"{self.plan['window_s']:g} s",
         ]
-        return f"{self.method}: {', '.join(part for part in described if part)}"
+        return f"{self.method}: {', '.join(part for part in parts if part)}"
 
     def get_absolute_url(self) -> str:
         return reverse("evaluation", args=[self.study.slug, self.pk])
@@ -81,7 +82,7 @@ class Fold(models.Model):
     name = models.CharField(max_length=200)
     # The held-out person; null in k-fold.
     subject = models.ForeignKey(Subject, models.CASCADE, null=True, blank=True, related_name="folds")
-    notes = models.JSONField(default=list)
+    notes = JSONWithNotes(default=list)
     details = models.JSONField(default=dict)
     # Its predictions, until the last fold is done and they move to Prediction.
     answers = models.BinaryField(default=b"")

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from studyapp.models.fields import JSONWithNotes
 from studyapp.models.study import Study
 
 
@@ -29,9 +30,9 @@ class Job(models.Model):
     status = models.CharField(max_length=16, choices=Status.choices, default=Status.QUEUED, db_index=True)
     stage = models.CharField(max_length=32, blank=True)
     progress = models.FloatField(default=0, help_text="From 0 to 1.")
-    error = models.TextField(blank=True)
+    error = JSONWithNotes(default=str, blank=True)
     # What the job has to tell its user: a summary, or the question that stopped it.
-    details = models.JSONField(default=dict)
+    details = JSONWithNotes(default=dict)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     started_at = models.DateTimeField(null=True, blank=True)

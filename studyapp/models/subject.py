@@ -7,6 +7,7 @@ from django.db.models import Value
 from django.db.models.functions import Concat
 from django.urls import reverse
 
+from classifiers.notes import visit_note
 from studyapp.models.study import Study
 from studyapp.models.validators import validate_one_line, validate_time_zone
 
@@ -90,7 +91,7 @@ class Visit(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.subject}, visit {self.name}"
+        return visit_note(self.subject.code, self.name)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import models
 
+from classifiers.notes import pack
 from studyapp.models import AuditEvent, Study, Subject
 
 # Who acts; None is the command line.
@@ -21,7 +22,7 @@ def record(
     /,
     **details: Any,
 ) -> None:
-    """Call it inside the transaction that makes the change."""
+    """Adds an event to the trail. Call it inside the transaction that makes the change."""
     AuditEvent.objects.create(
         study=study,
         study_slug=study.slug if study else "",
@@ -30,14 +31,14 @@ def record(
         action=action,
         target=str(target)[:400],
         subject=subject,
-        details=json.loads(json.dumps(details, default=str)),
+        details=json.loads(json.dumps(pack(details), default=lambda value: pack(str(value)))),
     )
 
 
 def lock_and_bump_revision(study: Study) -> None:
-    """Call it first in a transaction that changes recordings, labels, METs or schemes.
+    """Raises the study's revision and locks its row, so that changes take turns.
 
-    It raises the study's revision, and the row lock makes such transactions take turns.
+    Call it first in a transaction that changes recordings, labels, METs or schemes.
     """
     Study.objects.filter(pk=study.pk).update(revision=models.F("revision") + 1)
     study.refresh_from_db(fields=["revision", "time_zone", "read_options"])

@@ -64,6 +64,28 @@ def test_a_bad_sheet_is_answered_with_its_rows(labelled, api):
     assert [problem["row"] for problem in response.json()["problems"]][-1] == 3
 
 
+def test_a_refusal_gives_its_code_field_and_parameters_beside_the_text(labelled, api):
+    sheet = b"subject,visit,start,end,activity\nS1,1,2,5,x\n"
+    refusal = send(api, "labels/import/", sheet).json()
+    [problem] = refusal["problems"]
+    assert problem["message"].startswith("unknown subject 'S1' (is it 's1'?); correct it")
+    assert refusal["detail"].endswith(f": row 2: {problem['message']}")
+    assert (problem["code"], problem["parameters"]) == (
+        "no_subject",
+        {"subject": "S1", "subject_alike": "s1"},
+    )
+    refusal = api.post(
+        "/api/v1/studies/trial/evaluations/", {"method": "svm", "subjects": ["s7"]}, format="json"
+    )
+    assert (refusal.json()["code"], refusal.json()["parameters"]) == ("no_subject", {"subject": "s7"})
+    url = f"/api/v1/studies/trial/visits/{labelled.recordings.first().visit_id}/"
+    refusal = api.patch(url, {"start": "1950-01-01T00:00:00Z"}, format="json").json()
+    assert (refusal["detail"], refusal["field"]) == (
+        "start: A visit must start between 1970 and 2099.",
+        "start",
+    )
+
+
 def test_a_misspelt_field_is_refused(labelled, api):
     response = api.post(TRIAL + "evaluations/", {"method": "svm", "windows": 4})
     assert (response.status_code, response.json()["detail"]) == (400, "windows: There is no such field.")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+from classifiers.notes import Note
 from studyapp.formats.sheets.cells import as_code, is_missing
 from studyapp.formats.sheets.columns import UNITS, Kind, fold
 from studyapp.formats.sheets.numbers import as_small_number
@@ -66,7 +67,8 @@ def read_subjects(data: bytes, name: str, options: SheetOptions | None = None) -
             if replace(row, row=first.row) == first:
                 table.warn(f"it repeats row {first.row}, so it was left out", row.row)
             else:
-                table.fault(f"subject {row.subject!r} has other values in row {first.row}; keep one", row.row)
+                text = "subject ${subject!r} has other values in row $row; keep one"
+                table.fault(Note("subject_repeated", text, subject=row.subject, row=first.row), row.row)
     return table.sheet(list(rows.values()))
 
 

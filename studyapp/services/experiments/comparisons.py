@@ -10,8 +10,8 @@ from django.db import transaction
 from classifiers.errors import InputError
 from classifiers.evaluation import truth
 from classifiers.evaluation.plan import Plan
-from classifiers.evaluation.report import listed
 from classifiers.methods.registry import method_named
+from classifiers.notes import listed
 from studyapp.models import Comparison, Job, Study
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict

@@ -68,9 +68,13 @@ def _prepare(context: StepContext) -> None:
     evaluation.save(update_fields=["inputs_sha256", "software", "snapshot"])
 
 
+def _splits(evaluation: Evaluation) -> list[Split]:
+    visits = list(evaluation.predictions.values_list("subject_code", "visit_name"))
+    return make_folds(Plan.from_json(evaluation.plan), visits)
+
+
 def _fold_steps(job: Job) -> list[dict[str, Any]]:
-    visits = list(job.evaluation.predictions.values_list("subject_code", "visit_name"))
-    return [{"position": at} for at in range(len(make_folds(Plan.from_json(job.evaluation.plan), visits)))]
+    return [{"position": at} for at in range(len(_splits(job.evaluation)))]
 
 
 def _fold(context: StepContext, position: int) -> None:
@@ -92,14 +96,9 @@ def _fold(context: StepContext, position: int) -> None:
 
 @lru_cache(maxsize=1)
 def _loaded(evaluation: Evaluation, created_at: datetime) -> tuple[Plan, Dataset, list[Split]]:
-    """A worker reads the windows once for all the folds it runs. A restored database may reuse an id,
-    so the time is part of the key."""
-    plan, dataset = Plan.from_json(evaluation.plan), _dataset(evaluation, with_features=True)
-    return (
-        plan,
-        dataset,
-        make_folds(plan, [(sequence.subject, sequence.visit) for sequence in dataset.sequences]),
-    )
+    """Reads the windows, once for all the folds that a worker runs.
+    A restored database may reuse an id, so the time is part of the key."""
+    return Plan.from_json(evaluation.plan), _dataset(evaluation, with_features=True), _splits(evaluation)
 
 
 def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
@@ -122,14 +121,14 @@ def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
 
 def _finish(context: StepContext) -> None:
     evaluation = context.job.evaluation
+    dataset, splits = _dataset(evaluation, with_features=False), _splits(evaluation)
     parts: dict[int, list[Answer]] = defaultdict(list)
     notes: list[tuple[str, str]] = []
     for fold in evaluation.folds.iterator(chunk_size=16):
-        notes += [(fold.name, note) for note in fold.notes]
+        notes += [(splits[fold.position].name, note) for note in fold.notes]
         for position, answer in predictions.unpack_answers(fold.answers).items():
             parts[position].append(answer)
     answers = {position: combine(found) for position, found in parts.items()}
-    dataset = _dataset(evaluation, with_features=False)
     result = report(Plan.from_json(evaluation.plan), dataset, answers, notes)
     for position, answer in answers.items():
         columns = predictions.truth_columns(dataset.sequences[position]) | predictions.answer_columns(answer)

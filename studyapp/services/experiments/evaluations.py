@@ -13,6 +13,7 @@ from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.methods import cut_points
 from classifiers.methods.registry import method_named
+from classifiers.notes import Note
 from classifiers.outcomes.cut_points import site_of
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
@@ -148,7 +149,7 @@ def subject_ids(study: Study, codes: Sequence[str] | None) -> tuple[int, ...] | 
         return None
     known = dict(study.subjects.filter(code__in=codes).values_list("code", "pk"))
     if unknown := [code for code in codes if code not in known]:
-        raise InputError(f"The study has no subject {unknown[0]!r}.")
+        raise InputError(Note("no_subject", "The study has no subject ${subject!r}.", subject=unknown[0]))
     return tuple(sorted(known.values()))
 
 

@@ -13,7 +13,7 @@ from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
 from classifiers.evaluation.plan import Plan
-from classifiers.evaluation.report import listed
+from classifiers.notes import Note
 from studyapp.models import EnergyMeasurement, Label, Recording, Study, Visit
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.experiments import features
@@ -128,19 +128,22 @@ def _still_ankles(inputs: Inputs, plan: Plan, labels: dict[int, list[truth.Span]
     return found
 
 
-def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[str]:
+def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Note]:
     notes = []
     codes = inputs.candidates.order_by("visit__subject").values_list("visit__subject__code", flat=True)
     used = {visit.subject.code for visit in inputs.visits.values()}
     if unlabelled := [code for code in codes.filter(ready=True).distinct() if code not in used]:
-        notes.append(f"Left out, for having no labels: {listed(unlabelled)}.")
+        notes.append(Note("unlabelled", "Left out, for having no labels: $subjects.", subjects=unlabelled))
     if unread := list(codes.filter(ready=False).distinct()):
-        notes.append(f"A file that could not be read is left out for: {listed(unread)}.")
+        text = "A file that could not be read is left out for: $subjects."
+        notes.append(Note("unread", text, subjects=unread))
     if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:
-        notes.append(f"Not in the scheme, and so not scored: {listed(strangers)}.")
+        notes.append(Note("not_in_scheme", "Not in the scheme, and so not scored: $names.", names=strangers))
     if plan.ankle_correction:
         seconds = sum(float(np.diff(spans.merge(found)).sum()) for found in discarded.values())
-        notes.append(f"The ankle correction discarded {seconds:.0f} s of ambulation.")
+        text = "The ankle correction discarded ${seconds:.0f} s of ambulation."
+        notes.append(Note("ankle_corrected", text, seconds=seconds))
         if without := [str(visit) for pk, visit in inputs.visits.items() if pk not in discarded]:
-            notes.append(f"Not corrected, for having no ankle recording: {listed(without)}.")
+            text = "Not corrected, for having no ankle recording: $visits."
+            notes.append(Note("no_ankle", text, visits=without))
     return notes

@@ -8,7 +8,8 @@ import numpy as np
 from classifiers.errors import InputError
 from classifiers.evaluation.comparison import Scored, VisitKey, compare
 from classifiers.evaluation.plan import Plan
-from classifiers.evaluation.report import KFOLD_NOTE, listed
+from classifiers.evaluation.report import KFOLD_NOTE
+from classifiers.notes import Note
 from studyapp.formats.table_export import batches_of
 from studyapp.models import Comparison, Evaluation
 from studyapp.services import audit
@@ -29,23 +30,22 @@ def rank(comparison: Comparison) -> None:
     names = _names(done)
     for entry in result["entries"]:
         index = entry.pop("index")
-        described = {name: getattr(done[index], name) for name in ("method", "placement")}
-        entry |= {
-            "evaluation": done[index].pk,
-            "name": names[index],
-            "window_s": done[index].plan["window_s"],
-            **described,
-        }
-    notes = [KFOLD_NOTE] if plan.validation == "kfold" else []
-    notes += comparison.job.arguments["notes"]
-    notes += [f"“{e}” is not ranked. {e.job.error or 'It was cancelled.'}" for e in own if not e.result]
+        ranked = done[index]
+        entry |= {"evaluation": ranked.pk, "name": names[index], "window_s": ranked.plan["window_s"]}
+        entry |= {"method": ranked.method, "placement": ranked.placement}
+    notes = [*[KFOLD_NOTE] * (plan.validation == "kfold"), *comparison.job.arguments["notes"]]
+    for failed in (evaluation for evaluation in own if not evaluation.result):
+        reason = failed.job.error or "It was cancelled."
+        notes.append(Note("not_ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
     if result["left_out"]:
-        notes.append(f"Left out, because not every evaluation scored them: {listed(result['left_out'])}.")
+        text = "Left out, because not every evaluation scored them: $subjects."
+        notes.append(Note("not_scored_by_all", text, subjects=result["left_out"]))
     if any(entry["own_seconds"] > result["seconds"] + 0.5 for entry in result["entries"]):
-        notes.append(
+        text = (
             "The evaluations scored different stretches of time. The ranking uses only the time that all of "
             "them scored, so its figures differ from each evaluation's own."
         )
+        notes.append(Note("different_time", text))
     comparison.result = result | {"scheme": done[0].scheme, "validation": plan.validation, "notes": notes}
     comparison.save(update_fields=["result"])
 

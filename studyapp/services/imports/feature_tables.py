@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from classifiers import spans
+from classifiers.notes import Note
 from studyapp.formats.devices import Chunk
 from studyapp.formats.errors import FormatError
 from studyapp.formats.feature_table import FeatureTable, TablePart
@@ -19,22 +20,18 @@ LONGEST_S = 50 * 365 * 86400
 
 
 def store_part(recording: Recording, table: FeatureTable, part: TablePart, window_s: float) -> bool:
-    """recording: unsaved, with its visit, placement and file. False if it is already stored."""
+    """Stores one visit's rows, or gives False if they are stored. recording: unsaved, with its visit."""
     visit = recording.visit
     same = visit.recordings.filter(placement=recording.placement, sha256=recording.sha256).first()
     if same and same.rate_hz == 1 / window_s:
         return False
     if float(np.abs(part.positions).max()) * window_s > LONGEST_S:
-        raise FormatError(
-            recording.file_name, f"the window numbers of {visit} span over 50 years; count from 0"
-        )
+        text = "the window numbers of $visit span over 50 years; count from 0"
+        raise FormatError(recording.file_name, Note("window_numbers", text, visit=str(visit)))
     time_us = np.round(part.positions * (window_s * 1e6)).astype(np.int64)
     recording.kind, recording.format, recording.clock = Recording.Kind.FEATURES, "feature_table", "relative"
-    recording.columns, recording.rate_hz, recording.samples = (
-        list(table.feature_names),
-        1 / window_s,
-        len(time_us),
-    )
+    recording.columns = list(table.feature_names)
+    recording.rate_hz, recording.samples = 1 / window_s, len(time_us)
     recording.first_time_us = int(time_us[0])
     recording.start = visit.start + timedelta(microseconds=recording.first_time_us)
     time_us -= time_us[0]
@@ -64,11 +61,11 @@ def _store_track(visit: Visit, track: str, part: TablePart, window_s: float, fil
             runs.append((*(visit.start + timedelta(seconds=edge * window_s) for edge in edges), activity))
     stored = list(visit.labels.filter(track=track).values_list("start", "end", "activity"))
     if stored and runs and stored != runs:
-        raise FormatError(
-            file_name,
-            f"{visit} already has other {track!r} labels, and all sensors of a visit share its labels. "
-            "Import this table into a study of its own, or give it a visit column",
+        text = (
+            "$visit already has other ${track!r} labels, and all sensors of a visit share its labels. "
+            "Import this table into a study of its own, or give it a visit column"
         )
+        raise FormatError(file_name, Note("other_labels", text, visit=str(visit), track=track))
     if not stored:
         Label.objects.bulk_create(
             Label(visit=visit, track=track, start=start, end=end, activity=activity, anchor=Anchor.VISIT)

@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 from django.core.files import File
 
 from classifiers.errors import InputError
-from studyapp.formats.errors import AmbiguousFile, FormatError
+from classifiers.notes import Note
+from studyapp.formats.errors import AmbiguousFile, FormatError, in_file
 from studyapp.formats.feature_table import FeatureTable, read_feature_table
 from studyapp.formats.sheets import ManifestRow, SheetOptions
 from studyapp.formats.study_folder import StudyFolder
@@ -34,7 +35,7 @@ class ImportReport:
 
 
 def fingerprint(folder: StudyFolder) -> str:
-    """Of the content, so a folder and its zip have the same."""
+    """Hashes the content, so a folder and its zip have the same."""
     digest = hashlib.sha256()
     for name in ("manifest", *SHEETS):
         sheet = getattr(folder, name)
@@ -54,23 +55,23 @@ def store_folder(
     parent: Job | None,
     progress: Callable[[float], None],
 ) -> ImportReport:
-    """Call it in a transaction. Each new recording gets its own ingest job."""
+    """Stores the folder, within the caller's transaction. Each new recording gets its own ingest job."""
     rows = folder.manifest.rows
-    checked = []
+    unsaved = []
     table_files: dict[str, Recording] = {}
     for done, row in enumerate(rows):
         progress(done / len(rows))
         if row.window_s and row.file in table_files:  # Many rows may name one feature table.
-            checked.append(copy(table_files[row.file]))
-            checked[-1].clock_offset_s = row.clock_offset_s or 0
+            unsaved.append(copy(table_files[row.file]))
+            unsaved[-1].clock_offset_s = row.clock_offset_s or 0
         else:
-            checked.append(_read_through(study, row, folder.file(row), store))
-            table_files |= {row.file: checked[-1]} if row.window_s else {}
+            unsaved.append(_read_through(study, row, folder.file(row), store))
+            table_files |= {row.file: unsaved[-1]} if row.window_s else {}
     audit.lock_and_bump_revision(study)
     report, tables = ImportReport(), _Tables(folder)
     if folder.settings:
         report.warnings += carried_settings.adopt(study, user, folder.settings)
-    for row, recording in zip(rows, checked, strict=True):
+    for row, recording in zip(rows, unsaved, strict=True):
         try:
             recording.visit = _visit(study, user, row)
             recording.placement = recordings.known_placement(study, row.placement)
@@ -82,12 +83,12 @@ def store_folder(
         report.recordings += added
         report.already_stored += not added
     originals.discard(store.names)
-    report.warnings += [f"{folder.manifest.name}: {problem}" for problem in folder.manifest.warnings]
+    report.warnings += [in_file(folder.manifest.name, problem) for problem in folder.manifest.warnings]
     for kind in SHEETS:
         if sheet := getattr(folder, kind):
             stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True))
             report.rows[kind] = stored.added
-            report.warnings += [f"{sheet.name}: {problem}" for problem in stored.shown_warnings]
+            report.warnings += [in_file(sheet.name, problem) for problem in stored.shown_warnings]
     return report
 
 
@@ -164,7 +165,8 @@ class _Tables:
         for part in table.parts:
             if (part.subject, part.visit) == (row.subject, row.visit):
                 return feature_tables.store_part(recording, table, part, row.window_s)
-        raise InputError(f"{row.file} has no rows of {recording.visit}")
+        visit = str(recording.visit)
+        raise InputError(Note("no_rows", "$file has no rows of $visit", file=row.file, visit=visit))
 
 
 def _add(recording: Recording, row: ManifestRow, user: audit.Actor, parent: Job | None) -> bool:

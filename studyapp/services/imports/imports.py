@@ -15,6 +15,7 @@ from django.utils.text import slugify
 
 from classifiers.errors import InputError
 from classifiers.features.spec import WINDOW
+from studyapp.formats.errors import in_file
 from studyapp.formats.feature_table import read_feature_table
 from studyapp.formats.file_names import propose
 from studyapp.formats.sheets import SheetOptions
@@ -136,7 +137,7 @@ def _store_table(
         stored = {"size_bytes": file.size, "sha256": originals.sha256_of(file), "original": store.save(file)}
     audit.lock_and_bump_revision(study)
     placement = recordings.known_placement(study, placement)
-    report = ImportReport(warnings=[f"{name}: {problem}" for problem in table.warnings])
+    report = ImportReport(warnings=[in_file(name, problem) for problem in table.warnings])
     for part in table.parts:
         visit = visit_named(study, part.subject, part.visit)
         recording = Recording(study=study, visit=visit, placement=placement, file_name=name, **stored)
@@ -154,12 +155,8 @@ def _table_choices(name: str, choices: ImportChoices) -> tuple[str, float]:
 
 def _table_fingerprint(path: Path, name: str, choices: ImportChoices) -> str:
     with File(path.open("rb")) as file:
-        described = (
-            originals.sha256_of(file),
-            _table_choices(name, choices),
-            sorted(choices.options.items()),
-        )
-    return hashlib.sha256(repr(described).encode()).hexdigest()
+        identity = (originals.sha256_of(file), _table_choices(name, choices), sorted(choices.options.items()))
+    return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
 def free_slug(name: str) -> str:

@@ -118,7 +118,7 @@ def fail_step(step: Step, message: str, details: dict[str, Any] | None = None) -
     job = locked(step.job_id)
     if job is None or not Step.objects.filter(pk=step.pk, status__in=ACTIVE).update(status=Status.FAILED):
         return
-    job.error = (job.error or message).replace("\x00", "")
+    job.error = job.error or message
     job.details |= details or {}
     job.save(update_fields=["error", "details"])
     if kind_named(job.kind).independent_steps:

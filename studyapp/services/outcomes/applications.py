@@ -11,11 +11,11 @@ from django.db.models import Q, QuerySet
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
-from classifiers.evaluation.report import listed
 from classifiers.features.base import SignalLayout
 from classifiers.intensity import LEVELS
 from classifiers.model import Model
 from classifiers.model_file import model_from_bytes
+from classifiers.notes import listed
 from classifiers.outcomes import cut_points, suitability
 from studyapp.models import Application, Job, Recording, Study, TrainedModel
 from studyapp.models.job import ACTIVE

@@ -7,6 +7,7 @@ from django.core.files import File
 from django.db import transaction
 from django.db.models import Q
 
+from classifiers.notes import Note
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.errors import FormatError
 from studyapp.models import Recording, Study, Subject, Visit
@@ -190,7 +191,9 @@ def refuse_overlap(recording: Recording) -> None:
         shared_s = (min(other.end, recording.end) - max(other.origin, recording.origin)).total_seconds()
         # The last sample of one part may reach a little into the next.
         if shared_s > 1:
-            raise Conflict(
-                f"{recording.file_name} covers the same time as {other.file_name}, also at {recording}. "
+            text = (
+                "$file covers the same time as $other, also at $visit, $placement. "
                 "Give it another visit or placement, or remove one of the two."
             )
+            where = {"visit": str(recording.visit), "placement": recording.placement}
+            raise Conflict(Note("overlap", text, file=recording.file_name, other=other.file_name, **where))

@@ -7,6 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from classifiers.errors import InputError
+from classifiers.notes import Note
 from studyapp.models import Study, Subject, Visit
 from studyapp.services import audit
 from studyapp.services.errors import Conflict, check
@@ -50,14 +51,8 @@ def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
     if visit.start != former_start and visit.dated:
         changed["start"] = [former_start, visit.start]
     if changed:
-        audit.record(
-            visit.subject.study,
-            user,
-            "visit.created" if new else "visit.changed",
-            visit,
-            visit.subject,
-            **changed,
-        )
+        action = "visit.created" if new else "visit.changed"
+        audit.record(visit.subject.study, user, action, visit, visit.subject, **changed)
     return visit
 
 
@@ -105,6 +100,5 @@ def _check_subject(subject: Subject) -> None:
     """One person under two codes would be on both sides of a fold."""
     check(subject)
     if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
-        raise InputError(
-            f"The study has a subject {alike.code!r}. Spell {subject.code!r} so, or use another code."
-        )
+        text = "The study has a subject ${subject_alike!r}. Spell ${subject!r} so, or use another code."
+        raise InputError(Note("subject_alike", text, subject=subject.code, subject_alike=alike.code))

@@ -1,8 +1,11 @@
+from importlib import import_module
+
 import pytest
 from django.apps import apps
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from classifiers.evaluation.report import KFOLD_NOTE
 from studyapp.models import Label, Prediction, SampleBlock
 from studyapp.services.experiments import comparisons, evaluations, training
 from studyapp.services.imports import imports
@@ -107,3 +110,57 @@ def test_results_still_open_when_everyone_has_withdrawn(labelled, withdraw, brow
     for subject in labelled.subjects.all():
         assert withdraw(subject).status_code == 200
     assert [browser.get(each.get_absolute_url()).status_code for each in made] == [200] * 5
+
+
+def test_the_code_leaves_notes_errors_and_other_subjects_events(labelled, people, withdraw):
+    moved, _ = recordings.add_recording(labelled, None, as_file(recording_csv(98)), CODE, "1", "hip")
+    recordings.add_recording(labelled, None, as_file(recording_csv(99)), CODE, "1", "wrist")
+    run_jobs()
+    recordings.update_recording(moved, None, subject="s1", visit="2")
+    evaluation = evaluate(labelled, placement="wrist")
+    table = "subject,type,f\n" + "".join(f"{CODE.upper()},a,{at}\n" for at in range(8))
+    imports.start_import(labelled, None, as_file(table, "hip.csv"), imports.ImportChoices())
+    run_jobs()
+    assert {"auditevent", "evaluation", "job"} <= set(tables_naming(CODE))
+    url = f"/api/v1/studies/trial/evaluations/{evaluation.pk}/"
+    result = api_client(people.investigator).get(url).json()["result"]
+    assert result["notes"] == [f"Left out, for having no labels: {CODE}."]
+    assert result["note_codes"] == [{"code": "unlabelled", "parameters": {"subjects": [CODE]}}]
+
+    withdraw(labelled.subjects.get(code=CODE))
+
+    assert tables_naming(CODE) == ["auditevent"]
+    assert [event.action for event in labelled.events.all() if CODE in f"{event} {event.details}"] == [
+        "subject.withdrawn"
+    ]
+    result = api_client(people.investigator).get(url).json()["result"]
+    assert result["notes"] == ["Left out, for having no labels: a withdrawn participant."]
+
+
+@pytest.mark.parametrize("code", [CODE, "o'neil $1", 'a"b\\c', "Zoë, 2"])
+def test_sentences_of_the_first_release_lose_the_code_once_migrated(study, withdraw, code):
+    sentences = [
+        "labels.csv: row 2: subject {!r} has no visit '3'; it costs $5 or $subject_1",
+        "unknown subject 'x' (is it {!r}?)",
+        "it lies outside the recordings of {}, visit 1",
+        "No window was scored for {}, s1 and 3 more.",
+        "Training had no window of the class run. (Fold: s1, {}.)",
+    ]
+    before = [sentence.format(code) for sentence in sentences]
+    subject = subjects.visit_named(study, code, "1").subject
+    subjects.visit_named(study, "s1", "1")
+    job = study.jobs.create(kind="import", status="failed", error=before[0], details={"warnings": before})
+    snapshot = {"notes": [*before, str(KFOLD_NOTE)], "classes": ["for s1."]}
+    evaluation = study.evaluations.create(job=job, snapshot=snapshot)
+
+    import_module("studyapp.migrations.0002_notes").convert(apps, connection.schema_editor())
+
+    for row in (job, evaluation):
+        row.refresh_from_db()
+    assert (job.error, job.details, evaluation.snapshot) == (before[0], {"warnings": before}, snapshot)
+    assert evaluation.snapshot["notes"][-1].code == KFOLD_NOTE.code
+    withdraw(subject)
+    for row in (job, evaluation):
+        row.refresh_from_db()
+    after = [sentence.format("a withdrawn participant") for sentence in sentences]
+    assert (job.error, job.details["warnings"], evaluation.snapshot["notes"][:-1]) == (after[0], after, after)

@@ -1,6 +1,7 @@
 """Stores a subject sheet. An empty cell leaves what is known as it is."""
 
 from classifiers.errors import InputError
+from classifiers.notes import Note
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import Sheet, SubjectRow
 from studyapp.models import Study, Subject
@@ -23,15 +24,15 @@ def store_subjects(
     for row in sheet.rows:
         subject = known.get(row.subject) or Subject(study=study, code=row.subject)
         if not subject.pk and (other := alike.get(loosely(row.subject))):
-            report.warnings.append(
-                Problem(f"subject {row.subject!r} is new, but looks like {other!r}", row.row)
-            )
+            text = "subject ${subject!r} is new, but looks like ${subject_alike!r}"
+            note = Note("subject_alike", text, subject=row.subject, subject_alike=other)
+            report.warnings.append(Problem(note, row.row))
         given = {name: getattr(row, name) for name in _FIELDS if getattr(row, name) not in (None, "")}
         if audit.assign(subject, given) or not subject.pk:
             try:
                 check(subject, "study")
             except InputError as error:
-                problems.append(Problem(str(error), row.row))
+                problems.append(Problem(str(error), row.row, error.field))
                 continue
             subject.save()
             known[subject.code] = subject

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from classifiers.errors import InputError
+from classifiers.notes import Note
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
 from studyapp.models import Anchor, Study, Visit
@@ -29,7 +30,7 @@ class Placed:
 def place_rows(
     study: Study, sheet: Sheet[Any], choices: Choices, report: SheetReport
 ) -> dict[Visit, list[Placed]]:
-    """Raises FormatError with every row that cannot be placed."""
+    """Gives each row its visit and instants. Raises FormatError with every row that cannot be placed."""
     known: dict[str, dict[str, Visit]] = {code: {} for code in study.subjects.values_list("code", flat=True)}
     for visit in Visit.objects.filter(subject__study=study).select_related("subject__study"):
         known[visit.subject.code][visit.name] = visit
@@ -45,14 +46,16 @@ def place_rows(
             _require_start(visit, [row.span for row in rows])
         except InputError as error:
             others = f" ({len(rows) - 1:,} more rows have the same fault)" if len(rows) > 1 else ""
-            problems.append(Problem(f"{error}{others}", rows[0].row))
+            problems.append(
+                Problem(Note.from_json(str(error)).framed(after=others), rows[0].row, error.field)
+            )
             continue
         start = timing.true_start(visit) if all(row.span.kind == "clock" for row in rows) else visit.start
-        for row, found in zip(rows, resolve_spans([r.span for r in rows], start, visit.zone), strict=True):
-            if isinstance(found, Problem):
-                problems.append(Problem(found.message, row.row))
+        for row, edges in zip(rows, resolve_spans([r.span for r in rows], start, visit.zone), strict=True):
+            if isinstance(edges, Problem):
+                problems.append(Problem(edges.message, row.row))
             else:
-                placed[visit].append(Placed(row, *found, _anchor(row.span)))
+                placed[visit].append(Placed(row, *edges, _anchor(row.span)))
     if problems:
         raise FormatError(sheet.name, sorted(problems, key=lambda problem: problem.row or 0))
     for visit, spans in placed.items():
@@ -71,24 +74,27 @@ def _visit(
 ) -> Visit:
     visits = known.get(code, {})
     if not name and len(visits) > 1:
-        raise InputError(f"subject {code!r} has several visits; say which in a visit column")
+        text = "subject ${subject!r} has several visits; say which in a visit column"
+        raise InputError(Note("several_visits", text, subject=code))
     name = name or next(iter(visits), "1")
     if name in visits:
         return visits[name]
     if code in known:
-        missing = f"subject {code!r} has no visit {name!r}"
+        missing = Note("no_visit", "subject ${subject!r} has no visit ${visit!r}", subject=code, visit=name)
     else:
-        alike = [other for other in known if loosely(other) == loosely(code)]
-        missing = f"unknown subject {code!r}" + (f" (is it {alike[0]!r}?)" if alike else "")
+        alike = next((other for other in known if loosely(other) == loosely(code)), None)
+        text = "unknown subject ${subject!r}" + (" (is it ${subject_alike!r}?)" if alike else "")
+        missing = Note("no_subject", text, subject=code, subject_alike=alike)
     if not choices.create_subjects and (visits or code not in known):
-        raise InputError(f"{missing}; correct it, upload the recording first, or choose to create subjects")
-    report.warnings.append(Problem(f"{missing}, so it is created", row))
+        remedy = "; correct it, upload the recording first, or choose to create subjects"
+        raise InputError(missing.framed(after=remedy))
+    report.warnings.append(Problem(missing.framed(after=", so it is created"), row))
     known.setdefault(code, visits)[name] = visit_named(study, code, name)
     return visits[name]
 
 
 def _require_start(visit: Visit, spans: list[SheetSpan]) -> None:
-    """A time of day needs the visit's date, which a file that still waits to be read can already give."""
+    """Refuses times of day in a visit without a date. A file that waits to be read may give the date."""
     if visit.dated or all(span.kind != "clock" for span in spans):
         return
     for recording in visit.recordings.filter(job__status__in=ACTIVE):
@@ -96,9 +102,9 @@ def _require_start(visit: Visit, spans: list[SheetSpan]) -> None:
             peek_start(recording)
     timing.settle(visit)
     if not visit.dated:
+        note = Note("undated", "times of day cannot be placed, because $visit has no date", visit=str(visit))
         raise InputError(
-            f"times of day cannot be placed, because {visit} has no date; "
-            "upload a recording that has a clock, or give the visit a start"
+            note.framed(after="; upload a recording that has a clock, or give the visit a start")
         )
 
 
@@ -113,20 +119,21 @@ def _against_recordings(visit: Visit, spans: list[Placed]) -> list[Problem]:
     if not recordings:
         return []
     first, last = min(r.origin for r in recordings), max(r.end for r in recordings)
-    found = []
+    warnings = []
+
+    def warn(span: Placed, code: str, text: str, **parameters: Any) -> None:
+        warnings.append(Problem(Note(code, text, visit=str(visit), **parameters), span.row.row))
+
     for span in spans:
         early_s, late_s = (first - span.start).total_seconds(), (span.end - last).total_seconds()
         if span.end <= first or span.start >= last:
-            found.append(Problem(f"it lies outside the recordings of {visit}", span.row.row))
-        elif max(early_s, late_s) > 1:
+            warn(span, "outside_recordings", "it lies outside the recordings of $visit")
+        elif (by_s := max(early_s, late_s)) > 1:
             side = "starts before" if early_s > late_s else "ends after"
-            found.append(
-                Problem(f"it {side} the recordings of {visit}, by {max(early_s, late_s):.0f} s", span.row.row)
-            )
+            warn(span, "overhang", f"it {side} the recordings of $visit, by ${{by_s:.0f}} s", by_s=by_s)
     clocked = [r for r in recordings if r.clock != "relative"]
     in_seconds = [span for span in spans if span.anchor == Anchor.VISIT]
     if in_seconds and any(abs(visit.seconds(r.start or visit.start)) > 1 for r in clocked):
-        start = f"{visit.start.astimezone(visit.zone):%Y-%m-%d %H:%M:%S}"
-        message = f"seconds count from {start}, the start of {visit}, which is not when every sensor began"
-        found.append(Problem(message, in_seconds[0].row.row))
-    return found
+        text = "seconds count from $start, the start of $visit, which is not when every sensor began"
+        warn(in_seconds[0], "seconds_origin", text, start=f"{visit.start.astimezone(visit.zone):%F %T}")
+    return warnings

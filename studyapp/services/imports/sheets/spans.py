@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import accumulate
 from typing import Any
 
+from classifiers.notes import Note
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import EnergyRow, LabelRow, Sheet, find_overlaps, near_duplicates
 from studyapp.models import EnergyMeasurement, Label, Study, Visit
@@ -77,17 +78,17 @@ def _store(
 
 
 def _clashes(new: list[Placed], stored: list[Stored], visit: Visit) -> list[Problem]:
-    """A corrected sheet laid over the old one would leave both, and their disagreements unscored."""
+    """Finds new spans that overlap stored ones. Both would stay, and their disagreements go unscored."""
     starts = [start for start, _, _ in stored]
     furthest = list(accumulate(stored, _ending_later))
-    found = []
+    clashes = []
     for span in new:
         before = bisect_left(starts, span.end)
         if before and (other := furthest[before - 1])[1] > span.start:
             where = f"{other[2]!r} from {_shown(visit, other[0])} to {_shown(visit, other[1])}"
-            message = f"it overlaps what is stored for {visit}: {where}; correct it, or choose to replace"
-            found.append(Problem(message, span.row.row))
-    return found
+            text = "it overlaps what is stored for $visit: $stored; correct it, or choose to replace"
+            clashes.append(Problem(Note("span_overlap", text, visit=str(visit), stored=where), span.row.row))
+    return clashes
 
 
 def _ending_later(one: Stored, other: Stored) -> Stored:
