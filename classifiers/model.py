@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,14 +52,13 @@ class Model:
         if abs(windows.window_s - self.window_s) > 1e-6:
             raise InputError(f"The model reads {self.window_s:g} s windows, not {windows.window_s:g} s.")
         if self.state is None or not len(windows):
-            found = Prediction(np.zeros(len(windows), np.int64), np.ones(len(windows)))
+            answer = Prediction(np.zeros(len(windows), np.int64), np.ones(len(windows)))
         else:
-            found = method_named(self.method).predict(
-                self.state, _filled(windows, self.feature_medians), self.parameters
-            )
-        if found.mets is None and np.isfinite(self.class_mets).any():
-            return replace(found, mets=np.append(self.class_mets, np.nan)[found.classes])
-        return found
+            complete = _filled(windows, self.feature_medians)
+            answer = method_named(self.method).predict(self.state, complete, self.parameters)
+        if answer.mets is None and np.isfinite(self.class_mets).any():
+            return replace(answer, mets=np.append(self.class_mets, np.nan)[answer.classes])
+        return answer
 
 
 class NothingToLearn(InputError):
@@ -70,10 +70,11 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     method = method_named(plan.method)
     usable = [sequence for sequence in sequences if len(sequence.windows)]
     names = plan.features.names if plan.features else usable[0].windows.names if usable else ()
+    model = partial(Model, plan.method, plan.target, plan.parameters, plan.features, plan.window_s, names)
     if method.fixed_classes:
         rule = method.fit(Training((), method.fixed_classes, plan.target, plan.seed), plan.parameters)
         no_mets = np.full(len(method.fixed_classes), np.nan)
-        return _model(plan, names, method.fixed_classes, np.zeros(len(names)), no_mets, rule, [])
+        return model(method.fixed_classes, np.zeros(len(names)), no_mets, rule)
     if not any(scored(sequence, plan.target).any() for sequence in usable):
         truth = "measured METs" if plan.target == "met" else "labels"
         raise NothingToLearn(f"No training window has {truth}.")
@@ -98,25 +99,12 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
         state = method.fit(training, plan.parameters)
     else:
         notes.append(f"Training held only the class {training.classes[0]}, so that is always the answer.")
-    return _model(plan, names, training.classes, medians, class_mets, state, notes)
+    return model(training.classes, medians, class_mets, state, tuple(notes))
 
 
 def scored(sequence: Sequence, target: str) -> np.ndarray:
     """(n,) which windows have a truth for this target."""
     return np.isfinite(sequence.mets) if target == "met" else sequence.classes >= 0
-
-
-def _model(
-    plan: Plan,
-    names: tuple[str, ...],
-    classes: tuple[str, ...],
-    medians: Floats,
-    class_mets: Floats,
-    state: State | None,
-    notes: list[str],
-) -> Model:
-    described = (plan.method, plan.target, plan.parameters, plan.features, plan.window_s)
-    return Model(*described, names, classes, medians, class_mets, state, tuple(notes))
 
 
 def _feature_medians(sequences: list[Sequence], names: tuple[str, ...]) -> tuple[Floats, list[str]]:

@@ -43,7 +43,7 @@ _DAMAGE = (
 
 
 def model_to_bytes(model: Model) -> bytes:
-    """The same model always gives the same bytes."""
+    """Writes a model's file. The same model always gives the same bytes."""
     state = model.state or {}
     arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
     description = {
@@ -148,7 +148,7 @@ def _validate(model: Model) -> None:
 
 
 def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more than the member's stated size. zipfile can hold only deflate to such a limit."""
+    """Reads a member, up to its stated size. zipfile can hold only deflate to such a limit."""
     member = archive.getinfo(name)
     require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its compression is unknown")
     with archive.open(member) as stream:
@@ -156,7 +156,7 @@ def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _read_array(content: bytes) -> np.ndarray:
-    """Unlike np.load, allocates no more than the file holds, whatever its header claims."""
+    """Reads an array. Unlike np.load, it allocates no more than the file holds, whatever it claims."""
     stream = io.BytesIO(content)
     require(np.lib.format.read_magic(stream) == (1, 0), "an array has an unknown layout")
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -179,7 +179,7 @@ def _finite(text: str) -> float:
 
 
 def _require_plain(value: Any, depth: int = 0) -> None:
-    """JSON allows text and nesting that a database or a page would choke on."""
+    """Refuses text and nesting that JSON allows, but that a database or a page would choke on."""
     require(depth <= 20, "it is nested too deeply")
     if isinstance(value, str):
         require(not _UNSTORABLE.search(value), "some text holds a forbidden character")

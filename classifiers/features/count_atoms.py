@@ -60,7 +60,7 @@ def _with_history(blocks: Iterable[Signal]) -> Iterator[Signal]:
 
 @njit(cache=True)
 def _remember(counts: Floats, elapsed_s: Floats, means: Floats) -> Floats:
-    """Memory fades with time, not with rows, so a long gap wipes it."""
+    """Computes the weighted means. Memory fades with time, not with rows, so a long gap wipes it."""
     past = np.empty((len(counts), len(MEMORIES_S)))
     for column, memory_s in enumerate(MEMORIES_S):
         mean = means[column]

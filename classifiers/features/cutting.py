@@ -26,7 +26,7 @@ class Cut:
     last: Ints
 
     def on_grid(self, values: Floats) -> Floats:
-        """(windows, samples) of one (n,) series, interpolated linearly at the nominal rate.
+        """Interpolates one (n,) series linearly at the nominal rate, to (windows, samples).
 
         Each window uses its own samples alone, so it does not matter where blocks were cut.
         """
@@ -70,11 +70,11 @@ def _then_none(blocks: Iterable[Signal]) -> Iterator[Signal | None]:
 def _find_windows(
     time_s: Floats, anchor_s: float, index: int, window_s: float, needed: int, final: bool
 ) -> tuple[Floats, Ints, Ints, float, int, int]:
-    """Window starts are anchor + index * length, never a running sum, so they do not drift."""
+    """Finds the windows. Starts are anchor + index * length, never a running sum, so they do not drift."""
     size = len(time_s)
     most = size // needed + 1
     starts, firsts, lasts = np.empty(most), np.empty(most, np.int64), np.empty(most, np.int64)
-    found = first = 0
+    kept = first = 0
     while first < size:
         start = anchor_s + index * window_s
         last = first
@@ -83,8 +83,8 @@ def _find_windows(
         if last == size and not final:
             break
         if last - first >= needed:
-            starts[found], firsts[found], lasts[found] = start, first, last
-            found += 1
+            starts[kept], firsts[kept], lasts[kept] = start, first, last
+            kept += 1
             index += 1
             first = last
             continue
@@ -96,7 +96,7 @@ def _find_windows(
             if time_s[row] - time_s[row - 1] > longest:
                 longest, resume = time_s[row] - time_s[row - 1], row
         anchor_s, index, first = time_s[resume], 0, resume
-    return starts[:found], firsts[:found], lasts[:found], anchor_s, index, first
+    return starts[:kept], firsts[:kept], lasts[:kept], anchor_s, index, first
 
 
 @njit(cache=True)

@@ -26,7 +26,7 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
 
 @njit(cache=True, error_model="numpy")
 def _mean_enmo_mg(values: Floats, first: Ints, last: Ints) -> Floats:
-    """Over the samples that are numbers; NaN if a window has none."""
+    """Averages ENMO over the samples that are numbers; NaN if a window has none."""
     means = np.empty(len(first))
     for window in range(len(first)):
         total = used = 0.0

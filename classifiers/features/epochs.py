@@ -71,7 +71,7 @@ def check_epochs(source: SignalLayout, axis: str, length_s: float, setting: str)
 
 
 def check_series(source: SignalLayout, window_s: float, parameters: Values) -> None:
-    """For feature sets that describe the run of counts within a window."""
+    """Refuses a recording that gives no run of counts within a window."""
     epoch_s = parameters["epoch_s"]
     check_epochs(source, parameters["axis"], epoch_s, "epoch_s")
     if not divides(epoch_s, window_s) or window_s < 2 * epoch_s:
@@ -99,7 +99,7 @@ def axis_counts(blocks: Iterable[Signal], axis: str) -> Iterator[Signal]:
 
 
 def _counts_and_vertical(blocks: Iterable[Signal]) -> tuple[Iterator[Signal], str]:
-    """The axis is known only at the end, so the counts wait for it: under 2 MB a day."""
+    """Computes counts and the vertical axis, known only at the end. They wait for it: 2 MB a day."""
     scan = EpochScan(WINDOW_S)
 
     def scanned() -> Iterator[Signal]:
@@ -112,6 +112,6 @@ def _counts_and_vertical(blocks: Iterable[Signal]) -> tuple[Iterator[Signal], st
 
 
 def summed(cut: Cut, epochs: int, columns: slice = slice(None)) -> Floats:
-    """(windows, epochs) counts. As in ActiLife, each axis is summed before the magnitude is taken."""
+    """Sums counts to (windows, epochs). As in ActiLife, each axis is summed before the magnitude."""
     axes = [cut.on_grid(series) for series in cut.signal.values[:, columns].T]
     return np.linalg.norm([grid.reshape(len(grid), epochs, -1).sum(axis=2) for grid in axes], axis=0)

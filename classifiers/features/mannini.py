@@ -55,26 +55,26 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
         rate_hz = cut.signal.rate_hz
         magnitude = np.linalg.norm(cut.signal.values.astype(np.float64), axis=1)
         grid = _low_pass(cut.on_grid(magnitude), rate_hz)
-        found = {
+        columns = {
             "mean": grid.mean(axis=1),
             "sd": grid.std(axis=1, ddof=1),
             "min": grid.min(axis=1),
             "max": grid.max(axis=1),
         }
         if _SPECTRAL[0] in names:
-            found |= _spectral(grid, rate_hz)
-            before_hz = np.concatenate([[previous_hz], found["frequency_1"][:-1]])
+            columns |= _spectral(grid, rate_hz)
+            before_hz = np.concatenate([[previous_hz], columns["frequency_1"][:-1]])
             follows = np.diff(cut.start_s, prepend=previous_start_s) <= window_s + TOLERANCE_S
             # The first window of a sequence has no predecessor: "no change" is the neutral value.
-            found["frequency_1_ratio"] = ratio(found["frequency_1"], before_hz * follows, otherwise=1.0)
-            previous_start_s, previous_hz = cut.start_s[-1], found["frequency_1"][-1]
+            columns["frequency_1_ratio"] = ratio(columns["frequency_1"], before_hz * follows, otherwise=1.0)
+            previous_start_s, previous_hz = cut.start_s[-1], columns["frequency_1"][-1]
         if _WAVELET[0] in names:
-            found |= _wavelet(grid, rate_hz)
-        yield Windows(cut.start_s, window_s, np.column_stack([found[name] for name in names]), names)
+            columns |= _wavelet(grid, rate_hz)
+        yield Windows(cut.start_s, window_s, np.column_stack([columns[name] for name in names]), names)
 
 
 def _low_pass(grid: Floats, rate_hz: float) -> Floats:
-    """4th-order Butterworth, started at rest on each window's first sample."""
+    """Applies a 4th-order Butterworth filter, started at rest on each window's first sample."""
     if rate_hz / 2 <= CUTOFF_HZ:
         return grid
     first = grid[:, :1]

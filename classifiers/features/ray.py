@@ -46,7 +46,7 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
 
 
 def _describe(cut: Cut) -> Floats:
-    """(windows, 77). Samples are single precision, as they are stored; sums are double."""
+    """Computes the (windows, 77) features. Samples are single precision, as stored; sums are double."""
     x, y, z = (cut.on_grid(axis).astype(np.float32) for axis in cut.signal.values.T)
     level = x * x + y * y
     magnitude = np.sqrt(level + z * z)
@@ -62,7 +62,7 @@ def _describe(cut: Cut) -> Floats:
 
 
 def _quantiles(ordered: Floats) -> Floats:
-    """(windows, 5) from sorted rows, interpolated linearly as R and NumPy do by default."""
+    """Takes (windows, 5) quantiles of sorted rows, interpolated linearly as R and NumPy do."""
     position = np.array(QUANTILES) * (ordered.shape[1] - 1)
     below, above = ordered[:, np.floor(position).astype(int)], ordered[:, np.ceil(position).astype(int)]
     return below + (position % 1) * (above - below)
@@ -79,7 +79,7 @@ def _spectral(centred: Floats, rate_hz: float) -> tuple[Floats, ...]:
 
 
 def _entropy(weights: Floats) -> Floats:
-    """(windows,) in nats, of each row taken as a distribution; zero for a row of zeros."""
+    """Computes each row's entropy as a distribution, in nats; zero for a row of zeros."""
     tiny = np.finfo(weights.dtype).tiny
     shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), tiny)
     return -(shares * np.log(np.maximum(shares, tiny))).sum(axis=1)
@@ -87,15 +87,15 @@ def _entropy(weights: Floats) -> Floats:
 
 @njit(cache=True, fastmath={"reassoc"})
 def _autocorrelation(centred: Floats) -> Floats:
-    found = np.zeros(len(centred))
+    correlations = np.zeros(len(centred))
     for window, row in enumerate(centred):
         together, variance = 0.0, np.float64(row[0]) ** 2
         for at in range(1, len(row)):
             together += np.float64(row[at]) * row[at - 1]
             variance += np.float64(row[at]) ** 2
         if variance > 0:
-            found[window] = together / variance
-    return found
+            correlations[window] = together / variance
+    return correlations
 
 
 @njit(cache=True)

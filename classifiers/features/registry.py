@@ -16,8 +16,8 @@ _MODULES = [
 ]
 
 FEATURE_SETS: dict[str, FeatureSet] = {
-    found.name: found
-    for found in (import_module(f"classifiers.features.{name}").FEATURES for name in _MODULES)
+    entry.name: entry
+    for entry in (import_module(f"classifiers.features.{name}").FEATURES for name in _MODULES)
 }
 
 

@@ -34,16 +34,16 @@ def dominant(frequency_hz: Floats, power: Floats, ranks: int = 1) -> list[tuple[
     """Frequency and power (windows,) of the strongest bin, then of the next; zeros where there is none."""
     rows = np.arange(len(power))
     remaining = power.copy() if ranks > 1 else power
-    found: list[tuple[Floats, Floats]] = []
+    peaks: list[tuple[Floats, Floats]] = []
     for rank in range(ranks):
         if rank >= len(frequency_hz):
-            found.append((np.zeros(len(power)), np.zeros(len(power))))
+            peaks.append((np.zeros(len(power)), np.zeros(len(power))))
             continue
         strongest = remaining.argmax(axis=1)
-        found.append((frequency_hz[strongest], power[rows, strongest]))
+        peaks.append((frequency_hz[strongest], power[rows, strongest]))
         if rank + 1 < ranks:
             remaining[rows, strongest] = -1
-    return found
+    return peaks
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

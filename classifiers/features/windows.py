@@ -61,7 +61,7 @@ class Windows:
 
 
 def join_windows(blocks: Sequence[Windows]) -> Windows:
-    """One table from consecutive blocks of the same recording."""
+    """Joins consecutive blocks of the same recording into one table."""
     return replace(
         blocks[0],
         start_s=np.concatenate([block.start_s for block in blocks]),

@@ -110,7 +110,7 @@ def _fit(training: Training, parameters: Values) -> State:
 
 
 def _dictionary(atoms: Floats, words: int, seed: int) -> State:
-    """A variational Gaussian mixture; each component that some atom belongs to is a word."""
+    """Fits a variational Gaussian mixture; each component that some atom belongs to is a word."""
     from sklearn.exceptions import ConvergenceWarning  # Slow to import, and only workers fit.
     from sklearn.mixture import BayesianGaussianMixture
 
@@ -137,10 +137,10 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
     classes = state["answers"].astype(np.int64)[places]
     if "least_mets" not in state:
         return Prediction(classes[bouts], confidence[bouts])
-    found = {LINEAR[name]: rows @ state[name] for name, rows in _designs(state, atoms, bags, bouts).items()}
-    found[NETWORK] = network_outputs(state, "met", atoms)[:, 0]
-    found = {name: np.maximum(mets, state["least_mets"]) for name, mets in found.items()}
-    return Prediction(classes[bouts], confidence[bouts], found[LINEAR["linear_words"]], found)
+    by_name = {LINEAR[name]: rows @ state[name] for name, rows in _designs(state, atoms, bags, bouts).items()}
+    by_name[NETWORK] = network_outputs(state, "met", atoms)[:, 0]
+    by_name = {name: np.maximum(mets, state["least_mets"]) for name, mets in by_name.items()}
+    return Prediction(classes[bouts], confidence[bouts], by_name[LINEAR["linear_words"]], by_name)
 
 
 def _validate(state: State, features: int, classes: int) -> None:

@@ -70,7 +70,7 @@ class Prediction:
 
     @classmethod
     def most_probable(cls, probabilities: Floats, mets: Floats | None = None) -> "Prediction":
-        """From (n, classes) probabilities."""
+        """Picks the likeliest class from (n, classes) probabilities."""
         return cls(probabilities.argmax(axis=1), probabilities.max(axis=1), mets)
 
     def __getitem__(self, rows: slice | Bools) -> "Prediction":

@@ -13,17 +13,17 @@ _STEP_ITERATIONS = 8
 
 
 def fit_boosted(chains: Chains, dynamic: bool, bags: int, patience: int, seed: int) -> Floats:
-    """The mean coefficients of the bags. chains.values are the inputs, the constant first."""
+    """Fits the bags and averages their coefficients. chains.values: the inputs, the constant first."""
     random = np.random.default_rng(seed)
     units = _units(chains)
-    found: list[Floats] = []
-    while len(found) < bags:
+    coefficients: list[Floats] = []
+    while len(coefficients) < bags:
         drawn = random.integers(len(units), size=len(units))
         left_out = np.setdiff1d(np.arange(len(units)), drawn)
         if len(left_out):
             bag, rest = (chains.take(np.concatenate([units[u] for u in part])) for part in (drawn, left_out))
-            found.append(_boost(Likelihood(bag, dynamic), rest, patience, random))
-    return np.mean(found, axis=0)
+            coefficients.append(_boost(Likelihood(bag, dynamic), rest, patience, random))
+    return np.mean(coefficients, axis=0)
 
 
 def _units(chains: Chains) -> list[Ints]:
@@ -46,12 +46,12 @@ def _boost(likelihood: Likelihood, rest: Chains, patience: int, random: np.rando
         block = [0, int(random.integers(1, len(weights)))]
         inputs = bag.values[:, block]
         first = np.vstack([np.zeros((2, bag.count)), terms])
-        found = maximise(likelihood, inputs, _STEP_PENALTY, first, scores, _STEP_ITERATIONS, 1e-3)
-        tried = rest_scores + rest.values[:, block] @ found[:2]
-        right = (infer(tried, found[2:], rest.edges).states.argmax(axis=1) == rest.classes).sum()
+        step = maximise(likelihood, inputs, _STEP_PENALTY, first, scores, _STEP_ITERATIONS, 1e-3)
+        tried = rest_scores + rest.values[:, block] @ step[:2]
+        right = (infer(tried, step[2:], rest.edges).states.argmax(axis=1) == rest.classes).sum()
         idle += 1
         if right > best:
-            best, idle, rest_scores, terms = right, 0, tried, found[2:]
-            weights[block] += found[:2]
-            scores += inputs @ found[:2]
+            best, idle, rest_scores, terms = right, 0, tried, step[2:]
+            weights[block] += step[:2]
+            scores += inputs @ step[:2]
     return np.vstack([weights, terms])

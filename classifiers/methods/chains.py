@@ -20,22 +20,22 @@ LEAST_LOG_LIKELIHOOD = -460.0
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """states: (n, k) marginal probabilities.
-    moves: (k, k) expected number of moves from row to column; zeros unless asked for.
+    transitions: (k, k) expected counts from row to column; zeros unless asked for with `tally`.
     log_total: the log of the summed weight of all paths, which for an HMM is its log-likelihood.
     """
 
     states: Floats
-    moves: Floats
+    transitions: Floats
     log_total: float
 
 
 def forward_backward(
-    log_likelihood: Floats, transition: Floats, start: Floats, edges: Ints | None = None, moves: bool = False
+    log_likelihood: Floats, transition: Floats, start: Floats, edges: Ints | None = None, tally: bool = False
 ) -> Posterior:
-    """log_likelihood: (n, k). transition: (k, k) from row to column, and start: (k,), neither in logs."""
+    """Infers the states of log_likelihood (n, k). transition: (k, k) from row to column; start: (k,)."""
     likelihood, peaks = relative_likelihood(log_likelihood)
-    found = smooth(likelihood, transition, start, edges, moves)
-    return Posterior(found.states, found.moves, found.log_total + float(peaks.sum()))
+    posterior = smooth(likelihood, transition, start, edges, tally)
+    return Posterior(posterior.states, posterior.transitions, posterior.log_total + float(peaks.sum()))
 
 
 def relative_likelihood(log_likelihood: Floats) -> tuple[Floats, Floats]:
@@ -45,10 +45,10 @@ def relative_likelihood(log_likelihood: Floats) -> tuple[Floats, Floats]:
 
 
 def smooth(
-    likelihood: Floats, transition: Floats, start: Floats, edges: Ints | None = None, moves: bool = False
+    likelihood: Floats, transition: Floats, start: Floats, edges: Ints | None = None, tally: bool = False
 ) -> Posterior:
-    """forward_backward on rows of relative_likelihood, which a caller may look up in a table."""
-    return Posterior(*_smooth(*_checked(likelihood, transition, start, edges), moves))
+    """Runs forward_backward on rows of relative_likelihood, which a caller may look up in a table."""
+    return Posterior(*_smooth(*_checked(likelihood, transition, start, edges), tally))
 
 
 def viterbi(log_likelihood: Floats, transition: Floats, start: Floats, edges: Ints | None = None) -> Ints:
@@ -60,7 +60,7 @@ def viterbi(log_likelihood: Floats, transition: Floats, start: Floats, edges: In
 def _checked(
     rows: Floats, transition: Floats, start: Floats, edges: Ints | None
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """Compiled code checks no index, so shapes are checked here."""
+    """Checks the shapes, since compiled code checks no index."""
     steps, states = rows.shape
     edges = np.ascontiguousarray([0, steps] if edges is None else edges, dtype=np.int64)
     if not states or np.shape(transition) != (states, states) or np.shape(start) != (states,):
@@ -93,7 +93,7 @@ def _below_peak(logs: Floats) -> tuple[Floats, Floats]:
 
 @njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _smooth(
-    likelihood: Floats, transition: Floats, start: Floats, edges: Ints, count_moves: bool
+    likelihood: Floats, transition: Floats, start: Floats, edges: Ints, tally: bool
 ) -> tuple[Floats, Floats, float]:
     """The forward pass fills `states`; the backward pass turns it into marginals in place."""
     steps, size = likelihood.shape
@@ -124,7 +124,7 @@ def _smooth(
         for step in range(last - 1, first, -1):
             for to in range(size):
                 ahead[to] = behind[to] * likelihood[step, to] * shrink[step]
-            if count_moves:
+            if tally:
                 for origin in range(size):
                     weight = states[step - 1, origin]
                     for to in range(size):

@@ -30,7 +30,7 @@ PARAMETERS = (
 
 
 def inputs(state: State, values: Floats) -> Floats:
-    """(n, 1 + features). Clipping keeps one wild window from outvoting its neighbours."""
+    """Scales and clips to (n, 1 + features), so that no wild window outvotes its neighbours."""
     return with_constant(np.clip(standardise(state, values), -CLIP_SD, CLIP_SD))
 
 
@@ -39,10 +39,10 @@ def fit_discriminative(training: Training, parameters: Values, dynamic: bool) ->
     chains = labelled_chains(training, REACH if dynamic else 0)
     chains = replace(chains, values=inputs(state, chains.values))
     if parameters["estimator"] == "boosted":
-        found = fit_boosted(chains, dynamic, parameters["bags"], parameters["patience"], training.seed)
+        coefficients = fit_boosted(chains, dynamic, parameters["bags"], parameters["patience"], training.seed)
     else:
-        found = maximise(Likelihood(chains, dynamic), chains.values, parameters["penalty"])
-    weights, terms = np.split(found, [chains.values.shape[1]])
+        coefficients = maximise(Likelihood(chains, dynamic), chains.values, parameters["penalty"])
+    weights, terms = np.split(coefficients, [chains.values.shape[1]])
     return state | {"weights": weights} | ({"terms": terms} if dynamic else {})
 
 

@@ -22,14 +22,11 @@ from classifiers.methods.ensemble_context import (
     validate_normal_scores,
     with_context,
 )
-from classifiers.methods.ensemble_network import (
-    fit_shifted_network,
-    network_probabilities,
-    validate_shifted_network,
-)
+from classifiers.methods.ensemble_network import fit_shifted_network, network_probabilities
 from classifiers.methods.forests import extra_trees, forest_mean, validate_forest
 from classifiers.methods.labelled_chains import labelled_chains
 from classifiers.methods.log_linear import Likelihood, infer, maximise
+from classifiers.methods.networks import validate_network
 from classifiers.methods.scaling import fit_scaling
 from classifiers.methods.state import require, require_moderate
 
@@ -38,7 +35,7 @@ FEWEST_WINDOWS, FEWEST_PEOPLE, MOST_ACTIVITIES = 30, 3, 60
 _ORIENTED = ("x_", "y_", "z_", "theta_", "phi_")
 _PENALTY = 3.0
 # Added to each member's probabilities, so that none can veto a class.
-_DOUBT = 0.01
+PROBABILITY_FLOOR = 0.01
 
 
 def fit_classes(training: Training, trees: int) -> State:
@@ -63,9 +60,9 @@ def fit_classes(training: Training, trees: int) -> State:
 
     chains = labelled_chains(training)
     likelihood = Likelihood(replace(chains, values=inputs(state, chains.values)), dynamic=True)
-    found = maximise(likelihood, likelihood.chains.values, _PENALTY, iterations=60, tolerance=1e-5)
-    state["weights"], state["terms"] = np.split(found, [1 + labelled.shape[1]])
-    return state | {"moves": likelihood.moves / likelihood.moves.sum()}
+    coefficients = maximise(likelihood, likelihood.chains.values, _PENALTY, iterations=60, tolerance=1e-5)
+    state["weights"], state["terms"] = np.split(coefficients, [1 + labelled.shape[1]])
+    return state | {"moves": likelihood.transitions / likelihood.transitions.sum()}
 
 
 def kinds_of(classes: Ints, activities: Ints, people: Ints) -> tuple[Ints, Ints]:
@@ -112,7 +109,7 @@ def class_probabilities(state: State, windows: Windows) -> Floats:
 
 def _pooled(*members: Floats) -> Floats:
     """The normalised geometric mean."""
-    logs = [np.log(np.maximum(member, 0) + _DOUBT) for member in members]
+    logs = [np.log(np.maximum(member, 0) + PROBABILITY_FLOOR) for member in members]
     return softmax(np.mean(logs, axis=0), axis=1)
 
 
@@ -123,7 +120,7 @@ def validate_classes(state: State, features: int, classes: int) -> None:
     validate_forest(state, size, classes, "steady_")
     kinds = len(require_moderate(state, "kind_classes", None, classes))
     require(1 <= kinds <= classes + MOST_ACTIVITIES, "its activities are miscounted")
-    validate_shifted_network(state, size, kinds)
+    validate_network(state, "net", size, kinds)
     validate_weights(state, features, classes)
     require_moderate(state, "terms", 1 + classes, classes)
     require((require_moderate(state, "moves", classes, classes) > 0).all(), "a move has no probability")

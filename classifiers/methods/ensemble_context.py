@@ -86,7 +86,7 @@ def examples(training: Training, known: Bools, see: Callable[[Windows], Floats])
 @njit(cache=True, fastmath={"contract"})
 def weighted_mean(values: Floats, edges: Ints, ahead: int, weights: Floats) -> Floats:
     """(n, d) means of the rows from `ahead` rows on. A sequence's end rows stand in for those beyond it."""
-    found = np.zeros(values.shape, np.float32)
+    means = np.zeros(values.shape, np.float32)
     shares = (weights / weights.sum()).astype(np.float32)
     for chain in range(len(edges) - 1):
         first, last = edges[chain], edges[chain + 1]
@@ -94,5 +94,5 @@ def weighted_mean(values: Floats, edges: Ints, ahead: int, weights: Floats) -> F
             for at in range(len(shares)):
                 source, share = min(max(row + ahead + at, first), last - 1), shares[at]
                 for column in range(values.shape[1]):
-                    found[row, column] += share * values[source, column]
-    return found
+                    means[row, column] += share * values[source, column]
+    return means

@@ -9,7 +9,6 @@ from scipy.special import softmax
 
 from classifiers.arrays import Floats, Ints
 from classifiers.methods.base import State
-from classifiers.methods.networks import validate_network
 
 UNITS = 96
 BATCH = 128
@@ -67,10 +66,6 @@ def gradients(parts: list[Floats], values: Floats, kinds: Ints) -> list[Floats]:
 def network_probabilities(state: State, values: Floats) -> Floats:
     """(n, kinds)."""
     return _forward([state[name] for name in _NAMES], values)[1]
-
-
-def validate_shifted_network(state: State, inputs: int, kinds: int) -> None:
-    validate_network(state, "net", inputs, kinds)
 
 
 def _forward(parts: list[Floats], values: Floats) -> tuple[Floats, Floats]:

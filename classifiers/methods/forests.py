@@ -27,7 +27,7 @@ _NAMES = ("tree_edges", "tree_features", "tree_thresholds", "tree_links", "tree_
 def extra_trees(
     prefix: str, values: Floats, truth: Floats | Ints, trees: int, seed: int, columns: Ints | None = None
 ) -> State:
-    """Extremely randomised trees (Geurts et al. 2006) on these columns. Whole numbers are classes.
+    """Grows extremely randomised trees (Geurts et al. 2006) on these columns. Integers are classes.
 
     Neighbouring windows repeat each other, so beyond a small study each tree draws half of them.
     """
@@ -49,7 +49,7 @@ def extra_trees(
 
 
 def export_trees(estimators: Sequence[Any]) -> State:
-    """From fitted trees with the same outputs, grown without max_leaf_nodes (which reorders nodes)."""
+    """Turns fitted trees into arrays. They must be grown without max_leaf_nodes, which reorders nodes."""
     trees = [estimator.tree_ for estimator in estimators]
     features = np.concatenate([np.maximum(tree.feature, -1) for tree in trees]).astype(np.int32)
     links = np.concatenate([tree.children_right - np.arange(tree.node_count) for tree in trees])
@@ -72,7 +72,7 @@ def forest_mean(state: State, values: Floats, prefix: str = "") -> Floats:
 
 
 def validate_forest(state: State, features: int, outputs: int, prefix: str = "") -> None:
-    """Every step of a walk must go forward and stay inside its tree."""
+    """Checks that every step of a walk goes forward and stays inside its tree."""
     tested = require_array(state, f"{prefix}tree_features", None, whole=True)
     links = require_array(state, f"{prefix}tree_links", len(tested), whole=True)
     edges = require_array(state, f"{prefix}tree_edges", None, whole=True)

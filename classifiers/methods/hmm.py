@@ -2,15 +2,15 @@
 
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Method, Prediction, State, Training
-from classifiers.methods.labelled_chains import DECODING, decode, labelled_chains, move_counts
+from classifiers.methods.labelled_chains import DECODING, decode, labelled_chains, transition_counts
 from classifiers.methods.mixtures import PARAMETERS, fit_mixtures, log_densities, validate_mixtures
 from classifiers.methods.state import require, require_moderate
 from classifiers.parameters import Values
 
 
 def _fit(training: Training, parameters: Values) -> State:
-    moves = move_counts(labelled_chains(training))
-    return fit_mixtures(training, parameters) | {"transition": moves / moves.sum(axis=1, keepdims=True)}
+    counts = transition_counts(labelled_chains(training))
+    return fit_mixtures(training, parameters) | {"transition": counts / counts.sum(axis=1, keepdims=True)}
 
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:

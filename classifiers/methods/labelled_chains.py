@@ -44,7 +44,7 @@ class Chains:
         return ((self.classes[:, None] == np.arange(self.count)) | ~self.known[:, None]).astype(np.float64)
 
     def take(self, rows: Ints) -> "Chains":
-        """These rows, in this order. A chain ends wherever they are not consecutive."""
+        """Takes these rows, in this order. A chain ends wherever they are not consecutive."""
         starts = np.isin(rows, self.edges) | (np.diff(rows, prepend=-2) != 1)
         edges = np.append(np.flatnonzero(starts), len(rows))
         return Chains(self.values[rows], self.classes[rows], edges, self.sources[rows], self.count)
@@ -70,12 +70,12 @@ def labelled_chains(training: Training, reach: int = REACH) -> Chains:
 
 def class_shares(classes: Ints, count: int) -> Floats:
     """(classes,) shares of the labelled windows."""
-    found = np.bincount(classes[classes >= 0], minlength=count)
-    return found / found.sum()
+    counts = np.bincount(classes[classes >= 0], minlength=count)
+    return counts / counts.sum()
 
 
-def move_counts(chains: Chains) -> Floats:
-    """(classes, classes) moves from row to column. Those through unlabelled windows are filled in by EM.
+def transition_counts(chains: Chains) -> Floats:
+    """Counts transitions from row to column. Those through unlabelled windows are filled in by EM.
 
     Each row gets one more move, spread over all classes, so that no move is ruled out for being unseen.
     """
@@ -83,14 +83,14 @@ def move_counts(chains: Chains) -> Floats:
     counts: Floats = np.eye(chains.count) * 10 + prior
     for _ in range(1 if chains.known.all() else 10):
         transition = counts / counts.sum(axis=1, keepdims=True)
-        counts = smooth(chains.allowed, transition, start, chains.edges, moves=True).moves + prior
+        counts = smooth(chains.allowed, transition, start, chains.edges, tally=True).transitions + prior
     return counts
 
 
 def decode(
     log_likelihood: Floats, transition: Floats, start: Floats, windows: Windows, parameters: Values
 ) -> Prediction:
-    """Confidence is the marginal probability of the answer, however that was chosen."""
+    """Picks each window's class. Confidence is its marginal probability, however it was chosen."""
     chain = (log_likelihood, transition, start, windows.edges())
     marginals = np.minimum(forward_backward(*chain).states, 1)
     if parameters["decoding"] == "marginal":

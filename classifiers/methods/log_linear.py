@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 from classifiers.arrays import Floats, Ints
 from classifiers.methods.chains import Posterior, relative_likelihood, smooth
-from classifiers.methods.labelled_chains import Chains, move_counts
+from classifiers.methods.labelled_chains import Chains, transition_counts
 
 # The limit of a chain term, far beyond any fitted one, which keeps its exponential in range.
 LARGEST_TERM = 50.0
@@ -30,12 +30,12 @@ def potentials(terms: Floats) -> tuple[Floats, Floats]:
     return weights[1:], weights[0]
 
 
-def infer(scores: Floats, terms: Floats, edges: Ints, moves: bool = False) -> Posterior:
-    """scores: (n, classes). terms: those of the chain, or no rows for independent windows."""
+def infer(scores: Floats, terms: Floats, edges: Ints, tally: bool = False) -> Posterior:
+    """Infers the classes from (n, classes) scores. terms: the chain's, or none for independent windows."""
     likelihood, peaks = relative_likelihood(scores)
     if len(terms):
-        found = smooth(likelihood, *potentials(terms), edges, moves)
-        return replace(found, log_total=found.log_total + peaks.sum())
+        posterior = smooth(likelihood, *potentials(terms), edges, tally)
+        return replace(posterior, log_total=posterior.log_total + peaks.sum())
     totals = likelihood @ np.ones(scores.shape[1])
     likelihood /= totals[:, None]
     return Posterior(likelihood, terms, peaks.sum() + np.log(totals).sum())
@@ -49,29 +49,27 @@ class Likelihood:
     dynamic: bool
 
     @cached_property
-    def moves(self) -> Floats:
-        return move_counts(self.chains)
+    def transitions(self) -> Floats:
+        return transition_counts(self.chains)
 
     def first_terms(self) -> Floats:
-        """Chain terms from the observed moves."""
+        """Chain terms from the observed transitions."""
         count = self.chains.count
         if not self.dynamic:
             return np.zeros((0, count))
-        return np.vstack([np.zeros(count), np.log(self.moves / self.moves.sum(axis=1, keepdims=True))])
+        return np.vstack([np.zeros(count), np.log(self.transitions / self.transitions.sum(axis=1)[:, None])])
 
     def loss(self, scores: Floats, terms: Floats) -> tuple[float, Floats, Floats]:
         """Minus the log-likelihood, and its gradients in the scores and in the terms."""
         edges = self.chains.edges
-        free, held = infer(scores, terms, edges, moves=True), self._held_to_labels(scores, terms)
+        free, held = infer(scores, terms, edges, tally=True), self._held_to_labels(scores, terms)
         by_score = np.subtract(free.states, held.states, out=free.states)
-        by_term = (
-            np.vstack([by_score[edges[:-1]].sum(axis=0), free.moves - held.moves]) if len(terms) else terms
-        )
-        return free.log_total - held.log_total, by_score, by_term
+        by_term = [by_score[edges[:-1]].sum(axis=0), free.transitions - held.transitions]
+        return free.log_total - held.log_total, by_score, np.vstack(by_term) if len(terms) else terms
 
     def _held_to_labels(self, scores: Floats, terms: Floats) -> Posterior:
         if not self._complete:
-            return infer(scores + self._forbidden, terms, self.chains.edges, moves=True)
+            return infer(scores + self._forbidden, terms, self.chains.edges, tally=True)
         log_total = np.vdot(scores, self.chains.allowed) + np.vdot(terms, self._observed)
         return Posterior(self.chains.allowed, self._observed[1:], float(log_total))
 
@@ -143,8 +141,8 @@ def _term_scale(likelihood: Likelihood, penalty: float) -> Floats:
     count = likelihood.chains.count
     if not likelihood.dynamic:
         return np.zeros((0, count))
-    moves = likelihood.moves
+    transitions = likelihood.transitions
     # Staying is as uncertain as leaving is frequent.
-    spread = np.minimum(moves, 2 * (moves.sum(axis=1, keepdims=True) - moves))
+    spread = np.minimum(transitions, 2 * (transitions.sum(axis=1, keepdims=True) - transitions))
     starts = np.full(count, len(likelihood.chains.edges) * _TYPICAL_VARIANCE)
     return 1 / np.sqrt(np.vstack([starts, spread]) + 2 * penalty)

@@ -6,6 +6,7 @@ import numpy as np
 
 from classifiers.arrays import Floats
 from classifiers.methods.base import State, Training
+from classifiers.methods.gaussians import log_gaussians, validate_gaussians
 from classifiers.methods.labelled_chains import class_shares
 from classifiers.methods.scaling import fit_scaling, standardise, validate_scaling
 from classifiers.methods.state import require, require_array, require_moderate
@@ -62,15 +63,9 @@ def fit_mixtures(training: Training, parameters: Values) -> State:
 
 
 def log_densities(state: State, values: Floats) -> Floats:
-    """(n, classes), up to a constant that all classes share."""
-    normal = _normalised(state, values)
-    found = np.full((len(values), len(state["shares"])), -np.inf)
-    for owner, mean, root, log_scale in zip(
-        state["owners"], state["means"], state["roots"], state["log_scales"], strict=True
-    ):
-        white = (normal - mean) @ root
-        found[:, owner] = np.logaddexp(found[:, owner], log_scale - np.einsum("ij,ij->i", white, white) / 2)
-    return found
+    """Computes (n, classes) log densities, up to a constant that all classes share."""
+    logs, owners = log_gaussians(state, _normalised(state, values)), state["owners"]
+    return np.column_stack([np.logaddexp.reduce(logs[:, owners == own], axis=1) for own in np.unique(owners)])
 
 
 def validate_mixtures(state: State, features: int, classes: int) -> None:
@@ -81,14 +76,12 @@ def validate_mixtures(state: State, features: int, classes: int) -> None:
     owners = require_array(state, "owners", None, whole=True)
     few = len(owners) <= MOST_COMPONENTS * classes
     require(few and set(owners.tolist()) == set(range(classes)), "its mixtures and classes disagree")
-    require_moderate(state, "means", len(owners), features)
-    require_moderate(state, "roots", len(owners), features, features)
-    require_moderate(state, "log_scales", len(owners))
+    validate_gaussians(state, len(owners), features)
     require((require_moderate(state, "shares", classes) > 0).all(), "a class has no share")
 
 
 def _mixture(group: Floats, parameters: Values, seed: int) -> tuple[Floats, Floats, Floats]:
-    """Shares, means and covariances. Components are added for as long as BIC falls."""
+    """Fits shares, means and covariances. Components are added for as long as BIC falls."""
     from sklearn.exceptions import ConvergenceWarning  # Slow to import, and only workers fit.
     from sklearn.mixture import GaussianMixture
 
@@ -110,7 +103,7 @@ def _mixture(group: Floats, parameters: Values, seed: int) -> tuple[Floats, Floa
 
 
 def _clipped(state: State, values: Floats) -> Floats:
-    """Yeo-Johnson depends on the units, so it is given standardised features."""
+    """Standardises and clips the features, since Yeo-Johnson depends on the units."""
     return np.clip(standardise(state, values), -_CLIP_SD, _CLIP_SD)
 
 
@@ -120,7 +113,7 @@ def _normalised(state: State, values: Floats) -> Floats:
 
 
 def _yeo_johnson(values: Floats, powers: Floats) -> Floats:
-    """(n, d) with a power (d,) for each column (Yeo and Johnson 2000)."""
+    """Transforms (n, d) values with a power (d,) for each column (Yeo and Johnson 2000)."""
     exponent = np.where(values >= 0, powers, 2 - powers)
     exponent[exponent == 0] = 1e-12  # The limit there is the logarithm, which this gives.
     return np.sign(values) * np.expm1(exponent * np.log1p(np.abs(values))) / exponent

@@ -33,7 +33,7 @@ class Chapters:
 
 
 def build_chapters(sequence: Sequence, length: int, parameters: Values) -> Chapters:
-    """Only the samples in spans_s are looked at, so all the rest of the recording is a fair test."""
+    """Builds chapters from the samples in spans_s alone, so the rest of the recording is a fair test."""
     windows = sequence.windows
     pieces = _pieces(sequence, length, parameters)
     rows = [(start, owner, short) for a, b, owner, short in pieces for start in range(a, b - length + 1)]
@@ -92,8 +92,8 @@ def _pieces(sequence: Sequence, length: int, parameters: Values) -> list[tuple[i
             if edges[at] - edges[at - 1] >= size:
                 start = int(np.clip((first + last - size) // 2, edges[at - 1], edges[at] - size))
                 # A brief rest is still a posture, and must keep its still movelets.
-                moves = still_at(windows.values[start : start + size], length).mean() < 0.5
-                pieces.append((start, start + size, owner, short and moves))
+                moving = still_at(windows.values[start : start + size], length).mean() < 0.5
+                pieces.append((start, start + size, owner, short and moving))
     return pieces
 
 

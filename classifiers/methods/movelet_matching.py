@@ -12,7 +12,7 @@ _GROUP = 4
 
 
 def movelets_at(samples: Floats, starts: Ints, length: int) -> Floats:
-    """(starts, 3, length) from samples (n, 3)."""
+    """Cuts (starts, 3, length) movelets from samples (n, 3)."""
     return samples[starts[:, None] + np.arange(length)].transpose(0, 2, 1)
 
 
@@ -78,8 +78,8 @@ def _match(
             for at in range(tile.shape[1]):
                 tile[axis, at] = series[axis, min(first + at, series.shape[1] - 1)]
         radius, away = _around_centre(tile, means, scatter, lags)
-        found = _rivals(radius, away, movelets, chapters, len(nearest), rivals)
-        for group in range(0, found, _GROUP):
+        rival_count = _rivals(radius, away, movelets, chapters, len(nearest), rivals)
+        for group in range(0, rival_count, _GROUP):
             _distances(tile, movelets, rivals, group, lags, totals)
             for member in range(_GROUP):
                 chapter = chapters[rivals[group + member]]
@@ -122,7 +122,7 @@ def _rivals(radius: Floats, away: Floats, movelets: Floats, chapters: Ints, coun
     for row, chapter in enumerate(chapters):
         if leaders[chapter] < 0 or total[row] < total[leaders[chapter]]:
             leaders[chapter] = row
-    found, furthest = 0, 2 * radius.sum()
+    listed, furthest = 0, 2 * radius.sum()
     for row, chapter in enumerate(chapters):
         leader = leaders[chapter]
         behind = total[row] - total[leader]
@@ -134,11 +134,11 @@ def _rivals(radius: Floats, away: Floats, movelets: Floats, chapters: Ints, coun
                 square += (movelets[row, axis, lag] - movelets[leader, axis, lag]) ** 2
             apart, both = np.sqrt(square), away[axis, row] + away[axis, leader] - 2 * radius[axis]
             behind -= 2 * radius[axis] * (apart / both if both > apart else 1)
-        rows[found] = row
-        found += row == leader or not behind > 0
-    if found:
-        rows[found : found + _GROUP] = rows[found - 1]  # Fills up the last group.
-    return found
+        rows[listed] = row
+        listed += row == leader or not behind > 0
+    if listed:
+        rows[listed : listed + _GROUP] = rows[listed - 1]  # Fills up the last group.
+    return listed
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy", inline="always")

@@ -20,7 +20,7 @@ def find_rotation(samples: Floats, starts: Ints, dictionary: Floats) -> Floats:
 
     starts: the rows of samples (n, 3) where a movelet begins. Gravity during movement gives the tilt.
     From each of several headings, nearest movelets and the best rotation onto them (Kabsch 1976) are
-    then found in turn. With too little movement on either side, nothing is turned.
+    then moved in turn. With too little movement on either side, nothing is turned.
     """
     length = dictionary.shape[2]
     own = movelets_at(samples, evenly(starts, 200 * _MOST_MOVELETS), length).astype(np.float64)
@@ -28,7 +28,7 @@ def find_rotation(samples: Floats, starts: Ints, dictionary: Floats) -> Floats:
     moving, known_moving = _moving(own), _moving(known)
     if moving.sum() < _FEWEST_MOVING or not known_moving.any():
         return np.eye(3)
-    up, known_up = (np.median(found.mean(axis=2), axis=0) for found in (own[moving], known[known_moving]))
+    up, known_up = (np.median(moved.mean(axis=2), axis=0) for moved in (own[moving], known[known_moving]))
     if min(np.linalg.norm(up), np.linalg.norm(known_up)) < 0.1:
         return np.eye(3)
     tilt = Rotation.align_vectors(known_up, up)[0]

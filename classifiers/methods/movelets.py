@@ -23,7 +23,7 @@ _SAMPLES_AT_ONCE = 50_000
 
 
 def _fit(training: Training, parameters: Values) -> State:
-    """Each training recording gives its own chapters, and they are pooled."""
+    """Pools the chapters that each training recording gives."""
     built = [build_chapters(sequence, parameters["length"], parameters) for sequence in training.sequences]
     classes = np.concatenate([part.classes for part in built])
     kept = np.flatnonzero(np.concatenate([part.kept for part in built]))
@@ -45,7 +45,7 @@ def _fit(training: Training, parameters: Values) -> State:
 
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
-    """Confidence is the winner's share of the votes. Samples in no movelet are unknown."""
+    """Labels the samples by vote; those in no movelet are unknown. Confidence is the winner's share."""
     count, length = len(state["pruned"]), state["movelets"].shape[2]
     classes, confidence = np.full(len(windows), UNKNOWN), np.zeros(len(windows))
     distances = np.full((len(windows), count), np.nan, np.float32)
@@ -61,9 +61,9 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
             last = min(first + _SAMPLES_AT_ONCE, rows.stop)
             # With every movelet that votes on these samples, so that the cuts change nothing.
             low, high = max(rows.start, first - length), min(rows.stop, last + 2 * length)
-            found = _label(state, samples[low:high], parameters)
+            voted = _label(state, samples[low:high], parameters)
             own = slice(first - low, last - low)
-            classes[first:last], confidence[first:last], distances[first:last] = (part[own] for part in found)
+            classes[first:last], confidence[first:last], distances[first:last] = (part[own] for part in voted)
     distances[np.isinf(distances)] = np.nan
     return Prediction(classes, confidence, distances=distances)
 

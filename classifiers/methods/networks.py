@@ -16,7 +16,7 @@ _PARTS = ("hidden_weights", "output_weights", "hidden_biases", "output_biases")
 def fit_network(
     prefix: str, inputs: Floats, truth: Floats | Ints, units: int, penalty: float, seed: int
 ) -> State:
-    """Whole numbers are classes, at least two, and get one logit each in rising order."""
+    """Fits a network. Whole numbers are classes, at least two, and get one logit each in rising order."""
     from sklearn.exceptions import ConvergenceWarning  # Slow to import, and only workers fit.
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
@@ -39,7 +39,7 @@ def fit_network(
 
 
 def network_outputs(state: State, prefix: str, inputs: Floats) -> Floats:
-    """(n, outputs), before any softmax."""
+    """Computes the (n, outputs) of a stored network, before any softmax."""
     hidden, output, hidden_biases, output_biases = (state[f"{prefix}_{part}"] for part in _PARTS)
     return np.tanh(inputs @ hidden + hidden_biases) @ output + output_biases
 

@@ -19,14 +19,14 @@ _GAIN_PER_COUNT = 1e-5
 
 
 def posterior(
-    counts: Floats, rates: Floats, transition: Floats, edges: Ints | None = None, moves: bool = False
+    counts: Floats, rates: Floats, transition: Floats, edges: Ints | None = None, tally: bool = False
 ) -> Posterior:
-    """From a uniform start. log_total leaves out the counts' factorials, which no parameter changes."""
+    """Infers the states from a uniform start. log_total leaves out the counts' constant factorials."""
     distinct, rows = np.unique(counts, return_inverse=True)
     likelihood, peaks = relative_likelihood(distinct[:, None] * np.log(rates) - rates)
     start = np.full(len(rates), 1 / len(rates))
-    found = smooth(likelihood.take(rows, axis=0), transition, start, edges, moves)
-    return Posterior(found.states, found.moves, found.log_total + float(peaks[rows].sum()))
+    smoothed = smooth(likelihood.take(rows, axis=0), transition, start, edges, tally)
+    return Posterior(smoothed.states, smoothed.transitions, smoothed.log_total + float(peaks[rows].sum()))
 
 
 def baum_welch(counts: Floats, edges: Ints, states: int) -> tuple[Floats, Floats]:
@@ -36,14 +36,14 @@ def baum_welch(counts: Floats, edges: Ints, states: int) -> tuple[Floats, Floats
     transition = np.eye(states) / 2 + 1 / (2 * states)
     reached = -np.inf
     for _ in range(_MOST_ITERATIONS):
-        found = posterior(counts, rates, transition, edges, moves=True)
-        visits = found.states.sum(axis=0)
-        rates = np.maximum(counts @ found.states / np.maximum(visits, 1e-300), _LEAST_RATE)
-        moves = found.moves + 1e-6  # A state that is never left still needs a row.
-        transition = moves / moves.sum(axis=1, keepdims=True)
-        if found.log_total - reached < _GAIN_PER_COUNT * len(counts):
+        expected = posterior(counts, rates, transition, edges, tally=True)
+        visits = expected.states.sum(axis=0)
+        rates = np.maximum(counts @ expected.states / np.maximum(visits, 1e-300), _LEAST_RATE)
+        transitions = expected.transitions + 1e-6  # A state that is never left still needs a row.
+        transition = transitions / transitions.sum(axis=1, keepdims=True)
+        if expected.log_total - reached < _GAIN_PER_COUNT * len(counts):
             break
-        reached = found.log_total
+        reached = expected.log_total
     return rates, transition
 
 
@@ -52,9 +52,9 @@ def _fit(training: Training, parameters: Values) -> State:
     rates, blocks = [], []
     for index in range(chains.count):
         own = chains.take(np.flatnonzero(chains.classes == index))
-        found = baum_welch(own.values[:, 0].astype(np.float64), own.edges, parameters["states"])
-        rates.append(found[0])
-        blocks.append(found[1])
+        fitted = baum_welch(own.values[:, 0].astype(np.float64), own.edges, parameters["states"])
+        rates.append(fitted[0])
+        blocks.append(fitted[1])
     within = block_diag(*blocks)
     transition = np.where(within > 0, within, parameters["switch"])
     return {"rates": np.array(rates), "transition": transition / transition.sum(axis=1, keepdims=True)}
@@ -62,8 +62,8 @@ def _fit(training: Training, parameters: Values) -> State:
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
     rates = state["rates"]
-    found = posterior(windows.values[:, 0], rates.ravel(), state["transition"], windows.edges())
-    return Prediction.most_probable(np.minimum(found.states.reshape(-1, *rates.shape).sum(axis=2), 1))
+    smoothed = posterior(windows.values[:, 0], rates.ravel(), state["transition"], windows.edges())
+    return Prediction.most_probable(np.minimum(smoothed.states.reshape(-1, *rates.shape).sum(axis=2), 1))
 
 
 def _validate(state: State, features: int, classes: int) -> None:

@@ -21,7 +21,7 @@ _MODULES = [
 ]
 
 METHODS: dict[str, Method] = {
-    found.name: found for found in (import_module(f"classifiers.methods.{name}").METHOD for name in _MODULES)
+    entry.name: entry for entry in (import_module(f"classifiers.methods.{name}").METHOD for name in _MODULES)
 }
 
 

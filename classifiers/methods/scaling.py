@@ -8,7 +8,7 @@ from classifiers.methods.state import require, require_array
 
 
 def fit_scaling(values: Floats) -> State:
-    """A constant feature keeps a scale of 1, so that it stays harmless."""
+    """Finds each feature's mean and scale. A constant one keeps a scale of 1, and stays harmless."""
     centre, spread = values.mean(axis=0), values.std(axis=0)
     return {"centre": centre, "spread": np.where(spread > 1e-12 * np.abs(centre), spread, 1.0)}
 

@@ -36,11 +36,11 @@ class Calibration:
 
     @classmethod
     def from_report(cls, report: Mapping[str, Any]) -> "Calibration | None":
-        """From a quality report; None unless calibration succeeded."""
-        found = report.get("calibration") or {}
-        if found.get("status") != "calibrated":
+        """Reads the calibration from a quality report; None unless it succeeded."""
+        calibration = report.get("calibration") or {}
+        if calibration.get("status") != "calibrated":
             return None
-        return cls(tuple(found["offset"]), tuple(found["gain"]))
+        return cls(tuple(calibration["offset"]), tuple(calibration["gain"]))
 
 
 def calibration_report(status: str, reason: str, **figures: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ class RunScan:
         self._previous_s, self._inside = -np.inf, False
 
     def add(self, time_s: Floats, chosen: Bools | None = None) -> None:
-        """chosen: (n,) which samples belong in a run; all by default. The block must not be empty."""
+        """Adds a block, which must not be empty. chosen: (n,) the samples that belong in a run, or all."""
         joined = np.empty(len(time_s), bool)
         joined[0] = self._inside and time_s[0] - self._previous_s <= self._longest_step_s
         np.less_equal(np.diff(time_s), self._longest_step_s, out=joined[1:])
@@ -46,12 +46,12 @@ class RunScan:
         return np.column_stack([np.concatenate([np.empty(0), *t]) for t in (self._firsts, self._lasts)])
 
 
-def bridge(found: Floats, longest_s: float) -> Floats:
+def bridge(pairs: Floats, longest_s: float) -> Floats:
     """The spans, joined across pauses of up to `longest_s`."""
-    joined = spans.merge(found + np.array([0, longest_s]))
+    joined = spans.merge(pairs + np.array([0, longest_s]))
     return (joined - np.array([0, longest_s])).round(6)
 
 
-def total_s(found: Floats) -> float:
+def total_s(pairs: Floats) -> float:
     """The length of spans that do not overlap."""
-    return float((found[:, 1] - found[:, 0]).sum())
+    return float((pairs[:, 1] - pairs[:, 0]).sum())

@@ -53,7 +53,7 @@ class Epochs:
 
 
 def standard_deviation(samples: Floats, total: Floats, squares: Floats) -> Floats:
-    """(n, 3) from (n,) counts and (n, 3) sums."""
+    """Computes (n, 3) standard deviations from (n,) counts and (n, 3) sums."""
     count = samples[:, None]
     return np.sqrt(np.maximum(squares - total**2 / count, 0) / np.maximum(count - 1, 1))
 
@@ -67,7 +67,7 @@ class EpochScan:
         self._open: Floats = np.empty((0, _WIDTH))
 
     def add(self, time_s: Floats, values: Floats, held: Bools | None) -> None:
-        """values: (n, 3)."""
+        """Adds samples, whose values are (n, 3)."""
         if not len(time_s):
             return
         most = min(len(time_s), int(abs(time_s[-1] - time_s[0]) / self._epoch_s) + 2) + 1
@@ -115,7 +115,7 @@ def _summarise(
 
 @njit(cache=True)
 def _add_samples(values: Floats, held: Bools, clip_at: float, row: Floats) -> None:
-    """The running figures are scalars so that they stay in registers."""
+    """Adds samples to their epochs. The running figures are scalars, so that they stay in registers."""
     sum_x, sum_y, sum_z = row[_SUM], row[_SUM + 1], row[_SUM + 2]
     square_x, square_y, square_z = row[_SQUARES], row[_SQUARES + 1], row[_SQUARES + 2]
     low_x, low_y, low_z = row[_LOW], row[_LOW + 1], row[_LOW + 2]

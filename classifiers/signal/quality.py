@@ -140,12 +140,12 @@ def _wear_flags(report: dict[str, Any]) -> Iterator[str]:
 def _sensor_flags(report: dict[str, Any], epochs: Epochs) -> Iterator[str]:
     if (report["clipped_share"] or 0) > 0.001:
         yield f"{report['clipped_share']:.1%} of the samples are at the limit of the sensor's range."
-    found = report["calibration"]
-    if found["status"] == "failed":
-        yield f"Auto-calibration failed, so the samples are used as they are. {found['reason']}"
-    elif found["status"] == "insufficient" and (found["error_before_g"] or 0) > 0.03:
+    fit = report["calibration"]
+    if fit["status"] == "failed":
+        yield f"Auto-calibration failed, so the samples are used as they are. {fit['reason']}"
+    elif fit["status"] == "insufficient" and (fit["error_before_g"] or 0) > 0.03:
         yield (
-            f"At rest the sensor is {found['error_before_g'] * 1000:.0f} mg away from 1 g, "
+            f"At rest the sensor is {fit['error_before_g'] * 1000:.0f} mg away from 1 g, "
             "and it could not be calibrated. ENMO may be biased."
         )
     typical_g = float(np.median(np.linalg.norm(epochs.mean, axis=1)))

@@ -49,7 +49,7 @@ class Signal:
 
 
 def join_signals(blocks: Sequence[Signal]) -> Signal:
-    """One signal from consecutive blocks of the same recording."""
+    """Joins consecutive blocks of the same recording into one signal."""
     if len(blocks) == 1:
         return blocks[0]
     held = None

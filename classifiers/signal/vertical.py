@@ -10,6 +10,6 @@ MOVING_SD_G = 0.1
 
 
 def vertical_axis(epochs: Epochs) -> str | None:
-    """x, y or z; None if the device never moves. People lie for hours, but they move about upright."""
+    """Finds x, y or z; None if the device never moves. People lie for hours, but move about upright."""
     moving = np.linalg.norm(epochs.sd, axis=1) > MOVING_SD_G
     return AXES[int(np.abs(epochs.mean[moving]).sum(axis=0).argmax())] if moving.any() else None

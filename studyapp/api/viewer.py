@@ -9,6 +9,7 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from classifiers.suspects import Suspect
 from studyapp.api.base import IN_STUDY, Number, StudyViews
 from studyapp.api.paging import Pages
 from studyapp.models import Recording, Visit
@@ -72,7 +73,7 @@ class TraceViews(StudyViews):
         )
 
 
-class SuspectSerializer(serializers.Serializer[suspects.Suspect]):
+class SuspectSerializer(serializers.Serializer[Suspect]):
     kind = serializers.ChoiceField(suspects.KINDS)
     start_s = serializers.FloatField(help_text="Seconds from the visit's start.")
     end_s = serializers.FloatField()
@@ -83,7 +84,7 @@ class SuspectSerializer(serializers.Serializer[suspects.Suspect]):
     evaluation_id = serializers.IntegerField(allow_null=True)
     page = serializers.SerializerMethodField(help_text="The path of the viewer, open at this place.")
 
-    def get_page(self, suspect: suspects.Suspect) -> str:
+    def get_page(self, suspect: Suspect) -> str:
         return f"{self.context['page']}?from={suspect.start_s}&to={suspect.end_s}"
 
 

@@ -24,7 +24,7 @@ _PERCENT: dict[str, Any] = {"range": [0, 1.02], "tickformat": ".0%", "fixedrange
 
 
 def participants(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """In the order of their codes, or from worst to best where there are too many to name."""
+    """Lists the scored people by code, or from worst to best where there are too many to name."""
     rows = [row for row in result["subjects"] if row["accuracy"] is not None]
     return rows if len(rows) <= MOST_TICKS else sorted(rows, key=lambda row: row["accuracy"])
 
@@ -70,7 +70,7 @@ def overall(result: dict[str, Any]) -> Figure:
 
 def by_class(result: dict[str, Any]) -> Figure:
     rows = participants(result)
-    shown = [at for at, found in enumerate(result["per_class"]) if found["windows"]]
+    shown = [at for at, row in enumerate(result["per_class"]) if row["windows"]]
     names = [result["classes"][at] for at in shown]
     values = [[row["class_accuracy"][at] for row in rows] for at in shown]
     hover = [

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from django.db.models import QuerySet
 
-from studyapp.models import Outcome
 from studyapp.plots.style import ACCENT, INK, Figure, axis, figure, level_line, names_axis, text
 
 MEASURES = {
@@ -33,12 +31,8 @@ class Cohort:
     guideline_min: float | None = None
 
 
-def cohort_of(
-    outcomes: QuerySet[Outcome], measure: str = "weekly_mvpa_min", guideline_min: float | None = None
-) -> Cohort:
-    """In one query. Placements are never mixed: of several, it takes the one with most valid visits."""
-    known = outcomes.filter(valid=True, **{f"{measure}__isnull": False}).order_by("visit__sort_key")
-    rows = list(known.values_list("placement", "subject__code", "visit__name", measure))
+def cohort_of(rows: list[tuple[str, str, str, float]], measure: str, guideline_min: float | None) -> Cohort:
+    """Groups rows of placement, subject, visit and value. Of several placements it takes the commonest."""
     counts = Counter(row[0] for row in rows)
     placement = max(sorted(counts), key=counts.__getitem__, default="")
     values: dict[str, dict[str, float]] = defaultdict(dict)

@@ -41,9 +41,9 @@ def rmse_by_subject(result: dict[str, Any], regressions: list[dict[str, Any]]) -
     codes = [row["subject"] for row in result["subjects"]]
     colours = PALETTE if len(regressions) > 1 else (ACCENT,)
     data = [
-        _bars(found["name"], codes, found["subject_rmse"], colours[at % len(colours)], "METs")
+        _bars(regression["name"], codes, regression["subject_rmse"], colours[at % len(colours)], "METs")
         | {"customdata": [{"subject": code} for code in codes]}
-        for at, found in enumerate(regressions)
+        for at, regression in enumerate(regressions)
     ]
     shown = {"showlegend": len(regressions) > 1, "shapes": [level_line(result["rmse"])]}
     return figure(
@@ -52,7 +52,7 @@ def rmse_by_subject(result: dict[str, Any], regressions: list[dict[str, Any]]) -
 
 
 def bland_altman(result: dict[str, Any], measured: Floats, estimated: Floats) -> Figure:
-    """The lines come from every window, though only an even sample of them is drawn."""
+    """Draws errors against means. The lines come from every window, though only a sample is drawn."""
     step = max(1, -(-len(measured) // MOST_POINTS))
     points = {
         "type": "scatter",

@@ -19,7 +19,7 @@ def chapters(details: dict[str, Any], classes: list[str]) -> list[dict[str, Any]
         return []
     everything = np.concatenate([np.ravel(chapter["movelets"]) for chapter in drawn])
     scale = [float(everything.min()) - 0.1, float(everything.max()) + 0.1]
-    found = []
+    figures = []
     for chapter in drawn:
         time_s = [round(at / details["rate_hz"], 3) for at in range(len(chapter["movelets"][0][0]))]
         data = [
@@ -39,15 +39,15 @@ def chapters(details: dict[str, Any], classes: list[str]) -> list[dict[str, Any]
             "xaxis": axis(ticksuffix=" s", fixedrange=True, nticks=3),
             "yaxis": axis(range=scale, ticksuffix=" g", fixedrange=True),
         }
-        found.append(chapter | {"colour": colours[chapter["class"]], "figure": figure(data, 130, **axes)})
-    return found
+        figures.append(chapter | {"colour": colours[chapter["class"]], "figure": figure(data, 130, **axes)})
+    return figures
 
 
-def distances(start_s: Floats, window_s: float, found: Floats, classes: list[str]) -> Figure:
-    """found: (windows, classes). The lowest curve at an instant is the nearest chapter."""
+def distances(start_s: Floats, window_s: float, distance: Floats, classes: list[str]) -> Figure:
+    """Draws (windows, classes) distances. The lowest curve at an instant is the nearest chapter."""
     unit_s, time = time_axis(start_s, window_s)
     colours = class_colours(classes)
-    curves = zip(classes, found.T, strict=True)
+    curves = zip(classes, distance.T, strict=True)
     data = [
         lines(start_s, window_s, unit_s, curve, name, colours[name])
         for name, curve in curves

@@ -40,7 +40,7 @@ MOST_TICKS = 60
 
 
 def class_colours(classes: Iterable[str]) -> dict[str, str]:
-    """Depends on the set of names alone, so a scheme's class has one colour on every page."""
+    """Gives each class a colour by the set of names alone, so it has one colour on every page."""
     names = sorted(set(classes), key=lambda name: (name == "transition", name))
     if all(name.lower() in _LEVEL_COLOURS or name == "transition" for name in names):
         return {name: _LEVEL_COLOURS.get(name.lower(), PALETTE[3]) for name in names}
@@ -48,7 +48,7 @@ def class_colours(classes: Iterable[str]) -> dict[str, str]:
 
 
 def text(value: object) -> str:
-    """Plotly reads tags in labels, and %{...} in hover text. Every user's word passes through here."""
+    """Escapes a user's words, since Plotly reads tags in labels, and %{...} in hover text."""
     return escape(str(value), quote=False).replace("%{", "%&#123;")
 
 
@@ -60,7 +60,7 @@ def axis(title: str | None = None, **settings: Any) -> dict[str, Any]:
 def names_axis(
     names: list[str], title: str | None = None, longest: int = 14, **settings: Any
 ) -> dict[str, Any]:
-    """For points placed at 0, 1, 2...: so 007 stays 007, and a crowd of names is left to the hover text."""
+    """Names points placed at 0, 1, 2...: so 007 stays 007, and a crowd of names is left to hover text."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [text(_cut(name, longest)) for name in names]}
     shown = ticks if len(names) <= MOST_TICKS else {"showticklabels": False}
     return axis(
@@ -70,7 +70,7 @@ def names_axis(
 
 
 def _cut(name: str, longest: int) -> str:
-    """From the middle, since long names tend to differ at one end."""
+    """Shortens a name from the middle, since long names tend to differ at one end."""
     half = longest // 2
     return name if len(name) <= longest else f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
 

@@ -34,7 +34,7 @@ def legend(classes: list[str]) -> list[tuple[str, str]]:
 def day_strip(
     timeline: Timeline, classes: list[str], day_s: Floats, origin: datetime, zone: tzinfo
 ) -> list[Shape]:
-    """Each minute has the colour of what filled most of it. day_s: the day's start and end.
+    """Draws a day, each minute in the colour of what filled most of it. day_s: its start and end.
 
     Minutes lie where the clock put them: a skipped hour is blank, and a repeated one has two rows.
     """

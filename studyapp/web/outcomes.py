@@ -57,7 +57,7 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
     placement = request.GET["placement"] if request.GET.get("placement") in placements else placements[0]
     measure = request.GET["measure"] if request.GET.get("measure") in cohort.MEASURES else "weekly_mvpa_min"
     own, valid = current.filter(placement=placement), Q(valid=True)
-    people = cohort.cohort_of(own, measure, study.guideline_min)
+    people = cohort.cohort_of(outcomes.valid_values(own, measure), measure, study.guideline_min)
     return {
         "placement": placement,
         "placements": sorted(placements),

@@ -107,7 +107,8 @@ def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
         return {}
     placement = query_text(request, "placement")
     placement = placement if placement in counts else next(iter(counts))
-    found = cohort.cohort_of(current.filter(placement=placement), guideline_min=study.guideline_min)
+    rows = outcomes.valid_values(current.filter(placement=placement), "weekly_mvpa_min")
+    found = cohort.cohort_of(rows, "weekly_mvpa_min", study.guideline_min)
     plots = {"across_people": cohort.across_people(found), "between_visits": cohort.between_visits(found)}
     for plot in filter(None, plots.values()):
         plot["layout"]["height"] = 200

@@ -14,6 +14,7 @@ from studyapp.services.errors import Conflict
 from studyapp.services.experiments import staleness
 from studyapp.services.labels import labels, suspects, viewer
 from studyapp.services.recordings import traces
+from studyapp.web import viewer_bands
 from studyapp.web.access import actor, study_path
 
 EVALUATIONS_OFFERED = 30
@@ -106,8 +107,8 @@ def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         {
             "start": visit.start.isoformat(),
             "zone": visit.zone.key if visit.dated else None,
-            "sensors": viewer.sensors(visit),
-            "tracks": viewer.tracks(visit, _evaluation(request, visit)),
+            "sensors": viewer_bands.sensors(visit),
+            "tracks": viewer_bands.tracks(visit, _evaluation(request, visit)),
         }
     )
 
@@ -115,7 +116,7 @@ def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 @gzip_page
 def bands(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     visit = _visit(study, pk)
-    return _json({"sensors": viewer.bands(visit, _evaluation(request, visit))})
+    return _json({"sensors": viewer_bands.bands(visit, _evaluation(request, visit))})
 
 
 @gzip_page

@@ -67,7 +67,8 @@ def test_pages_keep_text_as_text_and_ask_no_more_of_a_larger_study(study, browse
             str(number),
         )
     assert queries() == few
-    people = cohort.cohort_of(outcomes.current(study), guideline_min=150)
+    rows = outcomes.valid_values(outcomes.current(study), "weekly_mvpa_min")
+    people = cohort.cohort_of(rows, "weekly_mvpa_min", 150)
     assert sum(cohort.across_people(people)["data"][0]["y"]) == 2
     assert "<u>" not in str(cohort.between_visits(people))
 

@@ -118,7 +118,7 @@ def _instant(visit: Visit, name: str, moment: Moment) -> datetime:
 
 
 def _check(label: Label, before: dict[str, Any] | None) -> None:
-    """Only time that the label gains can clash, so an overlap that came with a sheet can be mended."""
+    """Refuses a bad label. Only time that it gains can clash, so a sheet's overlap can be mended."""
     check(label)
     others = label.visit.labels.filter(track=label.track, start__lt=label.end, end__gt=label.start)
     if before and before["track"] == label.track:

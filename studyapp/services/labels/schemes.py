@@ -16,11 +16,11 @@ HIGHEST_METS = 30
 
 
 def activities_by_track(study: Study) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    by_track: dict[str, list[str]] = {}
     pairs = Label.objects.filter(visit__subject__study=study).values_list("track", "activity")
     for track, activity in pairs.order_by("track", "activity").distinct():
-        found.setdefault(track, []).append(activity)
-    return found
+        by_track.setdefault(track, []).append(activity)
+    return by_track
 
 
 def scheme_names(study: Study) -> list[str]:

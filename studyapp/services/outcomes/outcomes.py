@@ -41,6 +41,12 @@ Batch = dict[str, NDArray[Any]]
 _ROWS_PER_BATCH = 5000
 
 
+def valid_values(outcomes: QuerySet[Outcome], column: str) -> list[tuple[str, str, str, float]]:
+    """Lists the placement, subject, visit and value of each valid visit, in the order of the visits."""
+    known = outcomes.filter(valid=True, **{f"{column}__isnull": False}).order_by("visit__sort_key")
+    return list(known.values_list("placement", "subject__code", "visit__name", column))
+
+
 def inputs_md5(visit: Any, placement: Any) -> QuerySet[Any]:
     """A query for one value, which changes whenever these recordings or their clocks do."""
     start = Func("start", template="extract(epoch from %(expressions)s)", output_field=TextField())

@@ -99,7 +99,7 @@ def _store_samples(recording: Recording, device: DeviceFile, context: StepContex
 
 
 def _remember(study: Study, layout: str, options: dict[str, Any]) -> None:
-    """A start belongs to one file, as does leave to skip bad rows, so neither is carried over."""
+    """Keeps the answers for files of this layout, but for a start and leave to skip bad rows."""
     answers = {name: value for name, value in options.items() if name not in ("start", "bad_rows")}
     if layout and answers:
         study.refresh_from_db(fields=["read_options"])

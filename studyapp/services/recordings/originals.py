@@ -31,7 +31,7 @@ def shown_name(name: str | None) -> str:
 
 @contextmanager
 def storing(study: Study) -> Iterator["Store"]:
-    """Put it outside the transaction that refers to the files: if that fails, they are removed."""
+    """Stores files, and removes them on failure. Put it outside the transaction that refers to them."""
     store = Store(study)
     try:
         yield store
@@ -46,7 +46,7 @@ class Store:
         self.names: list[str] = []
 
     def save(self, file: File) -> str:
-        """The name is ours, so a user's file name never reaches a path."""
+        """Saves a file under a name of ours, so that a user's file name never reaches a path."""
         self.names.append(f"originals/{self._study.pk}/{uuid.uuid4().hex}")
         return default_storage.save(self.names[-1], file)
 

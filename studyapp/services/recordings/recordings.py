@@ -63,7 +63,7 @@ def stored_as(study: Study, sha256: str) -> Recording | None:
 
 
 def already_stored(recording: Recording) -> Recording | None:
-    """The same file under another subject would be on both sides of a fold, so that is refused."""
+    """Finds the file's earlier upload. Refuses another subject's, which would be on both sides of a fold."""
     same = stored_as(recording.study, recording.sha256)
     if same is None or (same.visit_id, same.placement) == (recording.visit_id, recording.placement):
         return same
@@ -157,7 +157,7 @@ def update_recording(
 
 
 def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
-    """What was derived from the recording belongs to its true wearer, so that their withdrawal reaches it."""
+    """Gives what was derived from the recording to its true wearer, so that a withdrawal reaches it."""
     wearer = recording.visit.subject
     recording.predictions.update(subject=wearer)
     former.outcomes.filter(pk__in=list(recording.answers.values_list("outcome", flat=True))).delete()
@@ -168,7 +168,7 @@ def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
 
 @transaction.atomic
 def delete_recording(recording: Recording, user: audit.Actor) -> None:
-    """Earlier results keep their figures and become out of date."""
+    """Deletes a recording. Earlier results keep their figures and become out of date."""
     audit.lock_and_bump_revision(recording.study)
     recording.refresh_from_db()
     visit: Visit = recording.visit
@@ -184,7 +184,7 @@ def delete_recording(recording: Recording, user: audit.Actor) -> None:
 
 
 def refuse_overlap(recording: Recording) -> None:
-    """Two recordings of one placement at one time would count that time twice."""
+    """Refuses two recordings of one placement at one time, which would count that time twice."""
     # A study folder's files are measured before they are queued.
     placed = recording.visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), duration_s__gt=0)
     for other in placed.filter(placement=recording.placement).exclude(pk=recording.pk).exclude(start=None):

@@ -57,7 +57,7 @@ def _joined(parts: list[Chunk]) -> Chunk:
 
 
 def write_block(recording: Recording, block: Chunk) -> None:
-    """The block's times count from the recording's first sample."""
+    """Stores a block, whose times count from the recording's first sample."""
     columns = {TIME: block.time_us} | {f"v{at}": values for at, values in enumerate(block.values.T)}
     if block.held is not None:
         columns["held"] = block.held
@@ -103,7 +103,7 @@ def read_signal(
 
 
 def write_spans(recording: Recording, spans: Spans) -> None:
-    groups = [np.reshape(found, (-1, 2)) for found in (spans.covered, spans.held, spans.nonwear)]
+    groups = [np.reshape(pairs, (-1, 2)) for pairs in (spans.covered, spans.held, spans.nonwear)]
     kind = np.repeat(np.arange(3, dtype=np.int8), [len(group) for group in groups])
     start_s, end_s = np.concatenate(groups).astype(np.float64).T
     Coverage.objects.create(

@@ -6,7 +6,6 @@ Bins and tiles without samples are not stored, so a gap costs nothing. docs/view
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +13,7 @@ from django.db.models import Q
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
-from classifiers.signal.extremes import binned
+from classifiers.signal.bins import Bins, binned, group_starts, join_bins
 from studyapp.formats.devices import Chunk
 from studyapp.formats.parquet import TIME, from_parquet, to_parquet
 from studyapp.models import Recording, Tile
@@ -28,54 +27,6 @@ _LOWEST_LEVEL = -3
 _SUMS = ("samples", "sum", "squares")
 
 
-@dataclass(frozen=True, eq=False)
-class Bins:
-    """time_us: (n,) starts. low, high: (axes, n). sums: (3, n), the number of samples and the sum and
-    sum of squares of their vector magnitude, less gravity if they are raw."""
-
-    time_us: Ints
-    low: Floats
-    high: Floats
-    sums: Floats
-
-    def __getitem__(self, rows: slice) -> "Bins":
-        return Bins(self.time_us[rows], self.low[:, rows], self.high[:, rows], self.sums[:, rows])
-
-    def grouped(self, keys: Ints) -> "Bins":
-        """Joins neighbours that have one key. Each group starts when its first member does."""
-        firsts = _firsts(keys)
-        return Bins(
-            self.time_us[firsts],
-            np.fmin.reduceat(self.low, firsts, axis=1),
-            np.fmax.reduceat(self.high, firsts, axis=1),
-            np.add.reduceat(self.sums, firsts, axis=1),
-        )
-
-    def coarsened(self, width_us: int) -> "Bins":
-        found = self.grouped(self.time_us // width_us)
-        return Bins(found.time_us // width_us * width_us, found.low, found.high, found.sums)
-
-    @property
-    def mean(self) -> Floats:
-        return self.sums[1].astype(np.float64) / self.sums[0]
-
-    @property
-    def sd(self) -> Floats:
-        return np.sqrt(np.maximum(self.sums[2].astype(np.float64) / self.sums[0] - self.mean**2, 0))
-
-
-def _firsts(keys: Ints) -> Ints:
-    opens = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=opens[1:])
-    return np.flatnonzero(opens)
-
-
-def joined(parts: list[Bins]) -> Bins:
-    return Bins(
-        *(np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in vars(parts[0])),
-    )
-
-
 def axes_of(recording: Recording) -> list[int]:
     """The columns to draw: a counts file's steps, light and posture are on other scales."""
     named = [at for at, name in enumerate(recording.columns) if name.startswith("axis")][:3]
@@ -83,7 +34,7 @@ def axes_of(recording: Recording) -> list[int]:
 
 
 def as_bins(recording: Recording, time_us: Ints, values: Floats, width_us: int = 1) -> Bins:
-    """By default, a bin for each sample."""
+    """Bins samples of a recording: by default, a bin for each sample."""
     axes = axes_of(recording)
     drawn = np.asarray(values if len(axes) == values.shape[1] else values[:, axes], np.float32)
     # Without gravity, single precision keeps the variance of a sensor at rest.
@@ -119,7 +70,7 @@ class TileWriter:
         self._add(level, as_bins(self.recording, block.time_us, block.values, bin_us(level)))
 
     def finish(self) -> None:
-        """The pyramid ends with the first level, from 0 up, that fits in one tile."""
+        """Stores the unfinished tiles, up to the first level from 0 that fits in one tile."""
         while self.unfinished:
             level = min(self.unfinished)
             last = self.unfinished.pop(level)
@@ -131,8 +82,8 @@ class TileWriter:
         width_us = bin_us(level)
         bins = finer.coarsened(width_us)
         if level in self.unfinished:
-            bins = joined([self.unfinished[level], bins]).coarsened(width_us)
-        firsts = _firsts(bins.time_us // (width_us * TILE_BINS)).tolist()
+            bins = join_bins([self.unfinished[level], bins]).coarsened(width_us)
+        firsts = group_starts(bins.time_us // (width_us * TILE_BINS)).tolist()
         self.unfinished[level] = bins[firsts[-1] :]
         for first, end in pairwise(firsts):
             self._store(level, bins[first:end])

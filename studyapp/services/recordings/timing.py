@@ -13,7 +13,7 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def settle(visit: Visit, given_start: datetime | None = None, former_zone: ZoneInfo | None = None) -> None:
-    """Call it, after lock_and_bump_revision, when the visit's recordings, start or zone have changed.
+    """Places a visit in time anew. Call it under the lock when its recordings, start or zone change.
 
     Unless it was given, a visit starts with the first uploaded recording that has a clock. So the start
     does not depend on which worker finishes first, and a sensor that is added later moves nothing.
@@ -42,7 +42,7 @@ def settle(visit: Visit, given_start: datetime | None = None, former_zone: ZoneI
 
 
 def keep_start(visit: Visit, coming_or_going: Recording) -> None:
-    """Call it before a recording joins or leaves the visit other than by an upload.
+    """Pins the visit's start. Call it before a recording joins or leaves other than by an upload.
 
     If the visit's start would pass to another sensor, whatever is timed in seconds would slide against the
     signal, so the start is fixed. A first recording that shares no time with the rest was misfiled, and
@@ -70,7 +70,7 @@ def true_start(visit: Visit) -> datetime:
 
 
 def first_instant(recording: Recording, visit: Visit) -> datetime:
-    """A device's clock keeps one offset throughout: the file's own, or else the visit's at the start."""
+    """Dates the first sample. A clock keeps one offset: the file's own, or the visit's at the start."""
     elapsed = timedelta(microseconds=recording.first_time_us or 0)
     if recording.clock == Recording.Clock.RELATIVE:
         return visit.start + elapsed
@@ -82,9 +82,9 @@ def first_instant(recording: Recording, visit: Visit) -> datetime:
 
 
 def drawn_anchor(visit: Visit) -> Anchor:
-    """A span that is drawn on the signal should move as that signal does."""
+    """Picks the anchor with which a span that is drawn on the signal moves as that signal does."""
     recordings = list(visit.recordings.filter(ready=True))
-    first = next((found for found in recordings if found.clock != Recording.Clock.RELATIVE), None)
+    first = next((other for other in recordings if other.clock != Recording.Clock.RELATIVE), None)
     if first is None:
         return Anchor.VISIT
     return Anchor.WALL if first.clock == Recording.Clock.WALL and first.utc_offset_s is None else Anchor.UTC

@@ -8,6 +8,7 @@ from django.db.models import Max
 
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
+from classifiers.signal.bins import Bins, join_bins
 from studyapp.models import Recording
 from studyapp.services.labels.labels import FURTHEST_S
 from studyapp.services.recordings import samples, tiles
@@ -24,7 +25,7 @@ def has_trace(recording: Recording) -> bool:
 def trace(
     recording: Recording, from_s: float | None = None, to_s: float | None = None, pixels: int = DEFAULT_PIXELS
 ) -> dict[str, Any]:
-    """Times are seconds from the visit's start; the stretch defaults to the whole recording.
+    """Gives a stretch to draw, by default the whole recording, in seconds from the visit's start.
 
     `pixel_s` is 0 for single samples, which have `values`; pixels have `minimum` and `maximum`.
     """
@@ -63,8 +64,8 @@ def movement(recording: Recording, pixels: int) -> dict[str, Any]:
     return {"pixel_s": pixel_s, "time_s": _listed(bins.time_us / 1e6, 2), "values": _listed(level, 3)}
 
 
-def _points(recording: Recording, from_s: float, to_s: float, pixels: int) -> tuple[tiles.Bins, float]:
-    """Timed from the first sample. A sample beyond each end is included, so that a line reaches the edge."""
+def _points(recording: Recording, from_s: float, to_s: float, pixels: int) -> tuple[Bins, float]:
+    """Reads a stretch, timed from the first sample, with a sample beyond each end for the line's sake."""
     assert recording.rate_hz
     pixel_s, period_s = (to_s - from_s) / pixels, 1 / recording.rate_hz
     if tiles.level_within(pixel_s) >= tiles.finest_level(recording):
@@ -75,26 +76,26 @@ def _points(recording: Recording, from_s: float, to_s: float, pixels: int) -> tu
             slice(*np.searchsorted(block.time_us, [(from_s - period_s) * 1e6, (to_s + period_s) * 1e6]))
         )
         parts.append(tiles.as_bins(recording, part.time_us, part.values))
-    bins = tiles.joined(parts)
+    bins = join_bins(parts)
     return (bins, 0) if len(bins.time_us) <= 2 * pixels else (_by_pixel(bins, from_s, pixel_s), pixel_s)
 
 
-def _from_tiles(recording: Recording, from_s: float, to_s: float, pixel_s: float) -> tiles.Bins:
+def _from_tiles(recording: Recording, from_s: float, to_s: float, pixel_s: float) -> Bins:
     stored = recording.tiles.filter(level__lte=tiles.level_within(pixel_s))
     level = stored.aggregate(top=Max("level"))["top"] or 0
-    bins = tiles.joined([_no_bins(recording), *tiles.read_tiles(recording, level, [(from_s, to_s)])])
+    bins = join_bins([_no_bins(recording), *tiles.read_tiles(recording, level, [(from_s, to_s)])])
     first = np.searchsorted(bins.time_us, from_s * 1e6 - tiles.bin_us(level), side="right")
     return bins[first : np.searchsorted(bins.time_us, to_s * 1e6)]
 
 
-def _by_pixel(bins: tiles.Bins, from_s: float, pixel_s: float) -> tiles.Bins:
+def _by_pixel(bins: Bins, from_s: float, pixel_s: float) -> Bins:
     # Nudged, or rounding would empty some pixels where bins and pixels line up.
     pixel = np.floor((bins.time_us / 1e6 - from_s) / pixel_s + 1e-3).astype(np.int64)
     starts_us = np.rint((from_s + pixel * pixel_s) * 1e6).astype(np.int64)
     return replace(bins, time_us=starts_us).grouped(pixel)
 
 
-def _no_bins(recording: Recording) -> tiles.Bins:
+def _no_bins(recording: Recording) -> Bins:
     return tiles.as_bins(recording, np.empty(0, np.int64), np.empty((0, len(recording.columns))))
 
 

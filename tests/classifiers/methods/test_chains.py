@@ -33,9 +33,9 @@ def enumerated(logs, transition, start):
 def test_inference_equals_the_enumeration_of_every_path(steps, states):
     chain = random_chain(steps, steps, states)
     marginals, moves, log_total, best = enumerated(*chain)
-    found = forward_backward(*chain, moves=True)
+    found = forward_backward(*chain, tally=True)
     np.testing.assert_allclose(found.states, marginals, atol=1e-12)
-    np.testing.assert_allclose(found.moves, moves, atol=1e-12)
+    np.testing.assert_allclose(found.transitions, moves, atol=1e-12)
     assert found.log_total == pytest.approx(log_total)
     assert tuple(viterbi(*chain)) == best
 
@@ -44,9 +44,9 @@ def test_nothing_reaches_across_an_edge():
     logs, transition, start = random_chain(0, 8, 3)
     edges = np.array([0, 3, 3, 4, 8])
     parts = [enumerated(logs[a:b], transition, start) for a, b in pairwise(edges) if b > a]
-    found = forward_backward(logs, transition, start, edges, moves=True)
+    found = forward_backward(logs, transition, start, edges, tally=True)
     np.testing.assert_allclose(found.states, np.vstack([part[0] for part in parts]), atol=1e-12)
-    np.testing.assert_allclose(found.moves, sum(part[1] for part in parts), atol=1e-12)
+    np.testing.assert_allclose(found.transitions, sum(part[1] for part in parts), atol=1e-12)
     assert found.log_total == pytest.approx(sum(part[2] for part in parts))
     assert viterbi(logs, transition, start, edges).tolist() == [state for p in parts for state in p[3]]
 

@@ -1,9 +1,57 @@
 """Minima, maxima and the magnitude's sums over bins of time, in one pass over the samples."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numba import njit
 
 from classifiers.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """time_us: (n,) starts. low, high: (axes, n). sums: (3, n), the number of samples and the sum and
+    sum of squares of their vector magnitude, less gravity if they are raw."""
+
+    time_us: Ints
+    low: Floats
+    high: Floats
+    sums: Floats
+
+    def __getitem__(self, rows: slice) -> "Bins":
+        return Bins(self.time_us[rows], self.low[:, rows], self.high[:, rows], self.sums[:, rows])
+
+    def grouped(self, keys: Ints) -> "Bins":
+        """Joins neighbours that have one key. Each group starts when its first member does."""
+        firsts = group_starts(keys)
+        return Bins(
+            self.time_us[firsts],
+            np.fmin.reduceat(self.low, firsts, axis=1),
+            np.fmax.reduceat(self.high, firsts, axis=1),
+            np.add.reduceat(self.sums, firsts, axis=1),
+        )
+
+    def coarsened(self, width_us: int) -> "Bins":
+        groups = self.grouped(self.time_us // width_us)
+        return Bins(groups.time_us // width_us * width_us, groups.low, groups.high, groups.sums)
+
+    @property
+    def mean(self) -> Floats:
+        return self.sums[1].astype(np.float64) / self.sums[0]
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(np.maximum(self.sums[2].astype(np.float64) / self.sums[0] - self.mean**2, 0))
+
+
+def group_starts(keys: Ints) -> Ints:
+    opens = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=opens[1:])
+    return np.flatnonzero(opens)
+
+
+def join_bins(parts: list[Bins]) -> Bins:
+    return Bins(*(np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in vars(parts[0])))
 
 
 @njit(cache=True)

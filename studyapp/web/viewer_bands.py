@@ -1,0 +1,130 @@
+"""What the viewer shows of a visit apart from its traces: sensors, tracks and bands."""
+
+from typing import Any
+
+import numpy as np
+
+from classifiers.arrays import Floats, Ints
+from studyapp.models import Evaluation, Recording, Visit
+from studyapp.models.label import DEFAULT_TRACK
+from studyapp.plots.style import NONWEAR_COLOUR, UNKNOWN_COLOUR, class_colours
+from studyapp.plots.timeline import runs
+from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.labels.schemes import activities_by_track
+from studyapp.services.outcomes import outcomes
+from studyapp.services.recordings import samples, tiles, traces
+
+OVERVIEW_PIXELS = 600
+IDLE_SLEEP_COLOUR = "#c9c2e6"
+Json = dict[str, Any]
+
+
+def sensors(visit: Visit) -> list[Json]:
+    return [
+        {
+            "id": recording.pk,
+            "placement": recording.placement,
+            "file_name": recording.file_name,
+            "kind": recording.kind,
+            "pace": recording.pace,
+            "rate_hz": recording.rate_hz,
+            "axes": [recording.columns[at] for at in tiles.axes_of(recording)]
+            if traces.has_trace(recording)
+            else [],
+            "offset_s": recording.offset_s,
+            "clock_offset_s": recording.clock_offset_s,
+            "duration_s": recording.duration_s,
+        }
+        for recording in visit.recordings.filter(ready=True).order_by("placement", "kind", "start", "id")
+    ]
+
+
+def tracks(visit: Visit, evaluation: Evaluation | None) -> list[Json]:
+    """Every track of the study, with the colours of its activities and this visit's labels."""
+    own = list(visit.labels.values("id", "track", "activity", "start", "end", "version", "anchor"))
+    known = activities_by_track(visit.subject.study) or {DEFAULT_TRACK: []}
+    shown = []
+    for name in sorted(known, key=lambda name: (name != DEFAULT_TRACK, name)):
+        by_class = _colours_by_class(name, known[name], evaluation)
+        colours = list((by_class or class_colours(known[name])).items())
+        timed = [
+            label | {edge: visit.seconds(label[edge]) for edge in ("start", "end")}
+            for label in own
+            if label["track"] == name
+        ]
+        shown.append({"name": name, "colours": colours, "by_class": bool(by_class), "labels": timed})
+    return shown
+
+
+def _colours_by_class(track: str, activities: list[str], evaluation: Evaluation | None) -> dict[str, str]:
+    """Gives each activity its class's colour, so that agreement with an evaluation shows as one colour."""
+    if evaluation is None or evaluation.snapshot["track"] != track:
+        return {}
+    classes, colours = evaluation.snapshot["scheme"]["classes"], class_colours(evaluation.snapshot["classes"])
+    if not any(classes.get(name) in colours for name in activities):
+        return {}
+    return {name: colours.get(classes.get(name), UNKNOWN_COLOUR) for name in activities}
+
+
+def bands(visit: Visit, evaluation: Evaluation | None) -> list[Json]:
+    """Each recording's bands and movement, timed from its first sample so that they follow its clock."""
+    return [
+        {
+            "recording": recording.pk,
+            "movement": traces.movement(recording, OVERVIEW_PIXELS) if traces.has_trace(recording) else None,
+            "bands": [
+                band
+                for band in (*_wear(recording), _evaluated(recording, evaluation), _applied(recording))
+                if band and band["start_s"]
+            ],
+        }
+        for recording in visit.recordings.filter(ready=True)
+    ]
+
+
+def _band(title: str, classes: list[tuple[str, str]], start_s: Floats, end_s: Floats, values: Ints) -> Json:
+    """Describes runs, in order and without overlap. values index the classes, each a name and a colour."""
+    return {
+        "title": title,
+        "classes": classes,
+        "start_s": start_s.round(3).tolist(),
+        "end_s": end_s.round(3).tolist(),
+        "values": values.tolist(),
+    }
+
+
+def _wear(recording: Recording) -> list[Json]:
+    stored = samples.read_spans(recording)
+    kinds = [("Non-wear", NONWEAR_COLOUR, stored.nonwear), ("Idle sleep", IDLE_SLEEP_COLOUR, stored.held)]
+    return [
+        _band(title, [(title.lower(), colour)], pairs[:, 0], pairs[:, 1], np.zeros(len(pairs), int))
+        for title, colour, pairs in kinds
+    ]
+
+
+def _evaluated(recording: Recording, evaluation: Evaluation | None) -> Json | None:
+    stored = evaluation.predictions.filter(recording=recording).first() if evaluation else None
+    timeline = timeline_of(stored) if stored else None
+    if not (evaluation and stored and timeline and timeline.answer):
+        return None
+    classes = evaluation.snapshot["classes"]
+    colours = class_colours(classes)
+    answer, window_s = timeline.answer, evaluation.plan["window_s"]
+    predicted = runs(timeline.start_s - stored.offset_s, window_s, answer.prediction.classes, answer.tested)
+    named = [*((name, colours[name]) for name in classes), ("unknown", UNKNOWN_COLOUR)]
+    band = _band(f"Predicted by {evaluation.method}", named, *predicted[:2], predicted[2] % len(named))
+    return band | {"predicted": True}
+
+
+def _applied(recording: Recording) -> Json | None:
+    predicted = outcomes.predicted_runs(recording, -np.inf, np.inf)
+    if not predicted:
+        return None
+    start_s, end_s, names = zip(*predicted, strict=True)
+    # Colours depend on all of the model's classes, and not on those that this recording happens to have.
+    own = recording.study.outcomes.filter(pk__in=recording.answers.values("outcome")).order_by("-turn")
+    colours = class_colours([*names, *(own.values_list("application__classes", flat=True).first() or ())])
+    index = {name: at for at, name in enumerate(colours)}
+    start, end = np.array([start_s, end_s]) - recording.offset_s
+    values = np.array([index[name] for name in names])
+    return _band("Model-labelled", list(colours.items()), start, end, values) | {"predicted": True}
