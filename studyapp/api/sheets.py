@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from studyapp.api.base import Strict, StudyViews
 from studyapp.api.errors import ProblemSerializer
 from studyapp.api.parsing import storable_json
+from studyapp.formats.options import OTHER_SPELLING
 from studyapp.formats.sheets import SheetOptions
 from studyapp.services.imports import sheets
 
@@ -19,8 +20,10 @@ def options_field(declared: Any) -> serializers.Field[Any, Any, Any, Any]:
     properties: dict[str, Any] = {}
     for option in fields(declared):
         properties[option.name] = {"description": option.metadata["help"]}
-        if choices := option.metadata["choices"]:
-            properties[option.name]["enum"] = [c if isinstance(c, str) else c[0] for c in choices]
+        if choices := [value for value, _ in option.metadata["choices"]]:
+            properties[option.name]["enum"] = [*choices, *filter(None, map(OTHER_SPELLING.get, choices))]
+        if option.name in OTHER_SPELLING:
+            properties[OTHER_SPELLING[option.name]] = properties[option.name]
 
     @extend_schema_field({"type": "object", "properties": properties, "additionalProperties": False})
     class Options(serializers.JSONField):

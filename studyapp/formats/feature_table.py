@@ -11,21 +11,17 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from studyapp.formats.errors import FormatError, Problem
-from studyapp.formats.sheets.cells import (
-    as_code,
-    as_optional_name,
-    shown,
-    written_as_floats,
-)
+from studyapp.formats.numbers import as_number
+from studyapp.formats.sheets.cells import as_code, as_optional_name, shown
 from studyapp.formats.sheets.columns import NOTES, SPELLINGS, Column, Kind, fold
 from studyapp.formats.sheets.feature_columns import column_numbers, column_texts, columns_decimal
 from studyapp.formats.sheets.manifest import DEFAULT_VISIT
-from studyapp.formats.sheets.numbers import as_number
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.source import Source, open_source
 from studyapp.formats.sheets.table import Findings
 
-_KIND = Kind("feature", ("subject", "visit", "window"), (("subject",),), keeps_other_columns=True)
+_CODES = ("subject", "visit")
+_KIND = Kind("feature", (*_CODES, "window"), (("subject",),), keeps_other_columns=True)
 _BATCH_CELLS = 200_000
 _TIME_TITLES = {word for key in ("start", "end", "date") for word in SPELLINGS[key].split()} - {"offset"}
 _LAST_POSITION = 10**9
@@ -149,13 +145,9 @@ def _visits(
         for field, column in source.columns.items()
     }
     found.check()
-    for field in read.keys() & {"subject", "visit"}:
-        if written_as_floats(set(read[field])):
-            read[field] = np.array([code.removesuffix(".0") for code in read[field]], object)
+    subjects, names = (found.codes(list(read.get(key, [DEFAULT_VISIT] * len(rows)))) for key in _CODES)
     groups = defaultdict(list)
-    for index, visit in enumerate(
-        zip(read["subject"], read.get("visit", [DEFAULT_VISIT] * len(rows)), strict=True)
-    ):
+    for index, visit in enumerate(zip(subjects, names, strict=True)):
         groups[visit].append(index)
     visits = []
     for visit, indices in groups.items():

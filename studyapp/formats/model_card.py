@@ -10,6 +10,7 @@ from classifiers.errors import InputError
 from classifiers.features.registry import feature_set
 from classifiers.features.windows import Windows
 from classifiers.model import Model
+from studyapp.formats.names import is_one_line
 
 _NUMBER = (int, float)
 # What a card may state about the training, with the type and the value where it does not.
@@ -58,11 +59,7 @@ def checked_card(model: Model) -> dict[str, Any]:
         raise InputError(
             "The model's card is damaged: it holds a value that is not text or a number."
         ) from error
-    if (
-        len(text) > _MOST_CHARACTERS
-        or b"\\u0000" in text
-        or not all(name.isprintable() for name in model.classes)
-    ):
+    if len(text) > _MOST_CHARACTERS or b"\\u0000" in text or not all(map(is_one_line, model.classes)):
         raise InputError("The model's card is damaged: it is too long, or holds control characters.")
     _try_out(model)
     return card

@@ -8,7 +8,7 @@ import unicodedata
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -17,8 +17,8 @@ from typing import TypeVar
 from studyapp.formats import sheets, study_settings
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import ManifestRow, Sheet, SheetOptions, limits
-from studyapp.formats.sheets.zips import DAMAGE, check_members, open_zip
 from studyapp.formats.study_settings import StudySettings
+from studyapp.formats.zips import DAMAGE, check_packing, check_size, open_zip
 
 MAX_ENTRIES = 100_000
 MAX_UNPACKED_BYTES = 200 * 10**9
@@ -57,9 +57,10 @@ def is_study_folder(path: Path) -> bool:
     try:
         if path.is_dir():
             return _top(path) is not None
-        with path.open("rb") as stream, open_zip(stream, path.name, MAX_ENTRIES) as archive:
-            return _zip_prefix(archive) is not None
-    except (OSError, FormatError, *DAMAGE):
+        with path.open("rb") as stream:
+            archive = open_zip(stream, path.name, MAX_ENTRIES)
+            return archive is not None and _zip_prefix(archive) is not None
+    except (OSError, FormatError):
         return False
 
 
@@ -74,16 +75,11 @@ def open_study_folder(
             top = _top(path)
             entries = _folder_entries(top, name) if top else {}
         else:
-            try:
-                archive = stack.enter_context(
-                    open_zip(stack.enter_context(path.open("rb")), name, MAX_ENTRIES)
-                )
-            except FormatError:
-                raise
-            except (OSError, *DAMAGE):
-                raise FormatError(
-                    name, "it is not a folder or a whole zip file; zip the folder again"
-                ) from None
+            archive = None
+            with suppress(OSError):
+                archive = open_zip(stack.enter_context(path.open("rb")), name, MAX_ENTRIES)
+            if archive is None:
+                raise FormatError(name, "it is not a folder or a whole zip file; zip the folder again")
             entries = _zip_entries(archive, name, Path(stack.enter_context(tempfile.TemporaryDirectory())))
         manifest = _read_sheet(entries, name, options, "manifest", sheets.read_manifest)
         if manifest is None:
@@ -159,21 +155,15 @@ def _zip_prefix(archive: zipfile.ZipFile) -> PurePosixPath | None:
 
 def _zip_entries(archive: zipfile.ZipFile, name: str, scratch: Path) -> dict[str, _Entry]:
     members = archive.infolist()
-    check_members(archive, name)
     # zipfile stops at a member's stated size, so these sums bound what can be unpacked.
     size, packed = sum(member.file_size for member in members), Path(str(archive.filename)).stat().st_size
-    if size > MAX_UNPACKED_BYTES or size > max(ANY_RATIO_UP_TO_BYTES, MAX_RATIO * packed):
-        limit = f"{MAX_UNPACKED_BYTES // 10**9} GB or {MAX_RATIO} times its own size"
-        raise FormatError(name, f"it unpacks to more than {limit}; split it, or import the folder itself")
+    check_size(name, size, packed, MAX_UNPACKED_BYTES, MAX_RATIO, ANY_RATIO_UP_TO_BYTES)
     prefix, entries = _zip_prefix(archive), {}
     for number, member in enumerate(members):
+        check_packing(name, member.flag_bits, member.compress_type)
         path = _member_path(member)
-        if (
-            prefix is None
-            or member.filename.endswith(("/", "\\"))
-            or _is_litter(path)
-            or prefix not in path.parents
-        ):
+        is_folder = member.filename.endswith(("/", "\\"))
+        if prefix is None or prefix not in path.parents or is_folder or _is_litter(path):
             continue
         relative = str(path.relative_to(prefix))
         if relative in entries:

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from studyapp.formats.errors import FormatError
+from studyapp.formats.names import PADDING, is_one_line, normalised
 
 NAME, VERSION = "study.json", 1
 MAX_BYTES = 10**7
@@ -22,8 +23,8 @@ class StudySettings:
     simulated: bool = False
 
 
-def write_settings(found: StudySettings) -> bytes:
-    return json.dumps({"version": VERSION, **asdict(found)}, indent=1, ensure_ascii=False).encode()
+def write_settings(settings: StudySettings) -> bytes:
+    return json.dumps({"version": VERSION, **asdict(settings)}, indent=1, ensure_ascii=False).encode()
 
 
 def read_settings(data: bytes) -> StudySettings:
@@ -31,11 +32,11 @@ def read_settings(data: bytes) -> StudySettings:
         stated = json.loads(data)
         if stated.pop("version") != VERSION:
             raise FormatError(NAME, "a later version of ActiStudy wrote it; upgrade this site")
-        found = StudySettings(**stated)
+        settings = StudySettings(**stated)
         json.dumps(stated, allow_nan=False, ensure_ascii=False).encode()  # PostgreSQL could store neither
-        whole = _holds(found.settings, str | int | float) and isinstance(found.simulated, bool)
-        whole = whole and isinstance(found.schemes, list) and all(map(_is_scheme, found.schemes))
-        whole = whole and isinstance(found.visits, list) and all(map(_is_visit, found.visits))
+        whole = _holds(settings.settings, str | int | float) and isinstance(settings.simulated, bool)
+        whole = whole and isinstance(settings.schemes, list) and all(map(_is_scheme, settings.schemes))
+        whole = whole and isinstance(settings.visits, list) and all(map(_is_visit, settings.visits))
     except FormatError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -44,24 +45,22 @@ def read_settings(data: bytes) -> StudySettings:
         raise FormatError(
             NAME, "it is not as ActiStudy exports it; export the study again, or remove this file"
         )
-    return found
+    for visit in settings.visits:  # spelled as the sheets beside it are read
+        visit |= {key: normalised(visit[key].strip(PADDING)) for key in ("subject", "name")}
+    return settings
 
 
 def _is_scheme(scheme: Any) -> bool:
-    named = set(scheme) == {"name", "track", "classes", "mets"} and isinstance(scheme["name"], str)
-    return (
-        named
-        and isinstance(scheme["track"], str)
-        and _holds(scheme["classes"], str)
-        and _holds(scheme["mets"], int | float)
-    )
+    kinds = {"name": str, "track": str, "classes": dict, "mets": dict}
+    shaped = set(scheme) == set(kinds) and all(isinstance(scheme[key], kind) for key, kind in kinds.items())
+    return shaped and _holds(scheme["classes"], str) and _holds(scheme["mets"], int | float)
 
 
 def _is_visit(visit: Any) -> bool:
     if visit["start"]:
         datetime.fromisoformat(visit["start"])
     named = set(visit) == {"subject", "name", "time_zone", "start"} and _holds(visit, str)
-    return named and all(map(str.isprintable, visit.values()))
+    return named and all(map(is_one_line, visit.values()))
 
 
 def _holds(mapping: Any, kind: Any) -> bool:

@@ -1,15 +1,9 @@
 """Rules for the names that users type."""
 
-import unicodedata
-from functools import cache
-from zoneinfo import available_timezones
-
 from django.core.exceptions import ValidationError
 
-
-@cache
-def time_zones() -> list[str]:
-    return sorted(available_timezones() - {"localtime", "Factory"})
+from studyapp.formats.dates import time_zones
+from studyapp.formats.names import is_one_line
 
 
 def validate_time_zone(name: str) -> None:
@@ -18,5 +12,5 @@ def validate_time_zone(name: str) -> None:
 
 
 def validate_one_line(text: str) -> None:
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+    if not is_one_line(text):
         raise ValidationError("Line breaks and control characters are not allowed here.")

@@ -82,7 +82,7 @@ class OptionsForm(forms.Form):
                 "help_text": option.metadata["help"],
                 "required": False,
             }
-            choices = [(c, c) if isinstance(c, str) else c for c in option.metadata["choices"] or ()]
+            choices = option.metadata["choices"]
             field = (
                 forms.ChoiceField(choices=[("", "Detect"), *choices], **shared)
                 if choices

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from studyapp.formats.sheets.limits import HIGHEST_METS
 from studyapp.models import Role, Scheme, Study
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.labels import schemes
@@ -24,7 +25,7 @@ class RowForm(forms.Form):
 
     activity = forms.CharField(widget=forms.HiddenInput)
     group = forms.CharField(max_length=100, required=False)
-    mets = forms.FloatField(required=False)
+    mets = forms.FloatField(required=False, max_value=HIGHEST_METS)
 
 
 Rows = forms.formset_factory(RowForm, extra=0, max_num=schemes.MOST_ACTIVITIES)

@@ -11,9 +11,9 @@ from django.urls import path
 from django.utils.text import slugify
 
 from classifiers.errors import InputError
+from studyapp.formats.dates import time_zones
 from studyapp.models import Role, Study
 from studyapp.models.study import RULE_FIELDS
-from studyapp.models.validators import time_zones
 from studyapp.services.studies import studies
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs

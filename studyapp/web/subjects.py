@@ -11,8 +11,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.dateparse import parse_datetime
 
 from classifiers.errors import InputError
+from studyapp.formats.dates import time_zones
 from studyapp.models import Recording, Role, Study, Subject, Visit
-from studyapp.models.validators import time_zones
 from studyapp.services.outcomes import outcomes
 from studyapp.services.studies import subjects, withdrawal
 from studyapp.web.access import actor, study_path

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..dates import utc_offset_s
 from . import hints
 from .model import DeviceHeader
 
@@ -33,7 +34,7 @@ def describe(name: str, info: dict[str, str], rate_hz: float, scale: float) -> D
         name,
         sample_rate_hz=float(rate_hz),
         serial=hints.serial(info.get("serial number")),
-        utc_offset_s=hints.utc_offset_s(info.get("timezone")),
+        utc_offset_s=utc_offset_s(info.get("timezone")),
         range_g=stated_g if stated_g and stated_g > 0 else float(max(1, round(2048 / scale))),
         placement_hint=hints.placement(info.get("limb"), info.get("side")),
     )

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from ..dates import ORDERS
 from ..errors import AmbiguousFile
 from . import dates, hints
-from .dates import ORDER_NAMES, ORDERS, WrittenDate
+from .dates import WrittenDate
 from .model import DAY_US, US, DeviceHeader
 from .source import Source
 from .stamps import parse_texts, stamp_parts
@@ -125,7 +126,7 @@ class ActiLifeHeader:
             raise AmbiguousFile(self.source.name, message, ["start"])
         if not dates.agree([start], orders):
             written = "/".join(f"{part:02}" for part in start[1:])
-            ways = " or ".join(ORDER_NAMES[order] for order in orders)
+            ways = " or ".join(ORDERS[order] for order in orders)
             message = f"The start date {written} can be read {ways}. Choose the date order."
             raise AmbiguousFile(self.source.name, message, ["date_order"], [["Start Date", written]])
         self.check_declared(start, orders[0])
@@ -135,7 +136,7 @@ class ActiLifeHeader:
         declared = self.declared_order()
         if declared and not dates.agree([date], [declared, order]):
             self.source.notes.add(
-                f"The header declares dates {ORDER_NAMES[declared]}, but they were read {ORDER_NAMES[order]}."
+                f"The header declares dates {ORDERS[declared]}, but they were read {ORDERS[order]}."
             )
 
 

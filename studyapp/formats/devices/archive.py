@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from ..zips import ZIP_SIGNATURE, check_packing, open_zip
 from .limits import BLOCK_BYTES, MAX_ARCHIVE_ENTRIES
 from .model import CUT_SHORT, Notes
 from .source import Source
 
-SIGNATURE = b"PK\x03\x04"
 _LOCAL = struct.Struct("<4s2xHH4xIIIHH")
-_ENCRYPTED, _SIZES_FOLLOW, _ZIP64 = 1, 8, 0xFFFFFFFF
-_MAX_DIRECTORY_BYTES = 2**20
+_SIZES_FOLLOW, _ZIP64 = 8, 0xFFFFFFFF
 
 
 class DamagedMember(Exception):
@@ -33,17 +32,11 @@ class Member:
 def members(source: Source) -> dict[str, Member]:
     """The members by their names in lower case, without folders."""
     with source.open() as file:
-        file.seek(max(0, source.size - 2**16 - 22))
-        _, found, end = file.read().rpartition(b"PK\x05\x06")
-        if found and len(end) >= 12 and _MAX_DIRECTORY_BYTES < int.from_bytes(end[8:12], "little") < _ZIP64:
-            raise source.error(_too_many())
-        try:
-            entries = zipfile.ZipFile(file).infolist()
-        except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, OverflowError, struct.error):
+        archive = open_zip(file, source.name, MAX_ARCHIVE_ENTRIES)
+        if archive is None:
             source.notes.add(CUT_SHORT)
             return dict(_salvage(file))
-    if len(entries) > MAX_ARCHIVE_ENTRIES:
-        raise source.error(_too_many())
+    entries = archive.infolist()
     for entry in entries:
         source.check_unpacked(entry.file_size, entry.compress_size)
     return {
@@ -57,8 +50,7 @@ def member_blocks(source: Source, member: Member, notes: Notes) -> Iterator[byte
     with source.open() as file:
         file.seek(member.offset)
         _, flags, method, *_, name_bytes, extra_bytes = _LOCAL.unpack(file.read(30).ljust(30, b"\0"))
-        if flags & _ENCRYPTED or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise source.error("The archive is encrypted or repacked. Upload it as ActiLife saved it.")
+        check_packing(source.name, flags, method)
         start = file.seek(name_bytes + extra_bytes, 1)
         blocks = _stored(file, member.packed_bytes)
         crc = total = 0
@@ -87,10 +79,6 @@ def small_text(source: Source, member: Member | None) -> str:
     return "" if notes.texts() else text.decode("utf-8-sig", "replace")
 
 
-def _too_many() -> str:
-    return f"The archive has over {MAX_ARCHIVE_ENTRIES} entries, so it is no .gt3x. Upload its files singly."
-
-
 def _base_name(name: str) -> str:
     return name.rpartition("/")[2].lower()
 
@@ -100,7 +88,7 @@ def _salvage(file: BinaryIO) -> Iterator[tuple[str, Member]]:
     for _ in range(MAX_ARCHIVE_ENTRIES):
         file.seek(offset)
         signature, flags, _, crc, packed, _, name_bytes, extra_bytes = _LOCAL.unpack(file.read(30).ljust(30))
-        if signature != SIGNATURE:
+        if signature != ZIP_SIGNATURE:
             return
         name = _base_name(file.read(name_bytes).decode("latin-1"))
         if flags & _SIZES_FOLLOW or packed == _ZIP64:

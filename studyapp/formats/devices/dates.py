@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-ORDERS = ("dmy", "mdy", "ymd")
-ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+from ..dates import FIRST_YEAR, LAST_DEVICE_YEAR, ORDERS, full_year
+
 # How a date is written: not at all; as year, month, day beyond doubt; as 03/04/2024; as 03/04/24.
 NO_DATE, SETTLED, YEAR_LAST, SHORT_YEAR = range(4)
+_MONTH_STARTS = np.arange("1970-01", f"{LAST_DEVICE_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(int)
 
 
 class WrittenDate(NamedTuple):
@@ -31,7 +32,7 @@ def civil_days(
     """Days since 1970, and which of the dates exist between 1970 and 2099."""
     months = np.clip((year - 1970) * 12 + month - 1, 0, len(_MONTH_STARTS) - 2)
     days = _MONTH_STARTS[months] + day - 1
-    valid = (year >= 1970) & (year < 2100) & (month >= 1) & (month <= 12) & (day >= 1)
+    valid = (year >= FIRST_YEAR) & (year <= LAST_DEVICE_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     return days, valid & (days < _MONTH_STARTS[months + 1])
 
 
@@ -42,9 +43,7 @@ def written_days(dates: np.ndarray, order: str) -> tuple[NDArray[np.int64], NDAr
         np.where(style == SETTLED, parts[place], parts[order.index(letter)])
         for place, letter in enumerate("ymd")
     )
-    days, valid = civil_days(
-        np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year)), month, day
-    )
+    days, valid = civil_days(full_year(year), month, day)
     return days, valid & (style != NO_DATE) & ((style != YEAR_LAST) | (order != "ymd"))
 
 
@@ -65,8 +64,3 @@ def agree(dates: Iterable[WrittenDate], orders: Iterable[str]) -> bool:
     """Whether the choice among `orders` makes no difference, as for 05/05/2024."""
     dates = list(dates)
     return len({tuple(date.days(order) for date in dates) for order in orders}) == 1
-
-
-_MONTH_STARTS = (
-    np.arange("1970-01", "2100-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
-)

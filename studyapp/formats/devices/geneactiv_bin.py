@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dates import FIRST_YEAR, LAST_DEVICE_YEAR
 from . import hints
 from .geneactiv_header import describe, header_fields
 from .limits import BLOCK_BYTES, MAX_RATE_HZ
@@ -116,7 +117,8 @@ def _page(text: bytes, last: bool) -> Page | None:
         data = binascii.a2b_hex(digits)
     except ValueError:
         return None
-    return Page(to_us(moment), rate_hz, data) if 1 <= rate_hz <= MAX_RATE_HZ and 1970 <= year < 2100 else None
+    plausible = 1 <= rate_hz <= MAX_RATE_HZ and FIRST_YEAR <= year <= LAST_DEVICE_YEAR
+    return Page(to_us(moment), rate_hz, data) if plausible else None
 
 
 def _without_spikes(pages: list[Page], notes: Notes) -> list[Page]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from ..dates import utc_offset_s
 from . import hints
 from .model import DeviceHeader
 
@@ -29,7 +30,7 @@ def describe(name: str, fields: dict[str, str], rate_hz: float | None) -> Device
         name,
         sample_rate_hz=rate_hz,
         serial=hints.serial(fields.get("device unique serial code")),
-        utc_offset_s=hints.utc_offset_s(fields.get("time zone")),
+        utc_offset_s=utc_offset_s(fields.get("time zone")),
         range_g=abs(range_g) if range_g else None,
         subject_hint=hints.subject_code(fields.get("subject code")),
         placement_hint=hints.placement(fields.get("device location code")),

@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..zips import ZIP_SIGNATURE
 from . import actigraph, archive, gt3x_old, hints
 from .gt3x_records import ACTIVITY, ACTIVITY2, METADATA, PARAMETERS, Records, read_records
 from .gt3x_sleep import SILENCE_S, Gap, Sleep
@@ -21,7 +22,7 @@ SLEEP_MODE, NO_RAW_DATA = 4, 32
 
 
 def matches(source: Source) -> bool:
-    return source.head.startswith(archive.SIGNATURE)
+    return source.head.startswith(ZIP_SIGNATURE)
 
 
 def read(source: Source) -> Reading:

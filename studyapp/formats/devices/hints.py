@@ -35,11 +35,3 @@ def number(text: str | None) -> float | None:
     """The first number in a header field, with either decimal mark."""
     found = re.search(r"-?\d{1,20}(?:[.,]\d{1,20})?", text or "", re.ASCII)
     return float(found[0].replace(",", ".")) if found else None
-
-
-def utc_offset_s(text: str | None) -> int | None:
-    """Reads "GMT +01", "GMT -05:00" and "05:30:00"."""
-    found = re.fullmatch(r"(?:GMT|UTC)? ?([+-]?) ?(\d\d?)(?::?([0-5]\d))?(?::00)?", (text or "").strip())
-    if not found or int(found[2]) > 14:
-        return None
-    return (-1 if found[1] == "-" else 1) * (int(found[2]) * 3600 + int(found[3] or 0) * 60)

@@ -3,12 +3,13 @@
 import re
 from dataclasses import replace
 
+from ..dates import utc_offset_s
 from . import generic_csv
 from .model import Reading
 from .source import Source
 
 # The format keeps the zone in the file's name alone: ...2017-03-16-12-25-50-000-M0400.sensor.csv
-_ZONE_IN_NAME = re.compile(r"-\d{3}-([MP])(0\d|1[0-4])([0-5]\d)\.sensor\.csv")
+_ZONE_IN_NAME = re.compile(r"-\d{3}-([MP])(\d{4})\.sensor\.csv")
 
 
 def matches(source: Source) -> bool:
@@ -23,5 +24,5 @@ def read(source: Source) -> Reading:
     zone = _ZONE_IN_NAME.search(source.name)
     if not zone or reading.header.clock != "wall" or reading.header.utc_offset_s is not None:
         return reading
-    offset_s = (int(zone[2]) * 3600 + int(zone[3]) * 60) * (-1 if zone[1] == "M" else 1)
+    offset_s = utc_offset_s(("-" if zone[1] == "M" else "+") + zone[2])
     return replace(reading, header=replace(reading.header, utc_offset_s=offset_s))

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from ..errors import FormatError
 from ..text import detect_encoding
+from ..zips import GZIP_SIGNATURE, check_size
 from . import limits
 from .limits import BLOCK_BYTES, HEAD_BYTES, MAX_LINE_BYTES
 from .model import CUT_SHORT, Notes
@@ -43,7 +44,7 @@ class Source:
     @cached_property
     def gzipped(self) -> bool:
         with self.open() as file:
-            return file.read(2) == b"\x1f\x8b"
+            return file.read(2) == GZIP_SIGNATURE
 
     @cached_property
     def head(self) -> bytes:
@@ -66,15 +67,9 @@ class Source:
         lines = _unix_lines(text.encode()).decode().replace("\0", "").split("\n")
         return lines[:-1] if len(self.head) >= HEAD_BYTES or not lines[-1] else lines
 
-    def check_unpacked(self, unpacked_bytes: int, packed_bytes: int) -> None:
-        if unpacked_bytes > limits.MAX_UNPACKED_BYTES:
-            limit_gb = limits.MAX_UNPACKED_BYTES / 2**30
-            raise self.error(f"Unpacked, the file is over the limit of {limit_gb:g} GB. Export it in parts.")
-        if unpacked_bytes > max(limits.UNPACKED_FREELY_BYTES, limits.MAX_PACKING_RATIO * packed_bytes):
-            raise self.error(
-                f"The file unpacks to over {limits.MAX_PACKING_RATIO} times its size, which no recording "
-                "does. Upload the file as the device's software saved it."
-            )
+    def check_unpacked(self, size: int, packed: int) -> None:
+        bounds = limits.MAX_UNPACKED_BYTES, limits.MAX_PACKING_RATIO, limits.UNPACKED_FREELY_BYTES
+        check_size(self.name, size, packed, *bounds)
 
     def blocks(self, notes: Notes) -> Iterator[bytes]:
         """The unpacked bytes. The first block is small, since it is often all that is wanted."""

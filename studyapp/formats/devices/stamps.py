@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ..dates import MAX_OFFSET_H, MONTH_NAMES, WEEKDAY
 from .dates import NO_DATE, SETTLED, SHORT_YEAR, YEAR_LAST, WrittenDate
 from .model import US
 
 MAX_LENGTH = 64
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = [names[:3] for names in MONTH_NAMES]  # in English only
 _NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
 _DATES = (
@@ -34,7 +35,7 @@ _TIMES_AFTER_A_DATE = (
     _TIME,
     r"(?P<hour>00?)(?P<by>[.-]?)(?P<minute>00)(?P=by)(?P<second>00)(?:(?P<mark>[.,])(?P<fraction>0{1,12}))?",
 )
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+_WEEKDAY = rf"(?:{WEEKDAY}[a-z]{{0,6}},? )?"
 _PATTERNS = [
     re.compile(rf"[\s']*{pattern}\s*")
     for pattern in (
@@ -135,7 +136,7 @@ def _read(shape: bytes, letters: NDArray[np.uint8], rows: np.ndarray | slice, st
     stamps.time_us[rows] = (hour * 3600 + minute * 60 + second) * US + fraction_us
     if "sign" in parts:
         offset_s = number("zone_h") * 3600 + number("zone_m") * 60
-        valid &= offset_s <= 14 * 3600
+        valid &= offset_s <= MAX_OFFSET_H * 3600
         stamps.zone[rows] = -offset_s if parts["sign"] == "-" else offset_s
     elif "utc" in parts:
         stamps.zone[rows] = MARKED_UTC

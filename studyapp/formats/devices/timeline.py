@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..dates import MATLAB_1970, ORDERS, SPREADSHEET_1970
 from . import dates
 from .columns import unit_of
-from .dates import NO_DATE, ORDER_NAMES, SETTLED, WrittenDate
+from .dates import NO_DATE, SETTLED, WrittenDate
 from .model import DAY_US, US, Clock, Notes
 from .rows import Rows, Selection, read_rows
 from .stamps import MARKED_UTC, NO_ZONE, parse_stamps
@@ -21,8 +22,6 @@ UNIT_US = {
     "nanoseconds": 1e-3,
     "days": float(DAY_US),
 }
-# 1 January 1970 as a spreadsheet's and as MATLAB's day number.
-SPREADSHEET_1970, MATLAB_1970 = 25_569, 719_529
 YEAR_1990_US, YEAR_2100_US = 631_152_000 * US, 4_102_444_800 * US
 # Takes the orders that fit the rows and their first date, and gives those that also fit a device header.
 HeaderOrders = Callable[[list[str], WrittenDate], list[str]]
@@ -167,14 +166,14 @@ def _order(table: Table, selection: Selection, header_orders: HeaderOrders | Non
     if len(orders) > 1 and header_orders:
         orders = header_orders(orders, seen[0])
     if not dates.agree(seen, orders):
-        ways = " or ".join(ORDER_NAMES[order] for order in orders)
+        ways = " or ".join(ORDERS[order] for order in orders)
         raise table.question(
             f"The dates can be read {ways}. Choose the date order.",
             "date_order",
             row=table.skip + 1,
         )
     if chosen:
-        table.source.notes.add(f"The dates are {ORDER_NAMES[orders[0]]}, not as chosen. The rows win.")
+        table.source.notes.add(f"The dates are {ORDERS[orders[0]]}, not as chosen. The rows win.")
     return orders[0]
 
 

@@ -1,26 +1,22 @@
 """Reads one cell as a code or a name. A ValueError's message says what is wrong with the cell."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
 
 from studyapp.formats.csv_export import unescape
+from studyapp.formats.names import PADDING, is_one_line, normalised
+from studyapp.formats.numbers import MISSING
 from studyapp.formats.sheets import limits
 
-# What R, pandas, Stata, SQL and spreadsheets write for "no value".
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "-"})
-_BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _FAILED_FORMULA = re.compile(r"#(ERROR!|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|N/A)")
 
 
 def tidy(cell: str) -> str:
     """A cell without its padding, the escaping of our exports, or the ="007" that keeps zeros in Excel."""
-    text = cell.strip(_BLANKS)
+    text = cell.strip(PADDING)
     if text.startswith("'"):
         return unescape(text)
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
-        return text[2:-1].strip(_BLANKS)
+        return text[2:-1].strip(PADDING)
     return cell if len(text) == len(cell) else text  # an untouched NumberCell stays one
 
 
@@ -31,11 +27,6 @@ def shown(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
-
-
-def written_as_floats(codes: Iterable[str]) -> bool:
-    """Whether every code is like 7.0, as pandas writes a column of whole numbers that had a gap."""
-    return all(re.fullmatch(r"(0|[1-9][0-9]*)\.0|", code) for code in codes)
 
 
 def as_code(text: str) -> str:
@@ -57,10 +48,10 @@ def as_path(text: str) -> str:
 def _as_text(text: str, longest: int) -> str:
     if not text:
         raise ValueError("is empty; fill it in or delete the row")
-    if len(text) > 4 * longest or len(text := unicodedata.normalize("NFC", text)) > longest:
+    if len(text) > 4 * longest or len(text := normalised(text)) > longest:
         raise ValueError(f"is longer than {longest} characters; shorten it")
-    if _CONTROL.search(text):
+    if not is_one_line(text):
         raise ValueError("contains a line break or another control character; type it again")
     if _FAILED_FORMULA.fullmatch(text):
         raise ValueError("is a formula that failed or was never calculated; enter its value")
-    return str(text).replace("\u00a0", " ")
+    return text

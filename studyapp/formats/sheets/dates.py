@@ -2,27 +2,19 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, date, timedelta, timezone
+from datetime import date, timedelta, timezone
 
+from studyapp.formats.dates import (
+    FIRST_YEAR,
+    LAST_SHEET_YEAR,
+    MONTH_NAMES,
+    ORDERS,
+    WEEKDAY,
+    full_year,
+    utc_offset_s,
+)
 from studyapp.formats.sheets.columns import fold
 
-ORDERS = ("dmy", "mdy", "ymd")
-FIRST_YEAR, LAST_YEAR = 1970, 2200
-# English, German, French, Spanish, Italian, Dutch and Portuguese; any unique beginning will do.
-_MONTHS = (
-    "january januar janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
 _ZONE = r"(?:\s*(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
 _HALF = r"(?:\s*(?P<half>[ap])\.?\s?m?\.?)"
 _SECOND = r"(?P<second>\d\d)"
@@ -34,7 +26,7 @@ _TIMES = [re.compile(form + _ZONE, re.ASCII) for form in (_COLONS, _POINTS, rf"(
 _RUN_TOGETHER = re.compile(_DIGITS + _ZONE, re.ASCII)
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):([0-5]\d):([0-5]\d)", re.ASCII)
 _DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?(?:"
+    rf"(?:{WEEKDAY}[a-z]*\.?,? )?(?:"
     r"(?P<numbers>\d{1,4}(?P<mark>[-/.]) ?\d\d?(?P=mark) ?(?:\d{4}|\d\d?))\.?"
     r"|(?P<compact>(?:19|20)\d{6})"
     r"|(?P<words>(?:\d\d?(?:st|nd|rd|th|\.)?[-/ ]?[^\W\d_]{3,10}|[^\W\d_]{3,10}\.?[-/ ]\d\d?(?:st|nd|rd|th)?)"
@@ -134,7 +126,9 @@ def parse_date(text: str, stated_order: str | None = None) -> WrittenDate | None
         days = dict.fromkeys(ORDERS, _day(year, month, day))
     real = {order: day for order, day in days.items() if day}
     if not real:
-        raise ValueError(f"is not a date between {FIRST_YEAR} and {LAST_YEAR}; write it like 2024-03-01")
+        raise ValueError(
+            f"is not a date between {FIRST_YEAR} and {LAST_SHEET_YEAR}; write it like 2024-03-01"
+        )
     time = parse_time(match["time"], run_together=True) if match["time"] else None
     if match["time"] and not time:
         raise ValueError("has a time that cannot be read; write it like 14:30:05 or 14:30:05+01:00")
@@ -144,26 +138,23 @@ def parse_date(text: str, stated_order: str | None = None) -> WrittenDate | None
 def _day(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
-    number = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= 70 else 2000)
+    number = int(year) if len(year) == 4 else full_year(int(year))
     try:
-        return date(number, int(month), int(day)) if FIRST_YEAR <= number <= LAST_YEAR else None
+        return date(number, int(month), int(day)) if FIRST_YEAR <= number <= LAST_SHEET_YEAR else None
     except ValueError:
         return None
 
 
 def _month(word: str) -> str:
     word = fold(word)
-    fits = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    fits = [month for month, names in enumerate(MONTH_NAMES, 1) if f" {word}" in f" {names}"]
     return str(fits[0]) if len(fits) == 1 else ""
 
 
 def _zone(text: str | None) -> timezone | None:
     if not text:
         return None
-    offset = re.search(r"([-+])(\d\d?):?(\d\d)?$", text)
-    if not offset:
-        return UTC
-    hours, minutes = int(offset[2]), int(offset[3] or 0)
-    if hours > 14 or minutes > 59 or minutes % 15:
+    offset_s = 0 if text.isalpha() else utc_offset_s(text)
+    if offset_s is None or offset_s % 900:
         raise ValueError("has an offset from UTC that no place uses; correct it")
-    return timezone(timedelta(hours=hours, minutes=minutes) * (-1 if offset[1] == "-" else 1))
+    return timezone(timedelta(seconds=offset_s))

@@ -12,6 +12,7 @@ from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.sheets import limits
 from studyapp.formats.sheets.options import ENCODINGS
 from studyapp.formats.text import detect_encoding
+from studyapp.formats.zips import GZIP_SIGNATURE
 
 SEPARATORS = ",;\t| "
 _HEAD_BYTES, _SAMPLE_BYTES = 4096, 500_000
@@ -19,7 +20,7 @@ Rows = Iterator[tuple[int, list[str]]]
 
 
 def unpacked(data: bytes, name: str) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(GZIP_SIGNATURE):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_BYTES + 1)
         except (OSError, EOFError, zlib.error):

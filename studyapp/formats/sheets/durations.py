@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from studyapp.formats.numbers import as_number, as_small_number
 from studyapp.formats.sheets.cells import shown
 from studyapp.formats.sheets.columns import UNITS
 from studyapp.formats.sheets.dates import parse_time
-from studyapp.formats.sheets.numbers import as_number, as_small_number
 from studyapp.formats.sheets.table import Table
 from studyapp.formats.sheets.time_formats import UNIT_S
 

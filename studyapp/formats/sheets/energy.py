@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
+from studyapp.formats.numbers import as_small_number
 from studyapp.formats.sheets.cells import as_code, is_missing
 from studyapp.formats.sheets.columns import Kind
-from studyapp.formats.sheets.numbers import as_small_number
+from studyapp.formats.sheets.limits import HIGHEST_METS
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.span import SheetSpan
 from studyapp.formats.sheets.span_columns import SPAN_FIELDS, SPAN_REQUIRED, read_spans
 from studyapp.formats.sheets.table import Sheet, Table
 
-HIGHEST_MET = 40  # the highest oxygen uptakes on record are under 30
 _KIND = Kind("energy", ("subject", "visit", *SPAN_FIELDS, "met"), (("subject",), *SPAN_REQUIRED, ("met",)))
 
 
@@ -44,6 +44,6 @@ def as_met(text: str) -> float | None:
     if is_missing(text):
         return None
     met = as_small_number(text)
-    if not 0 <= met <= HIGHEST_MET:
-        raise ValueError(f"is not between 0 and {HIGHEST_MET} METs; check its unit")
+    if not 0 <= met <= HIGHEST_METS:
+        raise ValueError(f"is not between 0 and {HIGHEST_METS} METs; check its unit")
     return met

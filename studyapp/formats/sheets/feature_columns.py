@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from studyapp.formats.errors import AmbiguousFile
+from studyapp.formats.numbers import AmbiguousNumber, as_number, detect_decimal, marks_that_fit
 from studyapp.formats.sheets.cells import (
     is_missing,
     shown,
     tidy,
 )
 from studyapp.formats.sheets.columns import SPELLINGS, fold
-from studyapp.formats.sheets.numbers import AmbiguousNumber, as_number, detect_decimal, marks_that_fit
 from studyapp.formats.sheets.table import Findings
 
 _PLAIN_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?$"

@@ -1,4 +1,4 @@
-"""How large a sheet or feature table may be. docs/sheets.md states the same figures."""
+"""How large a sheet or feature table, and what it holds, may be. docs/sheets.md states the same figures."""
 
 MAX_BYTES = 256_000_000  # of the file, and of a .gz or .xlsx once unpacked
 MAX_ROWS = 1_000_000
@@ -11,3 +11,4 @@ HEADER_WITHIN_ROWS = 50
 MAX_PROBLEMS = 1_000
 MAX_CODE_LENGTH = 64
 MAX_NAME_LENGTH = 100
+HIGHEST_METS = 40  # measured or in a scheme; the highest oxygen uptakes on record are under 30

@@ -4,14 +4,14 @@ import json
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache, partial
+from functools import partial
 from typing import Any
-from zoneinfo import available_timezones
 
+from studyapp.formats.dates import time_zones
+from studyapp.formats.numbers import as_number
 from studyapp.formats.sheets.cells import as_code, as_path, is_missing, shown
 from studyapp.formats.sheets.columns import Kind
 from studyapp.formats.sheets.moments import dated, parse_day
-from studyapp.formats.sheets.numbers import as_number
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 from studyapp.formats.sheets.time_formats import UNIT_S, date_order
@@ -111,17 +111,12 @@ def _visit_starts(table: Table) -> list[datetime | None]:
     return starts
 
 
-@cache
-def _zones() -> dict[str, str]:
-    # "localtime" is the server's own zone, which must never matter.
-    return {name.lower(): name for name in available_timezones() - {"localtime"}}
-
-
 def _as_zone(text: str) -> str | None:
     if is_missing(text):
         return None
-    if zone := _zones().get(text.lower().replace(" ", "_")):
-        return zone
+    for zone in time_zones():
+        if zone.lower() == text.lower().replace(" ", "_"):
+            return zone
     raise ValueError("is not a time zone; name one like Europe/London or America/New_York")
 
 
@@ -135,5 +130,5 @@ def _as_options(text: str) -> dict[str, Any] | None:
     except (ValueError, RecursionError):
         storable = False
     if not storable or not isinstance(options, dict):
-        raise ValueError('is not a JSON object; write it like {"units": "g"} or empty it')
+        raise ValueError('is not a JSON object; write it like {"unit": "g"} or empty it')
     return options

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
+from studyapp.formats.dates import SPREADSHEET_1970
+from studyapp.formats.numbers import AmbiguousNumber, NumberCell, as_number
 from studyapp.formats.sheets.dates import WrittenDate, WrittenTime, parse_date, parse_time
 from studyapp.formats.sheets.durations import LONGEST_S
-from studyapp.formats.sheets.numbers import AmbiguousNumber, as_number
 from studyapp.formats.sheets.time_formats import UNIT_S, UNIX_FROM_S, Written
-from studyapp.formats.sheets.workbook import NumberCell
 
 Moment = float | timedelta | datetime
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH = datetime(1970, 1, 1) - timedelta(days=SPREADSHEET_1970)
 
 
 def parse_cell(text: str, decimal: str | None, date_order: str | None, as_clock: bool) -> Written:
@@ -94,7 +94,7 @@ class Reading:
 
     def _number(self, number: float) -> Moment:
         if self.numbers == "excel":
-            if not (0 <= number <= 1 or 25569 <= number < 100_000):
+            if not (0 <= number <= 1 or SPREADSHEET_1970 <= number < 100_000):
                 raise ValueError("is not an Excel date or time; correct it")
             days = timedelta(milliseconds=round(number * 86_400_000))
             return days if number <= 1 else _EXCEL_EPOCH + days

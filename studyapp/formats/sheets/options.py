@@ -1,10 +1,8 @@
 """The answers a user can give where a sheet could be read in more than one way."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass
 
-from classifiers.errors import InputError
+from studyapp.formats.options import Options, option
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -27,24 +25,9 @@ ENCODINGS = {
 }
 
 
-def _option(label: str, help_text: str, choices: Mapping[str, str] | None = None) -> Any:
-    pairs = tuple((choices or {}).items())
-    return field(default=None, metadata={"label": label, "help": help_text, "choices": pairs})
-
-
 @dataclass(frozen=True)
-class SheetOptions:
-    """Every option is text, and None leaves it to be detected.
-
-    Each field's metadata has `label`, `help` and `choices`: (value, label) pairs, none for free text.
-    """
-
-    date_order: str | None = _option(
-        "Date order",
-        "How to read a date such as 01/02/2024.",
-        {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
-    )
-    time_format: str | None = _option(
+class SheetOptions(Options):
+    time_format: str | None = option(
         "Times are",
         "What the start and end columns hold, where they have no date.",
         {
@@ -56,41 +39,17 @@ class SheetOptions:
             "excel": "Excel day numbers, such as 45352.375 or 0.375",
         },
     )
-    duration_unit: str | None = _option(
+    duration_unit: str | None = option(
         "Durations are in",
         "The unit of a duration such as 5, or of the last part of one such as 1:30.",
         {"seconds": "Seconds", "minutes": "Minutes"},
     )
-    decimal: str | None = _option(
+    decimal: str | None = option(
         "Decimal mark", "The mark in one and a half.", {".": "Point (1.5)", ",": "Comma (1,5)"}
     )
-    encoding: str | None = _option("Text encoding", "Choose one if letters come out wrong.", ENCODINGS)
-    worksheet: str | None = _option("Worksheet", "The name of the workbook's tab to read.")
-    tracks: str | None = _option(
+    encoding: str | None = option("Text encoding", "Choose one if letters come out wrong.", ENCODINGS)
+    worksheet: str | None = option("Worksheet", "The name of the workbook's tab to read.")
+    tracks: str | None = option(
         "Label columns", "Columns of a feature table whose numbers are class codes, separated by commas."
     )
-    ignore: str | None = _option("Columns to leave out", "Their names, separated by commas.")
-
-    def __post_init__(self) -> None:
-        for option in fields(self):
-            value, choices = getattr(self, option.name), dict(option.metadata["choices"])
-            if value is not None and not isinstance(value, str):
-                raise InputError(f"The reading option {option.name} must be text.")
-            if value is not None and choices and value not in choices:
-                allowed = ", ".join(map(repr, choices))
-                raise InputError(f"The reading option {option.name} must be one of {allowed}.")
-
-    @classmethod
-    def from_json(cls, values: Mapping[str, Any] | None) -> "SheetOptions":
-        """Build from a JSON object; an empty value is no answer. Raises InputError for a wrong one."""
-        if values is None:
-            return cls()
-        if not isinstance(values, Mapping):
-            raise InputError("Reading options must be a JSON object.")
-        names = [option.name for option in fields(cls)]
-        if unknown := [key for key in values if key not in names]:
-            raise InputError(f"There is no reading option {unknown[0]!r}; use {', '.join(names)}.")
-        return cls(**{key: value for key, value in values.items() if value not in (None, "")})
-
-    def to_json(self) -> dict[str, str]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
+    ignore: str | None = option("Columns to leave out", "Their names, separated by commas.")

@@ -11,6 +11,7 @@ from studyapp.formats.sheets.columns import Column, Kind, fold, is_personal, mat
 from studyapp.formats.sheets.delimited import SEPARATORS, Rows, choose_encoding, text_rows, unpacked
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.workbook import read_workbook
+from studyapp.formats.zips import ZIP_SIGNATURE
 
 _SUMMARIES = frozenset({"total", "totals", "subtotal", "grand total", "average", "mean"})
 
@@ -45,7 +46,7 @@ def open_source(data: bytes, name: str, kind: Kind, options: SheetOptions) -> So
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FormatError(name, "it is an old .xls workbook or has a password; save it as .xlsx without one")
     ignored = {fold(title) for title in (options.ignore or "").split(",")} - {""}
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         separator = ""
         header, warnings = _workbook_header(data, name, kind, options.worksheet, ignored)
     else:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from classifiers.notes import Note
+from studyapp.formats.numbers import as_small_number
 from studyapp.formats.sheets.cells import as_code, is_missing
 from studyapp.formats.sheets.columns import UNITS, Kind, fold
-from studyapp.formats.sheets.numbers import as_small_number
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 

@@ -1,14 +1,16 @@
 """A sheet's columns as text, and the problems found while they are read."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
+from studyapp.formats.names import DIRECTION_CHARACTER
+from studyapp.formats.numbers import AmbiguousNumber, detect_decimal
 from studyapp.formats.sheets import limits
-from studyapp.formats.sheets.cells import as_code, as_name, shown, tidy, written_as_floats
+from studyapp.formats.sheets.cells import as_code, as_name, shown, tidy
 from studyapp.formats.sheets.columns import Column, Kind, fold
-from studyapp.formats.sheets.numbers import AmbiguousNumber, detect_decimal
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.source import open_source
 
@@ -44,6 +46,14 @@ class Findings:
     def check(self) -> None:
         if self.problems:
             raise FormatError(self.name, sorted(self.problems, key=lambda problem: problem.row or 0))
+
+    def codes(self, cells: Sequence[str]) -> list[str]:
+        """Subject or visit codes, without the .0 that pandas gives whole numbers in a column with a gap."""
+        distinct = dict.fromkeys(cells)
+        for code in filter(DIRECTION_CHARACTER.search, distinct):
+            self.warn(f"{shown(code)} holds an unseen text-direction character, which is part of the code")
+        as_floats = all(re.fullmatch(r"(0|[1-9][0-9]*)\.0|", code) for code in distinct)
+        return [cell.removesuffix(".0") for cell in cells] if as_floats else list(cells)
 
     def titles(self, columns: Sequence[Column], header_row: int) -> list[str]:
         """The titles of columns that name a scheme, track or feature, which must differ."""
@@ -81,9 +91,7 @@ class Table(Findings):
             self.rows.append(row)
             for index, target in targets:
                 target.append(tidy(cells[index]) if index < len(cells) else "")
-        for field in self.cells.keys() & {"subject", "visit"}:
-            if written_as_floats(set(self.cells[field])):
-                self.cells[field] = [cell.removesuffix(".0") for cell in self.cells[field]]
+        self.cells |= {key: self.codes(self.cells[key]) for key in ("subject", "visit") if key in self.cells}
 
     def text(self, field: str) -> list[str]:
         """A column's cells; all empty if the sheet does not have it."""

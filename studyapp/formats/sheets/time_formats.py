@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from statistics import median
 
+from studyapp.formats.dates import ORDERS
 from studyapp.formats.sheets.cells import shown
-from studyapp.formats.sheets.dates import ORDERS, WrittenDate, WrittenTime
+from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
 from studyapp.formats.sheets.table import Table
 
 Written = float | WrittenTime | WrittenDate | None

@@ -9,40 +9,39 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from studyapp.formats.errors import FormatError
+from studyapp.formats.numbers import NumberCell
 from studyapp.formats.sheets import limits
 from studyapp.formats.sheets.workbook_scan import CellNotes, scan_workbook
-from studyapp.formats.sheets.zips import check_members, open_zip
+from studyapp.formats.zips import check_packing, open_zip
 
 ERROR_CELL = "#ERROR!"
+_DAMAGED = "the workbook is damaged; open it and save it again, or as CSV"
 _PADDED_CODE = re.compile(r'(?:"([^"]*)"|\\(.))?(0+)')
-
-
-class NumberCell(str):
-    """A workbook's number, written with a decimal point whatever its text cells use."""
-
-    __slots__ = ()
 
 
 def read_workbook(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[str]]]:
     """The rows, from row 1, of the worksheet `wanted` or else of every visible one."""
     try:
         return _read(data, name, wanted)
-    except (FormatError, KeyboardInterrupt, SystemExit):
+    except FormatError:
         raise
     except BaseException as error:
         # Damage surfaces as a dozen kinds of error from zipfile, expat and calamine. A Rust panic is
         # not even an Exception, and its class cannot be imported.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise FormatError(name, "the workbook is damaged; open it and save it again, or as CSV") from error
+        raise FormatError(name, _DAMAGED) from error
 
 
 def _read(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[str]]]:
-    with open_zip(io.BytesIO(data), name, limits.MAX_WORKBOOK_PARTS) as archive:
-        check_members(archive, name)
-        if not any(part.lower().endswith("workbook.xml") for part in archive.namelist()):
-            raise FormatError(name, "it is an archive but not an .xlsx workbook; save it as .xlsx or CSV")
-        notes = scan_workbook(archive, name)
+    archive = open_zip(io.BytesIO(data), name, limits.MAX_WORKBOOK_PARTS)
+    if archive is None:
+        raise FormatError(name, _DAMAGED)
+    for part in archive.infolist():
+        check_packing(name, part.flag_bits, part.compress_type)
+    if not any(part.lower().endswith("workbook.xml") for part in archive.namelist()):
+        raise FormatError(name, "it is an archive but not an .xlsx workbook; save it as .xlsx or CSV")
+    notes = scan_workbook(archive, name)
     with tempfile.TemporaryDirectory() as folder:
         # Only a file's extension keeps calamine from trying formats that were not scanned.
         path = Path(folder, "sheet.xlsx")

@@ -6,13 +6,13 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from classifiers.errors import InputError
+from studyapp.formats.sheets.limits import HIGHEST_METS
 from studyapp.models import Label, Scheme, Study
 from studyapp.models.validators import validate_one_line
 from studyapp.services import audit
 from studyapp.services.errors import check
 
 MOST_ACTIVITIES = 2000
-HIGHEST_METS = 30
 
 
 def activities_by_track(study: Study) -> dict[str, list[str]]:

@@ -135,7 +135,7 @@ def test_a_file_that_unpacks_beyond_the_limit_is_refused(tmp_path, monkeypatch):
         builders.write_generic_csv(tmp_path / "a.gz", 200),
         builders.write_gt3x(tmp_path / "b", 200),
     ):
-        with pytest.raises(FormatError, match="over the limit"):
+        with pytest.raises(FormatError, match="more than the limit"):
             read(path)
 
 
@@ -150,7 +150,7 @@ def test_a_file_that_packs_too_well_is_refused_early(tmp_path, monkeypatch):
     [
         (["xl/workbook.xml"], "spreadsheet"),
         (["../a.csv"], "Unpack it"),
-        (map(str, range(101)), "100 entries"),
+        (map(str, range(101)), "100 files"),
     ],
 )
 def test_other_zip_archives_are_refused_with_advice(tmp_path, names, cause):

@@ -115,6 +115,19 @@ def test_an_awkward_study_comes_back_whole(labelled, round_trip):
     assert described(copy) == described(labelled)
 
 
+def test_codes_with_direction_characters_and_the_highest_mets_come_back(study, round_trip):
+    code = "\u202bs\u200f1\u202c"
+    recordings.add_recording(study, None, as_file(recording_csv(7)), code, "\u2066a\u2069", "hip\u202e")
+    run_jobs()
+    subjects.visit_named(study, code, "not\u2028recorded")
+    schemes.save_scheme(Scheme(study=study), None, name="pace", classes={"run": "fast"}, mets={"run": 40})
+
+    copy, job, _ = round_trip()
+
+    assert job.status == "succeeded", job.error
+    assert described(copy) == described(study)
+
+
 def test_feature_tables_come_back_whole(study, round_trip):
     random = np.random.default_rng(0)
     rows = [

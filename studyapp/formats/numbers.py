@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
-from studyapp.formats.sheets.workbook import NumberCell
-
+# What R, pandas, Stata, SQL and spreadsheets write for "no value".
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "-"})
 _SPACES = " \u00a0\u2009\u202f'\u2019"
-_TO_ASCII = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in b"+-.0123456789"}}  # and full-width forms
+TO_ASCII = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in b"+-.0123456789"}}  # and full-width forms
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
@@ -18,21 +18,30 @@ _NUMBER = {
 _PLAIN = {mark: str.maketrans({mark: ".", **dict.fromkeys(other + _SPACES)}) for mark, other in (".,", ",.")}
 
 
+class NumberCell(str):
+    """A workbook's number, written with a decimal point whatever its text cells use."""
+
+    __slots__ = ()
+
+
 class AmbiguousNumber(ValueError):
     """1,234 or 1.234, with nothing to say whether it is near one or over a thousand."""
 
 
 def marks_that_fit(text: str) -> str:
     """The decimal marks under which `text` is a number: "", ".", "," or both."""
-    text = text.translate(_TO_ASCII)
+    text = text.translate(TO_ASCII)
     return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
+
+
+def number_with(mark: str, text: str) -> float | None:
+    """The value of a text in ASCII digits under one decimal mark, or None if it is then no number."""
+    return float(text.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(text) else None
 
 
 def detect_decimal(cells: Iterable[str], separator: str) -> str | None:
     """The one mark that the cells use, or None if they use both or could be read with either."""
-    marked = [
-        cell for cell in set(cells) if ("," in cell or "." in cell) and not isinstance(cell, NumberCell)
-    ]
+    marked = [c for c in set(cells) if ("," in c or "." in c) and not isinstance(c, NumberCell)]
     has_comma = any("," in cell and marks_that_fit(cell) for cell in marked)
     if not has_comma and separator != ";":  # semicolons come from places where a point groups thousands
         return "."
@@ -47,9 +56,8 @@ def as_number(text: str, decimal: str | None) -> float:
     if isinstance(text, NumberCell) or (text.isascii() and text.isdigit()):
         value = float(text)
     else:
-        text = text.translate(_TO_ASCII)
-        marks = decimal or _NUMBER
-        values = {float(text.translate(_PLAIN[mark])) for mark in marks if _NUMBER[mark].fullmatch(text)}
+        plain = text.translate(TO_ASCII)
+        values = {number for mark in decimal or ".," if (number := number_with(mark, plain)) is not None}
         if not values:
             raise ValueError(f"is not a number; write it like 12{decimal or '.'}5")
         if len(values) > 1:
