@@ -13,15 +13,14 @@ from numpy.typing import NDArray
 from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.numbers import as_number
 from studyapp.formats.sheets.cells import as_code, as_optional_name, shown
-from studyapp.formats.sheets.columns import NOTES, SPELLINGS, Column, Kind, fold
+from studyapp.formats.sheets.columns import NOTES, SPELLINGS, Column, SheetKind, fold
 from studyapp.formats.sheets.feature_columns import column_numbers, column_texts, columns_decimal
 from studyapp.formats.sheets.manifest import DEFAULT_VISIT
 from studyapp.formats.sheets.options import SheetOptions
-from studyapp.formats.sheets.source import Source, open_source
-from studyapp.formats.sheets.table import Findings
+from studyapp.formats.sheets.source import SheetSource
 
 _CODES = ("subject", "visit")
-_KIND = Kind("feature", (*_CODES, "window"), (("subject",),), keeps_other_columns=True)
+_KIND = SheetKind("feature", (*_CODES, "window"), (("subject",),), keeps_other_columns=True)
 _BATCH_CELLS = 200_000
 _TIME_TITLES = {word for key in ("start", "end", "date") for word in SPELLINGS[key].split()} - {"offset"}
 _LAST_POSITION = 10**9
@@ -50,86 +49,75 @@ class FeatureTable:
 
 
 def read_feature_table(data: bytes, name: str, options: SheetOptions | None = None) -> FeatureTable:
-    options = options or SheetOptions()
-    source = open_source(data, name, _KIND, options)
-    found = Findings(name, source.warnings)
-    rows, cells = _load(source, found)
+    source = SheetSource(data, name, _KIND, options)
+    cells, options = _load_columns(source), source.options
     declared = {fold(title): title.strip() for title in (options.tracks or "").split(",") if fold(title)}
     for key in declared.keys() - {fold(column.title) for column in source.others}:
-        found.fault(f"there is no column {shown(declared[key])} to read as labels", source.header_row)
-    columns = [
-        column for column in source.others if _is_data(column, cells, declared, found, source.header_row)
-    ]
+        source.fault(f"there is no column {shown(declared[key])} to read as labels", source.header_row)
+    columns = [column for column in source.others if _is_data(source, column, cells[column.index], declared)]
     decimal = columns_decimal([cells[column.index] for column in columns], source.separator, options.decimal)
-    # A workbook may hold text with decimal commas beside its number cells.
-    comma_decimal = decimal if source.separator else options.decimal
     features, tracks = {}, {}
-    for title, column in zip(found.titles(columns, source.header_row), columns, strict=True):
+    for title, column in zip(source.titles(columns), columns, strict=True):
         values = None
         if fold(title) not in declared:
-            values = column_numbers(cells[column.index], title, rows, decimal, comma_decimal, found)
+            values = column_numbers(source, cells[column.index], title, decimal)
         if values is None:
-            tracks[title] = column_texts(cells[column.index], title, rows, as_optional_name, found)
+            tracks[title] = column_texts(source, cells[column.index], title, as_optional_name)
         else:
             features[title] = values
-    found.check()
+    source.check()
     if not features:
         raise FormatError(name, "no column holds numbers; a feature table needs at least one feature")
     if not tracks:
-        found.warn("no column holds labels; if one holds class codes, name it under label columns")
+        source.warn("no column holds labels; if one holds class codes, name it under label columns")
     values = np.column_stack(list(features.values()))
-    parts = [
-        TablePart(
-            *visit, positions, values[at], {track: labels[at].tolist() for track, labels in tracks.items()}
-        )
-        for visit, at, positions in _visits(source, cells, rows, decimal, found)
-    ]
-    found.check()
-    return FeatureTable(tuple(features), tuple(tracks), parts, found.warnings)
+    parts = []
+    for visit, at, positions in _visits(source, cells, decimal):
+        labels = {track: classes[at].tolist() for track, classes in tracks.items()}
+        parts.append(TablePart(*visit, positions, values[at], labels))
+    source.check()
+    return FeatureTable(tuple(features), tuple(tracks), parts, source.warnings)
 
 
-def _load(source: Source, found: Findings) -> tuple[list[int], list[pa.Array]]:
-    """The row numbers, and each column as Arrow text, which takes a sixth of the memory of Python's."""
-    numbers: list[int] = []
+def _load_columns(source: SheetSource) -> list[pa.Array]:
+    """Each column as Arrow text, which takes a sixth of the memory of Python's."""
     chunks: list[list[pa.Array]] = [[] for _ in range(source.width)]
     named = max(column.index + 1 for column in (*source.columns.values(), *source.others) if column.title)
-    while batch := list(islice(source.rows, _BATCH_CELLS // source.width)):
-        for row, cells in batch:
+    body, advice = source.body(), "complete or delete the row"
+    while batch := list(islice(body, _BATCH_CELLS // source.width)):
+        for row, cells in zip(source.rows[-len(batch) :], batch, strict=True):
             if len(cells) < named:
-                found.fault(
-                    f"there are {len(cells)} cells but {named} columns; complete or delete the row", row
-                )
+                source.fault(f"there are {len(cells)} cells but {named} columns; {advice}", row)
             cells += [""] * (source.width - len(cells))
-            numbers.append(row)
-        for chunk, column in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
+        for chunk, column in zip(chunks, zip(*batch, strict=False), strict=False):
             chunk.append(pa.array(column, pa.string()))
-    found.check()
-    if not numbers:
-        raise FormatError(found.name, "there are no rows below the header; add a row per window")
-    return numbers, [pa.concat_arrays(chunk) for chunk in chunks]
+    source.check()
+    if not source.rows:
+        raise FormatError(source.name, "there are no rows below the header; add a row per window")
+    return [pa.concat_arrays(chunk) for chunk in chunks]
 
 
-def _is_data(
-    column: Column, cells: list[pa.Array], declared: dict[str, str], found: Findings, row: int
-) -> bool:
-    key, title = fold(column.title), shown(column.title)
+def _is_data(source: SheetSource, column: Column, cells: pa.Array, declared: dict[str, str]) -> bool:
+    key, title, row = fold(column.title), shown(column.title), source.header_row
     if key in declared:
         return True
-    if not pc.any(pc.not_equal(pc.utf8_trim_whitespace(cells[column.index]), "")).as_py():
+    if not pc.any(pc.not_equal(pc.utf8_trim_whitespace(cells), "")).as_py():
         if column.title:
-            found.warn(f"column {title} is empty, so it was not read", row)
+            source.warn(f"column {title} is empty, so it was not read", row)
         return False
     if not column.title or re.fullmatch(r"Unnamed: \d+", column.title):  # R's and pandas' row numbers
-        found.warn(f"column {column.index + 1} has no title, so it was not read", row)
+        source.warn(f"column {column.index + 1} has no title, so it was not read", row)
         return False
     if key in _TIME_TITLES or key in ("timestamp", "datetime", *NOTES):
-        found.warn(f"column {title} holds times or notes, so it was not read; rename it to have it read", row)
+        source.warn(
+            f"column {title} holds times or notes, so it was not read; rename it to have it read", row
+        )
         return False
     return True
 
 
 def _visits(
-    source: Source, cells: list[pa.Array], rows: list[int], decimal: str | None, found: Findings
+    source: SheetSource, cells: list[pa.Array], decimal: str | None
 ) -> list[tuple[tuple[str, str], NDArray[np.int64], NDArray[np.int64]]]:
     """Each visit in order of appearance, with its rows' indices and positions in window order."""
 
@@ -141,11 +129,12 @@ def _visits(
 
     parsers = {"subject": as_code, "visit": lambda text: as_code(text or DEFAULT_VISIT), "window": position}
     read = {
-        field: column_texts(cells[column.index], column.title, rows, parsers[field], found)
+        field: column_texts(source, cells[column.index], column.title, parsers[field])
         for field, column in source.columns.items()
     }
-    found.check()
-    subjects, names = (found.codes(list(read.get(key, [DEFAULT_VISIT] * len(rows)))) for key in _CODES)
+    source.check()
+    rows = source.rows
+    subjects, names = (source.codes(list(read.get(key, [DEFAULT_VISIT] * len(rows)))) for key in _CODES)
     groups = defaultdict(list)
     for index, visit in enumerate(zip(subjects, names, strict=True)):
         groups[visit].append(index)
@@ -157,9 +146,7 @@ def _visits(
         at, positions = at[order], positions[order]
         for repeat in np.flatnonzero(np.diff(positions) == 0):
             advice = "number a visit's windows once each, or add a visit column"
-            found.fault(
-                f"window {positions[repeat]} is also in row {rows[at[repeat]]}; {advice}",
-                rows[at[repeat + 1]],
-            )
+            twice = f"window {positions[repeat]} is also in row {rows[at[repeat]]}"
+            source.fault(f"{twice}; {advice}", rows[at[repeat + 1]])
         visits.append((visit, at, positions))
     return visits

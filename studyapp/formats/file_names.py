@@ -29,7 +29,7 @@ _SUBJECT_WORD = re.compile(r"^(?:subject|participant|subj|sub|id)[ _-]+", re.IGN
 
 @dataclass(frozen=True)
 class Proposal:
-    """Each part is "" where the name does not tell."""
+    """What a file's name suggests. Each part is "" where the name does not tell."""
 
     subject: str
     visit: str
@@ -42,7 +42,7 @@ def propose(
     known_visits: Iterable[str] = (),
     known_placements: Iterable[str] = (),
 ) -> Proposal:
-    """Codes that the study already uses are preferred, and keep the study's spelling."""
+    """Reads a file's name. Codes that the study already uses are preferred, and keep its spelling."""
     known_visits, known_placements = list(known_visits), list(known_placements)
     rest = _EXTENSIONS.sub("", re.split(r"[/\\]", file_name)[-1][:255])
     rest = _NOISE.sub("_", "".join(filter(str.isprintable, rest)))

@@ -25,7 +25,7 @@ _STATED: dict[str, tuple[type | tuple[type, ...], Any]] = {
 _MOST_CHARACTERS = 200_000
 
 
-def described(model: Model) -> dict[str, Any]:
+def card_from_model(model: Model) -> dict[str, Any]:
     """The part of a card that the model itself proves."""
     return {
         "method": model.method,
@@ -47,7 +47,7 @@ def checked_card(model: Model) -> dict[str, Any]:
     kinds = feature_set(model.features.name).kinds if model.features else ("features",)
     card["kind"] = card["kind"] or kinds[0]
     card["parameters"] = card["parameters"] or dict(model.parameters)
-    card |= described(model)
+    card |= card_from_model(model)
     rate_hz = card["rate_hz"]
     if card["kind"] not in kinds or not (
         rate_hz is None or (math.isfinite(rate_hz) and 0 < rate_hz <= 10_000)
@@ -66,7 +66,7 @@ def checked_card(model: Model) -> dict[str, Any]:
 
 
 def _try_out(model: Model) -> None:
-    """A model that cannot answer should be refused now, not when it is applied to a cohort."""
+    """Refuses a model that cannot answer, now and not when it is applied to a cohort."""
     windows = Windows(
         np.arange(32) * model.window_s,
         model.window_s,

@@ -50,7 +50,7 @@ def detect_decimal(cells: Iterable[str], separator: str) -> str | None:
 
 
 def as_number(text: str, decimal: str | None) -> float:
-    """With `decimal` None, the cell has to show its own mark."""
+    """Reads a cell as a number, or raises ValueError. With `decimal` None, it must show its own mark."""
     if not text:
         raise ValueError("is empty; fill it in or delete the row")
     if isinstance(text, NumberCell) or (text.isascii() and text.isdigit()):
@@ -69,5 +69,5 @@ def as_number(text: str, decimal: str | None) -> float:
 
 
 def as_small_number(text: str) -> float:
-    """A quantity that never reaches a thousand, so that its only mark is the decimal one."""
+    """Reads a quantity that never reaches a thousand, so that its only mark is the decimal one."""
     return as_number(text, "," if "," in text else ".")

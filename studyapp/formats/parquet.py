@@ -20,7 +20,7 @@ def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
     schema = pa.schema(
         pa.field(name, a.type, nullable=False) for name, a in zip(columns, arrays, strict=True)
     )
-    encodings = {name: found for name, values in columns.items() if (found := _encoding(name, values))}
+    encodings = {name: code for name, values in columns.items() if (code := _encoding(name, values))}
     sink = pa.BufferOutputStream()
     parquet.write_table(
         pa.Table.from_arrays(arrays, schema=schema),
@@ -39,7 +39,7 @@ def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
 
 
 def _encoding(name: str, values: NDArray[Any]) -> str | None:
-    """None is a dictionary, which suits a sensor's few distinct values but is slow to build.
+    """Chooses a column's encoding. None is a dictionary: good for few distinct values, but slow to build.
 
     Steady times pack to almost nothing. Splitting the bytes packs as well in a third of the time where few
     values repeat, or where a sensor's step is a power of two, which leaves the low bytes zero.
@@ -53,6 +53,6 @@ def _encoding(name: str, values: NDArray[Any]) -> str | None:
 
 
 def from_parquet(data: bytes | memoryview) -> Columns:
-    """The arrays may be read-only."""
+    """Reads the columns back, as arrays that may be read-only."""
     table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     return {name: table[name].to_numpy() for name in table.column_names}

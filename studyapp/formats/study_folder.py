@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import TypeVar
+from typing import Any
 
 from studyapp.formats import sheets, study_settings
 from studyapp.formats.errors import FormatError, Problem
@@ -26,7 +26,13 @@ MAX_RATIO = 200  # recordings pack about ten to one
 ANY_RATIO_UP_TO_BYTES = 10**9  # a sensor left on a desk packs far better
 _SUFFIXES = (".csv", ".csv.gz", ".tsv", ".xlsx")
 _MANIFESTS = {"manifest" + suffix for suffix in _SUFFIXES}
-Row = TypeVar("Row")
+_READERS: dict[str, Callable[[bytes, str, SheetOptions | None], Sheet[Any]]] = {
+    "manifest": sheets.read_manifest,
+    "labels": sheets.read_labels,
+    "energy": sheets.read_energy,
+    "schemes": sheets.read_schemes,
+    "subjects": sheets.read_subjects,
+}
 
 
 @dataclass(frozen=True)
@@ -52,11 +58,14 @@ class _Entry:
     fetch: Callable[[], Path] | None
 
 
+_Entries = Mapping[str, _Entry]
+
+
 def is_study_folder(path: Path) -> bool:
     """Whether `path` is a folder or zip with a manifest; a .gt3x or .xlsx is a zip too, but has none."""
     try:
         if path.is_dir():
-            return _top(path) is not None
+            return _manifest_folder(path) is not None
         with path.open("rb") as stream:
             archive = open_zip(stream, path.name, MAX_ENTRIES)
             return archive is not None and _zip_prefix(archive) is not None
@@ -72,7 +81,7 @@ def open_study_folder(
     name = name or path.name or str(path)
     with ExitStack() as stack:
         if path.is_dir():
-            top = _top(path)
+            top = _manifest_folder(path)
             entries = _folder_entries(top, name) if top else {}
         else:
             archive = None
@@ -81,28 +90,20 @@ def open_study_folder(
             if archive is None:
                 raise FormatError(name, "it is not a folder or a whole zip file; zip the folder again")
             entries = _zip_entries(archive, name, Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        manifest = _read_sheet(entries, name, options, "manifest", sheets.read_manifest)
+        manifest = _read_sheet(entries, name, options, "manifest")
         if manifest is None:
-            raise FormatError(
-                name, "there is no manifest.csv; add one with subject, visit, placement and file"
-            )
+            advice = "add one with subject, visit, placement and file"
+            raise FormatError(name, f"there is no manifest.csv; {advice}")
         files = _named_files(manifest, entries)
-        yield StudyFolder(
-            manifest,
-            _read_sheet(entries, name, options, "labels", sheets.read_labels),
-            _read_sheet(entries, name, options, "energy", sheets.read_energy),
-            _read_sheet(entries, name, options, "schemes", sheets.read_schemes),
-            _read_sheet(entries, name, options, "subjects", sheets.read_subjects),
-            _read_settings(entries),
-            files,
-        )
+        others = {stem: _read_sheet(entries, name, options, stem) for stem in _READERS if stem != "manifest"}
+        yield StudyFolder(manifest, **others, settings=_read_settings(entries), _files=files)
 
 
 def _is_litter(path: PurePosixPath) -> bool:
     return "__MACOSX" in path.parts or path.name.startswith("._") or ".git" in path.parts
 
 
-def _top(folder: Path) -> Path | None:
+def _manifest_folder(folder: Path) -> Path | None:
     """The folder with the manifest: this one, or the only one inside it, as unzipping leaves it."""
 
     def has_manifest(candidate: Path) -> bool:
@@ -111,11 +112,8 @@ def _top(folder: Path) -> Path | None:
     if has_manifest(folder):
         return folder.resolve()
     inner = [child for child in folder.iterdir() if child.is_dir() and not child.name.startswith((".", "__"))]
-    return (
-        inner[0].resolve()
-        if len(inner) == 1 and not inner[0].is_symlink() and has_manifest(inner[0])
-        else None
-    )
+    wrapped = len(inner) == 1 and not inner[0].is_symlink() and has_manifest(inner[0])
+    return inner[0].resolve() if wrapped else None
 
 
 def _folder_entries(top: Path, name: str) -> dict[str, _Entry]:
@@ -138,10 +136,8 @@ def _member_path(member: zipfile.ZipInfo) -> PurePosixPath:
     text = member.filename
     if not member.flag_bits & 0x800:
         # macOS writes UTF-8 names without saying so, and zipfile then reads them as code page 437.
-        try:
+        with suppress(UnicodeError):
             text = text.encode("cp437").decode()
-        except UnicodeError:
-            text = member.filename
     return PurePosixPath(text.replace("\\", "/"))
 
 
@@ -169,13 +165,10 @@ def _zip_entries(archive: zipfile.ZipFile, name: str, scratch: Path) -> dict[str
         if relative in entries:
             raise FormatError(name, f"it holds {relative!r} twice; zip the folder again")
         # The archive has no say in the folder that a file is written to.
-        target = (
-            scratch / str(number) / (path.name.encode()[-200:].decode(errors="ignore").strip(".") or "file")
-        )
+        file_name = path.name.encode()[-200:].decode(errors="ignore").strip(".") or "file"
+        fetch = partial(_unpack, archive, member, scratch / str(number) / file_name, name)
         is_link = stat.S_ISLNK(member.external_attr >> 16)
-        entries[relative] = _Entry(
-            member.file_size, None if is_link else partial(_unpack, archive, member, target, name)
-        )
+        entries[relative] = _Entry(member.file_size, None if is_link else fetch)
     return entries
 
 
@@ -195,30 +188,24 @@ def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path, nam
     return partial_file.rename(target)
 
 
-def _read_sheet(
-    entries: Mapping[str, _Entry],
-    name: str,
-    options: SheetOptions | None,
-    stem: str,
-    reader: Callable[[bytes, str, SheetOptions | None], Sheet[Row]],
-) -> Sheet[Row] | None:
-    found = sorted(path for path in entries if path.lower() in {stem + suffix for suffix in _SUFFIXES})
-    if not found:
+def _read_sheet(entries: _Entries, name: str, options: SheetOptions | None, stem: str) -> Sheet[Any] | None:
+    paths = sorted(path for path in entries if path.lower() in {stem + suffix for suffix in _SUFFIXES})
+    if not paths:
         for path in entries:
             if path.lower() in (f"{stem}.xls", f"{stem}.ods", f"{stem}.numbers"):
                 raise FormatError(path, "this kind of workbook cannot be read; save it as .xlsx or CSV")
         return None
-    if len(found) > 1:
-        raise FormatError(name, f"it has both {found[0]} and {found[1]}; keep the one to import")
-    entry = entries[found[0]]
+    if len(paths) > 1:
+        raise FormatError(name, f"it has both {paths[0]} and {paths[1]}; keep the one to import")
+    entry = entries[paths[0]]
     if entry.fetch is None:
-        raise FormatError(found[0], "it is a link, not a file in the study folder; copy the file in")
+        raise FormatError(paths[0], "it is a link, not a file in the study folder; copy the file in")
     if entry.size > limits.MAX_BYTES:
-        raise FormatError(found[0], f"it holds more than {limits.MAX_BYTES // 10**6} MB; split it")
-    return reader(entry.fetch().read_bytes(), found[0], options)
+        raise FormatError(paths[0], f"it holds more than {limits.MAX_BYTES // 10**6} MB; split it")
+    return _READERS[stem](entry.fetch().read_bytes(), paths[0], options)
 
 
-def _read_settings(entries: Mapping[str, _Entry]) -> StudySettings | None:
+def _read_settings(entries: _Entries) -> StudySettings | None:
     entry = entries.get(study_settings.NAME)
     if entry is None:
         return None
@@ -227,9 +214,7 @@ def _read_settings(entries: Mapping[str, _Entry]) -> StudySettings | None:
     return study_settings.read_settings(entry.fetch().read_bytes())
 
 
-def _named_files(
-    manifest: Sheet[ManifestRow], entries: Mapping[str, _Entry]
-) -> dict[str, Callable[[], Path]]:
+def _named_files(manifest: Sheet[ManifestRow], entries: _Entries) -> dict[str, Callable[[], Path]]:
     # Windows and macOS ignore letter case, so a manifest written there may too.
     alike = defaultdict(list)
     for path in entries:

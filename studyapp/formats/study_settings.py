@@ -14,7 +14,7 @@ MAX_BYTES = 10**7
 
 @dataclass(frozen=True)
 class StudySettings:
-    """settings: by the API's names. schemes: each with name, track, classes and mets.
+    """What study.json holds. settings: by the API's names. schemes: with name, track, classes and mets.
     visits: those without a recording, each with subject, name, time_zone and start, which may be empty."""
 
     settings: dict[str, Any] = field(default_factory=dict)

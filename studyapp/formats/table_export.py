@@ -19,7 +19,7 @@ _CELLS_PER_GROUP = 4_000_000
 
 
 def batches_of(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[Batch]:
-    """There is always one, so that a table without rows keeps its header."""
+    """Groups rows into batches. There is always one, so that a table without rows keeps its header."""
     rest = iter(rows)
     part = list(islice(rest, _ROWS_PER_BATCH))
     while True:
@@ -29,7 +29,7 @@ def batches_of(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator
 
 
 def table_bytes(batches: Iterable[Batch], file_format: str) -> Iterator[bytes]:
-    """NaN and None become empty cells, and instants are in UTC."""
+    """Streams a table as a file. NaN and None become empty cells, and instants are in UTC."""
     tables = (pa.table({name: _column(values) for name, values in batch.items()}) for batch in batches)
     return _csv(tables) if file_format == "csv" else _parquet(tables)
 

@@ -54,7 +54,7 @@ def detect_encoding(head: bytes) -> str:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Digits, separators and line ends give UTF-16 a zero in every other byte."""
+    """Recognises UTF-16 without a mark, by the zero that digits and separators have in every other byte."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) * 8 <= len(head) or min(even, odd) * 4 > max(even, odd):
         return None
@@ -69,18 +69,15 @@ def _code_page(head: bytes) -> str:
     for encoding, letters in _LATIN_PAGES:
         if all(_reads_as_latin(word.decode(encoding, "replace"), letters) for word in words):
             return encoding
-    if _mostly_latin(words) and "\ufffd" not in b"".join(words).decode("cp1252", "replace"):
+    joined = b"".join(words)
+    mostly_latin = sum(byte > 127 for byte in joined) * 2 <= len(joined)
+    if mostly_latin and "\ufffd" not in joined.decode("cp1252", "replace"):
         return "cp1252"
     cells = dict.fromkeys(cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii())
     best = from_bytes(b" ".join(cells)[:65536], cp_isolation=_OTHER_PAGES).best()
     if best and best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best)):
         return "gb18030"  # Korean tables have no Chinese characters, but Chinese read as Korean does
     return best.encoding if best else "latin-1"
-
-
-def _mostly_latin(words: list[bytes]) -> bool:
-    joined = b"".join(words)
-    return sum(byte > 127 for byte in joined) * 2 <= len(joined)
 
 
 def _reads_as_latin(word: str, letters: str) -> bool:

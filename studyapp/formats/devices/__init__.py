@@ -1,14 +1,12 @@
 """Streaming readers for accelerometer files. The format is chosen by content, never by extension."""
 
 from .device_file import DeviceFile
-from .limits import MAX_UNPACKED_BYTES
 from .model import Chunk, DeviceHeader
 from .options import ReadOptions
 from .registry import layout_key, open_device, peek_header
 from .summary import inspect_file
 
 __all__ = [
-    "MAX_UNPACKED_BYTES",
     "Chunk",
     "DeviceFile",
     "DeviceHeader",

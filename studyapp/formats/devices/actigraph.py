@@ -28,7 +28,7 @@ def units_per_g(info: dict[str, str]) -> float | None:
 
 
 def describe(name: str, info: dict[str, str], rate_hz: float, scale: float) -> DeviceHeader:
-    """info: the fields of info.txt, by their names in lower case."""
+    """Builds the header from the fields of info.txt, given by their names in lower case."""
     stated_g = hints.number(info.get("acceleration max"))
     return DeviceHeader(
         name,

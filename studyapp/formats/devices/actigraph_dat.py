@@ -9,19 +9,19 @@ from ..errors import AmbiguousFile
 from .actilife_header import read_header
 from .limits import MAX_EPOCH_S
 from .model import COUNT_COLUMNS, CUT_SHORT, US, Chunk, Notes, Reading, even_times
-from .source import Source
+from .source import DeviceSource
 
 _NOT_A_COUNT = re.compile(rb"[^\d\s]|\d{10}")
 _PADDING = b',;"\x1a'  # what a spreadsheet or an old editor adds around the lines
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     header = read_header(source)
     rows = [line for line in source.lines[header.lines :] if line.strip()][:3] if header else []
     return bool(rows) and all(re.fullmatch(r'"? *\d+(?: +\d+)+[\s,;"]*| +\d+\s*', row) for row in rows[:2])
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     header = read_header(source)
     names = header.mode_columns() if header else None
     if header is None or names is None:
@@ -44,10 +44,8 @@ def read(source: Source) -> Reading:
                 raise source.error(message, line + block.count(b"\n", 0, fault.start()))
             values = np.concatenate([rest, np.array(list(map(int, block.split())), np.float32)])
             count = len(values) // len(names)
-            epochs, rest = (
-                values[: count * len(names)].reshape(count, len(names)),
-                values[count * len(names) :],
-            )
+            whole, rest = np.split(values, [count * len(names)])
+            epochs = whole.reshape(count, len(names))
             yield Chunk(even_times(start_us, done + np.arange(count), step_us), epochs[:, kept])
             done += count
         if len(rest):

@@ -6,23 +6,23 @@ from functools import partial
 
 from . import columns
 from .actilife_header import ActiLifeHeader, read_header
-from .dates import WrittenDate
+from .dates import DateParts
 from .model import COUNT_COLUMNS, US, Reading, clock_text
-from .row_samples import Plan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .row_samples import RowPlan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .row_times import RowTimes, written_timing
 from .rows import Rows, Selection
-from .source import Source
+from .source import DeviceSource
 from .stamps import parse_stamps
 from .table import Table, find_table
-from .timeline import Timeline, written_timeline
 
 _WHOLE_PART, _FRACTION = re.compile(r"-?1?\d"), re.compile(r"\d{1,9}")
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     return read_header(source) is not None
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     header = read_header(source)
     table = find_table(source, header.lines) if header else None
     if header is None or table is None:
@@ -33,22 +33,22 @@ def read(source: Source) -> Reading:
     free = [index for index in range(table.width) if index not in times]
     if source.options.time_format == "none":
         times = ()
-    table, selection, count_columns = _values(header, table, free)
+    table, selection, count_columns = _choose_values(header, table, free)
     selection = replace(selection, texts=times)
     table = replace(table, width=max(table.width, max(selection.numbers + times) + 1))  # titles may be lost
     first = first_rows(table, selection)
     if times:
-        plan = Plan(table, selection, _timeline(header, table, selection, first))
+        plan = RowPlan(table, selection, _timing(header, table, selection, first))
         _compare_start(header, plan, first)
     else:
-        plan = Plan(table, selection, None, table.source.options.start_us or header.settled_start_us())
+        plan = RowPlan(table, selection, None, table.source.options.start_us or header.settled_start_us())
     described = header.describe("actilife_counts_csv" if count_columns else "actilife_raw_csv", count_columns)
-    if plan.timeline:
-        described = replace(described, clock=plan.timeline.clock, utc_offset_s=plan.timeline.utc_offset_s)
+    if plan.timing:
+        described = replace(described, clock=plan.timing.clock, utc_offset_s=plan.timing.utc_offset_s)
     return replace(plan_reading(plan, described, first), repeats_held=not count_columns)
 
 
-def _values(
+def _choose_values(
     header: ActiLifeHeader, table: Table, free: list[int]
 ) -> tuple[Table, Selection, tuple[str, ...] | None]:
     """Decides from the content between raw samples and counts. Gives the counts' names, or None for raw."""
@@ -60,15 +60,13 @@ def _values(
     if len(three) == 3:
         telling = telling_values(table, Selection(three, whole=True), 3)
         signed = (telling < 0).any(axis=1).sum() > 0.05 * len(telling)
-        is_raw = signed or (
-            (bool(axes) or (says_raw and (not named or bool((telling % 1).any()))))
-            and not looks_like_counts(telling)
-        )
+        titled_raw = bool(axes) or (says_raw and (not named or bool((telling % 1).any())))
+        is_raw = signed or (titled_raw and not looks_like_counts(telling))
         if says_raw and table.delimiter == "," and _has_split_decimals(table, three[0]):
             is_raw = True
     if is_raw != says_raw:
-        stated, found = ("counts", "raw samples") if is_raw else ("raw samples", "counts")
-        table.source.notes.add(f"The header announces {stated}, but the rows hold {found}. The rows win.")
+        stated, held = ("counts", "raw samples") if is_raw else ("raw samples", "counts")
+        table.source.notes.add(f"The header announces {stated}, but the rows hold {held}. The rows win.")
     if is_raw and named and not (says_raw and three == numbered):
         raise table.source.error(
             "The columns are named as counts but have negative values. Export them again."
@@ -113,22 +111,18 @@ def _raw_order(
 
 
 def _raw_columns(table: Table, three: tuple[int, ...]) -> tuple[Table, Selection]:
-    """Where x, y and z end the row, further cells can only be the halves of decimal commas."""
+    """Selects x, y and z. Where they end the row, further cells are the halves of decimal commas."""
     ends_row = three == tuple(range(three[0], len(table.names) or three[0] + 3))
-    if (
-        table.delimiter != ","
-        or not ends_row
-        or (not table.names and "." in "".join(table.rows[0][three[0] :]))
-    ):
+    has_points = not table.names and "." in "".join(table.rows[0][three[0] :])
+    if table.delimiter != "," or not ends_row or has_points:
         return replace(table, width=len(table.names) or table.width), Selection(three)
     mend = partial(_join_decimal_commas, first=three[0])
     return replace(table, width=three[-1] + 1), Selection(three, mend=mend)
 
 
 def _has_split_decimals(table: Table, first: int) -> bool:
-    return sum(
-        len(row) > first + 3 and bool(_join_decimal_commas(row, first)) for row in table.rows
-    ) * 2 > len(table.rows)
+    split = [row for row in table.rows if len(row) > first + 3 and _join_decimal_commas(row, first)]
+    return len(split) * 2 > len(table.rows)
 
 
 def _by_mode(header: ActiLifeHeader, table: Table, free: list[int]) -> dict[str, int]:
@@ -148,17 +142,17 @@ def _join_decimal_commas(row: list[str], first: int) -> list[str] | None:
     def ways(cells: list[str], wanted: int) -> list[list[str]]:
         if not cells or not wanted or not _WHOLE_PART.fullmatch(cells[0]):
             return [] if cells or wanted else [[]]
-        found = [[cells[0], *rest] for rest in ways(cells[1:], wanted - 1)]
+        joined = [[cells[0], *rest] for rest in ways(cells[1:], wanted - 1)]
         if len(cells) > 1 and _FRACTION.fullmatch(cells[1]) and cells[1] != "0":
-            found += [[f"{cells[0]},{cells[1]}", *rest] for rest in ways(cells[2:], wanted - 1)]
-        return found
+            joined += [[f"{cells[0]},{cells[1]}", *rest] for rest in ways(cells[2:], wanted - 1)]
+        return joined
 
-    found = ways(row[first:], 3)
-    return row[:first] + found[0] if len(found) == 1 else None
+    joined = ways(row[first:], 3)
+    return row[:first] + joined[0] if len(joined) == 1 else None
 
 
-def _timeline(header: ActiLifeHeader, table: Table, selection: Selection, first: Rows) -> Timeline:
-    def fitting_the_header(orders: list[str], date: WrittenDate) -> list[str]:
+def _timing(header: ActiLifeHeader, table: Table, selection: Selection, first: Rows) -> RowTimes:
+    def fitting_the_header(orders: list[str], date: DateParts) -> list[str]:
         start, download = header.date("start date"), header.date("download date")
         fitting = []
         for order in orders:
@@ -171,18 +165,18 @@ def _timeline(header: ActiLifeHeader, table: Table, selection: Selection, first:
 
     dated = table.stamp_parts(selection.texts[0])[0]
     undated_day_us = None if dated or table.source.options.start_us else header.settled_start_us()
-    timeline = written_timeline(table, selection, first, undated_day_us, fitting_the_header)
-    if timeline.clock == "utc" and table.source.options.clock is None:
+    timing = written_timing(table, selection, first, undated_day_us, fitting_the_header)
+    if timing.clock == "utc" and table.source.options.clock is None:
         table.source.notes.add(
             "The times end in Z but were read as the device's local clock, which is what ActiLife exports. "
             "If they are true UTC, set the clock to utc."
         )
-    return replace(timeline, clock="utc" if table.source.options.clock == "utc" else "wall")
+    return replace(timing, clock="utc" if table.source.options.clock == "utc" else "wall")
 
 
-def _compare_start(header: ActiLifeHeader, plan: Plan, first: Rows) -> None:
-    if plan.timeline and plan.timeline.order:
-        header.check_declared(parse_stamps(first.texts).written_date(0), plan.timeline.order)
+def _compare_start(header: ActiLifeHeader, plan: RowPlan, first: Rows) -> None:
+    if plan.timing and plan.timing.order:
+        header.check_declared(parse_stamps(first.texts).written_date(0), plan.timing.order)
     for first_us in first_times(plan, first)[:1]:
         starts = {order: header.start_us(order) for order in header.orders()}
         fitting = [order for order, start in starts.items() if start and abs(start - first_us) < US]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from ..dates import ORDERS
 from ..errors import AmbiguousFile
 from . import dates, hints
-from .dates import WrittenDate
+from .dates import DateParts
 from .model import DAY_US, US, DeviceHeader
-from .source import Source
+from .source import DeviceSource
 from .stamps import parse_texts, stamp_parts
 
 _HEADER_LINES = 40
@@ -27,16 +27,16 @@ _MODE_BITS = (("axis2", 4), ("axis3", 8), ("steps", 1), ("heart rate", 2), ("lux
 
 @dataclass(frozen=True)
 class ActiLifeHeader:
-    """lines: how many the header takes up. text: all of them, never to be shown."""
+    """A parsed header. lines: how many it takes up. text: all of them, never to be shown."""
 
-    source: Source
+    source: DeviceSource
     lines: int
     text: str
     fields: dict[str, str]
 
     def find(self, pattern: str) -> str | None:
-        found = re.search(pattern, self.text, re.IGNORECASE | re.ASCII)
-        return found[1] if found else None
+        match = re.search(pattern, self.text, re.IGNORECASE | re.ASCII)
+        return match[1] if match else None
 
     @property
     def epoch_s(self) -> float | None:
@@ -51,11 +51,9 @@ class ActiLifeHeader:
         """Every value of an epoch, in order; None without a mode number that is understood."""
         mode = int(self.find(r"\bMode ?= ?(\d{1,4})") or 64)
         names = ["axis1", *(name for name, bit in _MODE_BITS if mode & bit)]
-        return (
-            None
-            if mode > 63
-            else names + ["incline"] * (3 if mode & 32 and self.find("(Multiple Incline)") else 0)
-        )
+        if mode & 32 and self.find("(Multiple Incline)"):
+            names += ["incline"] * 3
+        return names if mode < 64 else None
 
     def describe(self, name: str, count_columns: tuple[str, ...] | None) -> DeviceHeader:
         serial = hints.serial(re.split(r'[\s,;"|]', self.fields.get("serial number", ""))[0])
@@ -81,12 +79,12 @@ class ActiLifeHeader:
         return order if order in ORDERS else None
 
     def time_us(self, field: str) -> int | None:
-        """Some of Windows' regional settings write 09.30.00, which on its own would pass for a date."""
+        """A field's time of day, also where Windows wrote 09.30.00, which alone would pass for a date."""
         text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3", self.fields.get(field, ""))
         stamps = parse_texts([text])
         return int(stamps.time_us[0]) if stamps.valid[0] and stamp_parts(text)[1] else None
 
-    def date(self, field: str) -> WrittenDate | None:
+    def date(self, field: str) -> DateParts | None:
         stamps = parse_texts([self.fields.get(field, "")])
         date = stamps.written_date(0)
         return date if stamps.valid[0] and dates.possible_orders([date]) else None
@@ -98,13 +96,9 @@ class ActiLifeHeader:
             return []
         orders = dates.possible_orders([start])
         if download is not None:
-            spans = {o: (start.days(o), download.days(o)) for o in orders}
-            both = {
-                o: (first, last)
-                for o, (first, last) in spans.items()
-                if first is not None and last is not None
-            }
-            orders = [o for o, (first, last) in both.items() if first <= last] or list(both) or orders
+            real = [order for order in orders if download.days(order) is not None]
+            in_sequence = [order for order in real if (start.days(order) or 0) <= (download.days(order) or 0)]
+            orders = in_sequence or real or orders
         if self.source.options.date_order in orders:
             return [self.source.options.date_order]
         # Other separators than the banner's mean that a spreadsheet has rewritten the dates its own way.
@@ -132,7 +126,7 @@ class ActiLifeHeader:
         self.check_declared(start, orders[0])
         return start_us
 
-    def check_declared(self, date: WrittenDate, order: str) -> None:
+    def check_declared(self, date: DateParts, order: str) -> None:
         declared = self.declared_order()
         if declared and not dates.agree([date], [declared, order]):
             self.source.notes.add(
@@ -140,7 +134,7 @@ class ActiLifeHeader:
             )
 
 
-def read_header(source: Source) -> ActiLifeHeader | None:
+def read_header(source: DeviceSource) -> ActiLifeHeader | None:
     lines = source.lines[:_HEADER_LINES]
     fields: dict[str, str] = {}
     end, has_banner = 0, False
@@ -148,10 +142,10 @@ def read_header(source: Source) -> ActiLifeHeader | None:
         bare = line[:1000].strip(' \t,;|"')
         if (has_banner or fields) and _ROW.match(line):
             break
-        if found := _FIELD.match(bare):
-            fields.setdefault(found[1].lower(), found[2].strip())
+        if match := _FIELD.match(bare):
+            fields.setdefault(match[1].lower(), match[2].strip())
         has_banner = has_banner or bool(_BANNER.search(bare))
-        if found or _BANNER.search(bare) or bare.lower().startswith(("-----", "current ", "download ")):
+        if match or _BANNER.search(bare) or bare.lower().startswith(("-----", "current ", "download ")):
             end = number
     if not has_banner and not {"serial number", "start date", "epoch period"} <= set(fields):
         return None

@@ -14,7 +14,7 @@ from . import hints
 from .actigraph import TICKS_1970, TICKS_2100
 from .limits import MAX_COUNT, MAX_EPOCH_S
 from .model import COUNT_COLUMNS, US, Chunk, DeviceHeader, Notes, Reading
-from .source import Source
+from .source import DeviceSource
 
 # Only these are ever read, which keeps the subject's name and birth date out of everything downstream.
 SETTINGS = ("epochlength", "deviceserial", "filter", "limb", "side")
@@ -24,11 +24,11 @@ CHUNK_EPOCHS = 2**14
 _DAMAGE = (sqlite3.Error, UnicodeDecodeError)
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     return source.head.startswith(b"SQLite format 3\0")
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     if source.gzipped:
         raise source.error("This is a database inside a gzip file. Unpack it and upload the .agd.")
     try:
@@ -37,9 +37,7 @@ def read(source: Source) -> Reading:
             if not {"datatimestamp", "axis1"} <= present or not _stored_columns(database, "settings"):
                 raise source.error("This database has no ActiGraph counts. Upload an .agd from ActiLife.")
             rows = database.execute("SELECT settingName, settingValue FROM settings LIMIT 1000")
-            settings = {
-                str(name).lower(): str(value) for name, value in rows if str(name).lower() in SETTINGS
-            }
+            settings = {key: str(value) for name, value in rows if (key := str(name).lower()) in SETTINGS}
     except _DAMAGE:
         raise source.error("The database is damaged. Create the .agd again in ActiLife.") from None
     first = list(islice(_rows(source, COUNT_COLUMNS, present, Notes()), 200))
@@ -61,7 +59,7 @@ def read(source: Source) -> Reading:
 
 
 @contextmanager
-def _connect(source: Source) -> Iterator[sqlite3.Connection]:
+def _connect(source: DeviceSource) -> Iterator[sqlite3.Connection]:
     with ExitStack() as stack:
         path = _whole_pages(source, stack)
         uri = f"{path.resolve().as_uri()}?mode=ro&immutable=1"
@@ -74,7 +72,7 @@ def _connect(source: Source) -> Iterator[sqlite3.Connection]:
         yield database
 
 
-def _whole_pages(source: Source, stack: ExitStack) -> Path:
+def _whole_pages(source: DeviceSource, stack: ExitStack) -> Path:
     """The file, or a copy without its cut last page, which SQLite would fill up with counts of zero."""
     stated = int.from_bytes(source.head[16:18], "big")
     page_bytes = stated if stated > 1 else 2**16
@@ -89,13 +87,13 @@ def _whole_pages(source: Source, stack: ExitStack) -> Path:
 
 
 def _stored_columns(database: sqlite3.Connection, table: str) -> set[str]:
-    """Empty for a view, a virtual table or computed columns, any of which would run the file's own SQL."""
+    """A table's columns; none for a view, virtual table or computed column, which run the file's own SQL."""
     kinds = {row[2] for row in database.execute(f"PRAGMA table_list({table})")}
     columns = database.execute(f"PRAGMA table_xinfo({table})").fetchall() if kinds == {"table"} else []
     return set() if any(column[6] for column in columns) else {column[1].lower() for column in columns}
 
 
-def _rows(source: Source, columns: tuple[str, ...], present: set[str], notes: Notes) -> Iterator[tuple]:
+def _rows(source: DeviceSource, columns: tuple[str, ...], present: set[str], notes: Notes) -> Iterator[tuple]:
     """Ticks and counts in the stored order, with None for whatever is not a number in range."""
     ticks = f"CASE WHEN dataTimestamp BETWEEN {TICKS_1970} AND {TICKS_2100} THEN dataTimestamp END"
     cells = [
@@ -111,7 +109,7 @@ def _rows(source: Source, columns: tuple[str, ...], present: set[str], notes: No
         notes.add("The database is cut short or damaged. The epochs before that place were kept.")
 
 
-def _epoch_s(source: Source, stated_s: float | None, times_us: list[int | None]) -> float:
+def _epoch_s(source: DeviceSource, stated_s: float | None, times_us: list[int | None]) -> float:
     steps_us = np.diff([time_us for time_us in times_us if time_us is not None])
     epoch_s = float(np.median(steps_us)) / US if len(steps_us) > 2 else stated_s
     if not epoch_s or not 1 <= epoch_s <= MAX_EPOCH_S:
@@ -123,7 +121,7 @@ def _epoch_s(source: Source, stated_s: float | None, times_us: list[int | None])
     return epoch_s
 
 
-def _samples(source: Source, columns: tuple[str, ...], notes: Notes) -> Iterator[Chunk]:
+def _samples(source: DeviceSource, columns: tuple[str, ...], notes: Notes) -> Iterator[Chunk]:
     rows = _rows(source, columns, set(columns), notes)
     while batch := list(islice(rows, CHUNK_EPOCHS)):
         table = np.array(batch, float)  # microseconds since 1970 are exact in a double

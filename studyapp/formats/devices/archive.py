@@ -10,7 +10,7 @@ from typing import BinaryIO
 from ..zips import ZIP_SIGNATURE, check_packing, open_zip
 from .limits import BLOCK_BYTES, MAX_ARCHIVE_ENTRIES
 from .model import CUT_SHORT, Notes
-from .source import Source
+from .source import DeviceSource
 
 _LOCAL = struct.Struct("<4s2xHH4xIIIHH")
 _SIZES_FOLLOW, _ZIP64 = 8, 0xFFFFFFFF
@@ -22,14 +22,14 @@ class DamagedMember(Exception):
 
 @dataclass(frozen=True)
 class Member:
-    """`packed_bytes` and `crc` are None where only the lost directory held them."""
+    """A file in the archive. `packed_bytes` and `crc` are None where only the lost directory held them."""
 
     offset: int
     packed_bytes: int | None
     crc: int | None
 
 
-def members(source: Source) -> dict[str, Member]:
+def members(source: DeviceSource) -> dict[str, Member]:
     """The members by their names in lower case, without folders."""
     with source.open() as file:
         archive = open_zip(file, source.name, MAX_ARCHIVE_ENTRIES)
@@ -46,7 +46,7 @@ def members(source: Source) -> dict[str, Member]:
     }
 
 
-def member_blocks(source: Source, member: Member, notes: Notes) -> Iterator[bytes]:
+def member_blocks(source: DeviceSource, member: Member, notes: Notes) -> Iterator[bytes]:
     with source.open() as file:
         file.seek(member.offset)
         _, flags, method, *_, name_bytes, extra_bytes = _LOCAL.unpack(file.read(30).ljust(30, b"\0"))
@@ -66,7 +66,7 @@ def member_blocks(source: Source, member: Member, notes: Notes) -> Iterator[byte
         notes.add(CUT_SHORT)
 
 
-def small_text(source: Source, member: Member | None) -> str:
+def small_text(source: DeviceSource, member: Member | None) -> str:
     """A short member's text; empty if it is absent, cut or damaged."""
     text, notes = b"", Notes()
     try:

@@ -37,7 +37,7 @@ class BadRows:
         if bad.any() and self.first is None:
             at = int(bad.argmax())
             line = int(rows.line[at])
-            self.first = line, self._fault(rows, at, out_of_range[at])
+            self.first = line, self._describe_fault(rows, at, out_of_range[at])
             if self.table.source.options.bad_rows == "refuse":
                 advice = "Correct the file, or set bad_rows to skip to leave such rows out as missing data."
                 raise self.table.source.error(f"{self.first[1]} {advice}", line)
@@ -70,7 +70,7 @@ class BadRows:
             empty[at] = rows.texts[at].as_py().decode("latin-1").strip().lower() in cells.MISSING
         return empty
 
-    def _fault(self, rows: Rows, at: int, out_of_range: NDArray[np.bool_]) -> str:
+    def _describe_fault(self, rows: Rows, at: int, out_of_range: NDArray[np.bool_]) -> str:
         table, numbers = self.table, self.selection.numbers
         _, block = next(table.source.line_blocks(Notes(), int(rows.line[at]) - 1))
         written = block.partition(b"\n")[0].decode(table.source.line_encoding, "replace")
@@ -89,10 +89,8 @@ class BadRows:
 
         if rows.misread[at] >= 0:
             column = numbers[rows.misread[at]]
-            why = "is not a number" + (
-                " with this file's decimal mark" if cells.is_number(row[column]) else ""
-            )
-            return f"{quoted(column)} {why}."
+            mark = " with this file's decimal mark" if cells.is_number(row[column]) else ""
+            return f"{quoted(column)} is not a number{mark}."
         if out_of_range.any():
             return f"{quoted(numbers[out_of_range.argmax()])} is out of range."
         return f"{quoted(*self.selection.texts or numbers[-1:])} cannot be read as a time."

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from .model import COUNT_COLUMNS
 from .table import Table
 
 # "Accelation" is how mHealth's own software spells it.
@@ -15,7 +16,7 @@ _TIME = re.compile(
 _COUNTS = {
     **dict.fromkeys(("counts", "count", "activity", "activitycounts", "activitycount", "cpm"), "counts"),
     **dict.fromkeys(("vm", "vectormagnitude", "vmcounts"), "vectormagnitude"),
-    **{name: name for name in ("axis1", "axis2", "axis3", "steps")},
+    **{name: name for name in COUNT_COLUMNS},
 }
 _ACTILIFE_5 = {"activity": "axis1", "activity (horizontal)": "axis2", "3rd axis": "axis3"}
 _UNITS = {
@@ -35,26 +36,26 @@ _TIME_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds", "other"
 
 
 @dataclass(frozen=True)
-class Name:
+class ColumnName:
     """A column's name as bare letters and digits, and the unit that it ends in."""
 
     stem: str
     unit: str | None
 
 
-def parse_name(text: str) -> Name:
+def parse_name(text: str) -> ColumnName:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:100].strip()).lower()
     unit = None
     for candidate, pattern in _UNIT_AT_END.items():
-        if found := pattern.search(text):
-            text, unit = text[: found.start()], candidate
+        if match := pattern.search(text):
+            text, unit = text[: match.start()], candidate
             break
-    return Name(re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text), unit)
+    return ColumnName(re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text), unit)
 
 
 def axis_columns(table: Table) -> tuple[int, ...] | None:
     """The columns of x, y and z, if exactly one is named for each."""
-    letters = [found[1] if (found := _AXIS.fullmatch(parse_name(name).stem)) else "" for name in table.names]
+    letters = [match[1] if (match := _AXIS.fullmatch(parse_name(name).stem)) else "" for name in table.names]
     return tuple(map(letters.index, "xyz")) if all(letters.count(axis) == 1 for axis in "xyz") else None
 
 
@@ -64,15 +65,10 @@ def count_columns(table: Table) -> dict[str, int]:
     titles = [name.lower() for name in table.names]
     if "activity (horizontal)" in titles:
         names = [_ACTILIFE_5.get(title, name) for title, name in zip(titles, names, strict=True)]
-    found = {name: index for index, name in enumerate(names) if name and names.count(name) == 1}
-    for first, wanted in (
-        ("axis1", ("axis1", "axis2", "axis3", "steps")),
-        ("counts", ()),
-        ("vectormagnitude", ()),
-    ):
-        if first in found:
-            return {name: found[name] for name in wanted or (first,) if name in found}
-    return {}
+    places = {name: index for index, name in enumerate(names) if name and names.count(name) == 1}
+    if "axis1" in places:
+        return {name: places[name] for name in COUNT_COLUMNS if name in places}
+    return next(({name: places[name]} for name in ("counts", "vectormagnitude") if name in places), {})
 
 
 def chosen_axes(table: Table) -> tuple[int, ...]:
@@ -119,10 +115,10 @@ def chosen_column(table: Table, option: str) -> int | None:
     if choice is None:
         return None
     if isinstance(choice, int):
-        found = [choice - 1] if choice <= table.width else []
+        indices = [choice - 1] if choice <= table.width else []
     else:
-        found = [index for index, name in enumerate(table.names) if name.casefold() == choice.casefold()]
-    if len(found) != 1:
-        problem = "more than one column" if found else "no column"
+        indices = [index for index, name in enumerate(table.names) if name.casefold() == choice.casefold()]
+    if len(indices) != 1:
+        problem = "more than one column" if indices else "no column"
         raise table.question(f"The file has {problem} {choice!r}. Choose {option} from the preview.", option)
-    return found[0]
+    return indices[0]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import hints
 from .dates import civil_days
 from .model import CUT_SHORT, US, Chunk, DeviceHeader, Notes, Reading
-from .source import Source
+from .source import DeviceSource
 
 SECTOR = 512
 BLOCK = np.dtype(
@@ -32,17 +32,17 @@ CONTEXT_BLOCKS = 128
 STEP_BLOCKS = 512
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     head = source.head
     return head.startswith(b"MD\xfc\x03") or SIGNATURE == head[1024:1028] == head[1536:1540]
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     head = source.head
     if len(head) < 3 * SECTOR:
         raise source.error("The file ends before its first samples. Download the recording again.")
     blocks = np.frombuffer(head, BLOCK, len(head) // SECTOR)
-    sound = blocks[_sound(blocks)]
+    sound = blocks[_is_undamaged(blocks)]
     code = int(sound["rate"][0]) if len(sound) else head[36]
     serial, notes = None, {}
     if head.startswith(b"MD"):
@@ -62,10 +62,10 @@ def read(source: Source) -> Reading:
     return Reading(header, lambda notes: _samples(source, notes))
 
 
-def _samples(source: Source, notes: Notes) -> Iterator[Chunk]:
+def _samples(source: DeviceSource, notes: Notes) -> Iterator[Chunk]:
     # `kept` holds blocks already given out (the first `done`) and blocks that wait for their successors.
     kept, done = np.empty(0, "V512"), 0
-    for blocks in _sound_blocks(source, notes):
+    for blocks in _undamaged_blocks(source, notes):
         kept = np.concatenate([kept, blocks.view("V512")])
         kept = _without_spikes(kept, done, notes)
         ready = len(kept) - CONTEXT_BLOCKS
@@ -78,7 +78,7 @@ def _samples(source: Source, notes: Notes) -> Iterator[Chunk]:
 
 
 def _without_spikes(kept: np.ndarray, done: int, notes: Notes) -> np.ndarray:
-    """One misread clock, stamped into the future, would shut out every block up to that time."""
+    """Drops a block stamped into the future, which would shut out every block up to that time."""
     stamps = kept.view(BLOCK)["stamp"]  # packed stamps sort as their times do
     spikes = np.flatnonzero((stamps[1:-1] > stamps[2:]) & (stamps[:-2] <= stamps[2:])) + 1
     if not len(spikes):
@@ -89,13 +89,13 @@ def _without_spikes(kept: np.ndarray, done: int, notes: Notes) -> np.ndarray:
     return np.delete(kept, spikes)
 
 
-def _sound_blocks(source: Source, notes: Notes) -> Iterator[np.ndarray]:
+def _undamaged_blocks(source: DeviceSource, notes: Notes) -> Iterator[np.ndarray]:
     rest, number = b"", -2  # the header fills two sectors
     for data in source.blocks(notes):
         data = rest + data
         blocks = np.frombuffer(data, BLOCK, len(data) // SECTOR)
         rest = data[len(blocks) * SECTOR :]
-        sound = _sound(blocks)
+        sound = _is_undamaged(blocks)
         damaged = np.flatnonzero(~sound) + number
         damaged = damaged[damaged >= 0]
         if len(damaged):
@@ -106,7 +106,7 @@ def _sound_blocks(source: Source, notes: Notes) -> Iterator[np.ndarray]:
         notes.add(CUT_SHORT)
 
 
-def _sound(blocks: np.ndarray) -> NDArray[np.bool_]:
+def _is_undamaged(blocks: np.ndarray) -> NDArray[np.bool_]:
     words = blocks.view("<u2").reshape(-1, SECTOR // 2)
     return (
         (blocks["signature"] == int.from_bytes(SIGNATURE, "little"))
@@ -127,9 +127,8 @@ def _stamp_s(packed: np.ndarray) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     bits = packed.astype(np.int64)
     days, valid = civil_days(2000 + (bits >> 26), bits >> 22 & 15, bits >> 17 & 31)
     hour, minute, second = bits >> 12 & 31, bits >> 6 & 63, bits & 63
-    return days * 86_400 + hour * 3600 + minute * 60 + second, valid & (hour < 24) & (minute < 60) & (
-        second < 60
-    )
+    valid &= (hour < 24) & (minute < 60) & (second < 60)
+    return days * 86_400 + hour * 3600 + minute * 60 + second, valid
 
 
 def _block_times(blocks: np.ndarray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

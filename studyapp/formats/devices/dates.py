@@ -14,7 +14,7 @@ NO_DATE, SETTLED, YEAR_LAST, SHORT_YEAR = range(4)
 _MONTH_STARTS = np.arange("1970-01", f"{LAST_DEVICE_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(int)
 
 
-class WrittenDate(NamedTuple):
+class DateParts(NamedTuple):
     style: int
     first: int
     second: int
@@ -37,7 +37,7 @@ def civil_days(
 
 
 def written_days(dates: np.ndarray, order: str) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """civil_days for (n, 4) rows laid out as WrittenDate."""
+    """civil_days for (n, 4) rows laid out as DateParts."""
     style, *parts = dates.T
     year, month, day = (
         np.where(style == SETTLED, parts[place], parts[order.index(letter)])
@@ -47,7 +47,7 @@ def written_days(dates: np.ndarray, order: str) -> tuple[NDArray[np.int64], NDAr
     return days, valid & (style != NO_DATE) & ((style != YEAR_LAST) | (order != "ymd"))
 
 
-def possible_orders(dates: Iterable[WrittenDate]) -> list[str]:
+def possible_orders(dates: Iterable[DateParts]) -> list[str]:
     """The orders in which most of a recording's successive dates exist and follow day upon day."""
     dates = list(dates)
     read = {order: [date.days(order) for date in dates] for order in ORDERS}
@@ -60,7 +60,7 @@ def possible_orders(dates: Iterable[WrittenDate]) -> list[str]:
     return [order for order in ORDERS if merit(order) == best and best[0]]
 
 
-def agree(dates: Iterable[WrittenDate], orders: Iterable[str]) -> bool:
+def agree(dates: Iterable[DateParts], orders: Iterable[str]) -> bool:
     """Whether the choice among `orders` makes no difference, as for 05/05/2024."""
     dates = list(dates)
     return len({tuple(date.days(order) for date in dates) for order in orders}) == 1

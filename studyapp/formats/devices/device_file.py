@@ -7,7 +7,7 @@ import numpy as np
 from .limits import CHUNK_SAMPLES, MAX_SAMPLES, MAX_SPAN_DAYS
 from .model import DAY_US, Chunk, Notes, Reading, clock_text
 from .runs import resolve_runs
-from .source import Source
+from .source import DeviceSource
 
 # A corrected clock or a repeated row costs a few samples. Beyond these shares the times are not usable.
 MAX_SHARE_BACKWARD = 0.05
@@ -18,9 +18,9 @@ HOPELESS_SAMPLES, HOPELESS_SHARE = 1_000_000, 0.9
 
 
 class DeviceFile:
-    """`header` is known at once; `warnings` is complete when `chunks()` is exhausted."""
+    """An opened file. `header` is known at once; `warnings` is complete when `chunks()` is exhausted."""
 
-    def __init__(self, source: Source, reading: Reading) -> None:
+    def __init__(self, source: DeviceSource, reading: Reading) -> None:
         self.header = reading.header
         self._source = source
         self._reading = reading
@@ -69,9 +69,8 @@ class DeviceFile:
                     first_step_back = f"from {self._when(reached_us[at])} to {self._when(time_us[at])}"
                 repeated, backward = repeated + int(same.sum()), backward + int(back.sum())
                 for rows, why in ((same, "their time repeats"), (back, "the clock went back")):
-                    notes.count(
-                        f"Samples left out because {why}", rows.sum(), self._when(time_us[rows.argmax()])
-                    )
+                    first = self._when(time_us[rows.argmax()])
+                    notes.count(f"Samples left out because {why}", rows.sum(), first)
                 chunk = chunk.take(time_us > reached_us)
                 if repeated + backward > max(HOPELESS_SAMPLES, HOPELESS_SHARE * total):
                     break

@@ -17,7 +17,7 @@ from . import hints
 from .geneactiv_header import describe, header_fields
 from .limits import BLOCK_BYTES, MAX_RATE_HZ
 from .model import CUT_SHORT, US, Chunk, Notes, Reading, to_us
-from .source import Source
+from .source import DeviceSource
 
 PAGE_SAMPLES = 300
 SAMPLE_BYTES = 6
@@ -34,12 +34,12 @@ class Page(NamedTuple):
     data: bytes
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     head = source.head
     return b"Device Identity" in head[:1024] or (MARK in head and b"Page Time:" in head)
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     lines = source.head.split(MARK)[0].replace(b"\0", b"").decode("latin-1").splitlines()
     fields = header_fields(lines)
     gains, offsets = ([hints.number(fields.get(f"{a} {part}")) for a in "xyz"] for part in ("gain", "offset"))
@@ -77,7 +77,7 @@ def read(source: Source) -> Reading:
     return Reading(describe("geneactiv_bin", fields, rate_hz), samples)
 
 
-def _pages(source: Source, promised: float, notes: Notes) -> Iterator[list[Page]]:
+def _pages(source: DeviceSource, promised: float, notes: Notes) -> Iterator[list[Page]]:
     rest, number = b"", -1  # the header comes before page 0
     for block in source.blocks(notes):
         *texts, rest = (rest + block).split(MARK)
@@ -99,19 +99,19 @@ def _pages(source: Source, promised: float, notes: Notes) -> Iterator[list[Page]
 
 
 def _page(text: bytes, last: bool) -> Page | None:
-    """None if the page is damaged. Only the last may be short: elsewhere, what is lost is not known."""
-    found = _PAGE.search(text, 0, 1024)
-    if not found:
+    """Parses a page; None if it is damaged. Only the last may be short, as elsewhere the loss is unknown."""
+    match = _PAGE.search(text, 0, 1024)
+    if not match:
         return None
-    digits = text[found.end() : found.end() + 2 * PAGE_SAMPLES * SAMPLE_BYTES]
-    after = text[found.end() + len(digits) :][:1]
+    digits = text[match.end() : match.end() + 2 * PAGE_SAMPLES * SAMPLE_BYTES]
+    after = text[match.end() + len(digits) :][:1]
     if last:
         digits = digits.rstrip(b"\0 \r\n")
         digits = digits[: len(digits) - len(digits) % (2 * SAMPLE_BYTES)]
     if after.isalnum() or not digits or (not last and len(digits) < 2 * PAGE_SAMPLES * SAMPLE_BYTES):
         return None
-    year, month, day, hour, minute, second, millisecond = map(int, found.groups()[:7])
-    rate_hz = float(found[8].replace(b",", b"."))
+    year, month, day, hour, minute, second, millisecond = map(int, match.groups()[:7])
+    rate_hz = float(match[8].replace(b",", b"."))
     try:
         moment = datetime(year, month, day, hour, minute, second, millisecond * 1000)
         data = binascii.a2b_hex(digits)
@@ -122,7 +122,7 @@ def _page(text: bytes, last: bool) -> Page | None:
 
 
 def _without_spikes(pages: list[Page], notes: Notes) -> list[Page]:
-    """Pages have no checksum, and one time damaged into the future would shut out all that follow."""
+    """Drops a page timed into the future, which no checksum shows and would shut out all that follow."""
     kept: list[Page] = []
     for page, following in pairwise(pages):
         if page.time_us > following.time_us and (not kept or kept[-1].time_us < following.time_us):

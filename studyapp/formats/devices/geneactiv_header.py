@@ -19,8 +19,8 @@ def header_fields(lines: Iterable[str]) -> dict[str, str]:
     """The first value of each field, by its name in lower case."""
     fields: dict[str, str] = {}
     for line in lines:
-        if found := _FIELD.match(line):
-            fields.setdefault(found[1].lower(), found[2].strip(' \t",;|'))
+        if match := _FIELD.match(line):
+            fields.setdefault(match[1].lower(), match[2].strip(' \t",;|'))
     return fields
 
 

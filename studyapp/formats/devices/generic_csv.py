@@ -10,33 +10,31 @@ from . import columns
 from .cells import is_number
 from .limits import HEAD_BYTES
 from .model import US, XYZ, DeviceHeader, Reading
-from .row_clock import coarse_tick, usual_step_us
-from .row_samples import Plan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .options import VALUE_COLUMNS
+from .row_samples import (
+    RowPlan,
+    first_rows,
+    looks_like_counts,
+    measured_step,
+    plan_reading,
+    telling_values,
+)
+from .row_times import RowTimes, numeric_timing, written_timing
 from .rows import Rows, Selection
-from .source import LONG_LINE, Source
+from .source import LONG_LINE, DeviceSource
 from .table import Table, find_table
-from .timeline import Timeline, numeric_timeline, written_timeline
 from .units import UNITS_PER_G, detect_unit
 
-MAPPING = (
-    "time_column",
-    "x_column",
-    "y_column",
-    "z_column",
-    "counts_column",
-    "time_format",
-    "unit",
-    "rate_hz",
-)
+MAPPING = ("time_column", *VALUE_COLUMNS, "time_format", "unit", "rate_hz")
 _TITLED_UTC = re.compile(r"(?:utc|gmt)(?! ?[+-] ?\d)", re.IGNORECASE)
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     text = source.head[:4096].decode(source.encoding, "replace")
     return sum(letter < "\t" for letter in text) * 20 < len(text)
 
 
-def layout_key(source: Source) -> str:
+def layout_key(source: DeviceSource) -> str:
     table = find_table(source) if matches(source) else None
     if table is None:
         return ""
@@ -45,13 +43,13 @@ def layout_key(source: Source) -> str:
     return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
 
-def read(source: Source) -> Reading:
-    """People edit these files, so a row that cannot be read is a slip to point out, not wear and tear."""
+def read(source: DeviceSource) -> Reading:
+    """Reads a table, refusing a bad row by default: people edit these files, so it is likely a slip."""
     options = replace(source.options, bad_rows=source.options.bad_rows or "refuse")
     return read_table(replace(source, options=options), "generic_csv")
 
 
-def read_table(source: Source, name: str) -> Reading:
+def read_table(source: DeviceSource, name: str) -> Reading:
     table = find_table(source)
     if table is None and len(source.head) >= HEAD_BYTES and len(source.lines) < 2:
         raise source.error(LONG_LINE, len(source.lines) + 1)
@@ -62,22 +60,23 @@ def read_table(source: Source, name: str) -> Reading:
     values = _value_columns(table, times)
     if len({*times, *values.values()}) < len(times) + len(values):
         raise table.question("One column is chosen twice. Choose a different column for each.", *MAPPING)
-    written = bool(times) and (
-        len(times) > 1 or options.time_format == "datetime" or not _numeric(table, times[0])
-    )
-    selection = Selection((*values.values(), *(() if written else times)), times if written else ())
+    numeric = len(times) == 1 and options.time_format != "datetime" and _numeric(table, times[0])
+    selection = Selection((*values.values(), *times)) if numeric else Selection(tuple(values.values()), times)
     first = first_rows(table, selection)
     telling = telling_values(table, selection, len(values)) if "x" in values else np.empty((0, 3))
     may_be_counts = "x" not in values or (not options.unit and looks_like_counts(telling))
-    timeline = _timeline(table, selection, times, first, may_be_counts) if times else None
+    timing = _timing(table, selection, times, first, may_be_counts) if times else None
     start_us = options.start_us
-    plan = Plan(table, selection, timeline, start_us or 0)
+    plan = RowPlan(table, selection, timing, start_us or 0)
     header = DeviceHeader(name, columns=tuple(values), clock="relative")
-    if timeline:
-        header = replace(header, clock=timeline.clock, utc_offset_s=timeline.utc_offset_s)
+    if timing:
+        header = replace(header, clock=timing.clock, utc_offset_s=timing.utc_offset_s)
     elif start_us is not None:
         header = replace(header, clock="utc" if options.clock == "utc" else "wall")
-    rate_hz = _rough_rate_hz(plan, first) if timeline else options.rate_hz
+    rate_hz = options.rate_hz
+    if timing:
+        step_us, _ = measured_step(plan, first)
+        rate_hz = US / step_us if step_us else None
     if "x" in values and may_be_counts and (rate_hz <= 1.01 if rate_hz else options.epoch_s):
         source.notes.add(
             "The x, y and z columns hold counts, and were read as ActiGraph's axis2, axis1 and axis3."
@@ -87,7 +86,7 @@ def read_table(source: Source, name: str) -> Reading:
         header = replace(header, columns=("axis1", "axis2", "axis3"))
     if header.columns != XYZ:
         return plan_reading(plan, replace(header, kind="counts", epoch_s=options.epoch_s), first)
-    if not timeline and not rate_hz:
+    if not timing and not rate_hz:
         wanted = ("epoch_s",) if may_be_counts else ()
         raise table.question(
             "No column of times was found. Choose it, or give the sampling rate.", *MAPPING, "start", *wanted
@@ -101,7 +100,7 @@ def read_table(source: Source, name: str) -> Reading:
 
 
 def _is_open_movement(table: Table) -> bool:
-    """Axivity's converters write no header: a time, acceleration in g, and for the AX6 its gyroscope."""
+    """Whether this is Axivity's layout: no header, then a time, x, y and z in g, and an AX6's gyroscope."""
     return not table.names and table.width in (4, 7)
 
 
@@ -150,41 +149,34 @@ def _value_columns(table: Table, times: tuple[int, ...]) -> dict[str, int]:
     raise table.question("It is not clear which columns hold x, y and z, or counts. Choose them.", *MAPPING)
 
 
-def _timeline(
+def _timing(
     table: Table, selection: Selection, times: tuple[int, ...], first: Rows, counts: bool
-) -> Timeline:
+) -> RowTimes:
     if selection.texts:
-        timeline = written_timeline(table, selection, first, None, None)
+        timing = written_timing(table, selection, first, None, None)
     else:
         numbers = first.numbers[:, -1][np.abs(first.numbers[:, -1]) < 1e30]
         if not len(numbers):
             raise table.question(f"Column {times[0] + 1} holds no times. Choose the time column.", *MAPPING)
-        timeline = numeric_timeline(table, times[0], numbers, counts)
+        timing = numeric_timing(table, times[0], numbers, counts)
     clock, notes = table.source.options.clock, table.source.notes
-    if clock == "relative" and timeline.clock != "relative":
-        time_us, valid = timeline.times(first)
-        return replace(timeline, clock=clock, origin_us=timeline.origin_us - int(time_us[valid.argmax()]))
-    if clock and timeline.clock != "relative":
-        return replace(timeline, clock=clock, utc_offset_s=None)
+    if clock == "relative" and timing.clock != "relative":
+        time_us, valid = timing.times(first)
+        return replace(timing, clock=clock, origin_us=timing.origin_us - int(time_us[valid.argmax()]))
+    if clock and timing.clock != "relative":
+        return replace(timing, clock=clock, utc_offset_s=None)
     if clock and clock != "relative":
         raise table.question("The rows have only the time since the start. Give the start.", "start", "clock")
     titles = " ".join(table.names[column] for column in times if column < len(table.names))
-    if timeline.clock == "wall" and timeline.utc_offset_s is None and _TITLED_UTC.search(titles):
-        timeline = replace(timeline, clock="utc")
-    if timeline.clock == "utc" and not selection.texts and _is_open_movement(table):
+    if timing.clock == "wall" and timing.utc_offset_s is None and _TITLED_UTC.search(titles):
+        timing = replace(timing, clock="utc")
+    if timing.clock == "utc" and not selection.texts and _is_open_movement(table):
         notes.add(
             "The times count from 1970 and were read as the device's local clock, as Axivity's software "
             "writes them. If they are true UTC, set the clock to utc."
         )
-        return replace(timeline, clock="wall")
-    if timeline.clock == "utc":
+        return replace(timing, clock="wall")
+    if timing.clock == "utc":
         why = "are marked as UTC" if selection.texts else "count from 1970"
         notes.add(f"The times {why} and were read as UTC. If they show a local clock, set the clock to wall.")
-    return timeline
-
-
-def _rough_rate_hz(plan: Plan, first: Rows) -> float | None:
-    time_us = first_times(plan, first)
-    tick = coarse_tick(time_us)
-    step_us = tick[0] / tick[1] if tick else usual_step_us(time_us)
-    return US / step_us if step_us else None
+    return timing

@@ -14,18 +14,18 @@ from . import actigraph, archive, gt3x_old, hints
 from .gt3x_records import ACTIVITY, ACTIVITY2, METADATA, PARAMETERS, Records, read_records
 from .gt3x_sleep import SILENCE_S, Gap, Sleep
 from .model import US, Chunk, Notes, Reading, even_times
-from .source import Source
+from .source import DeviceSource
 
 # PARAMETERS keys: (address space, identifier).
 FIRMWARE, ACCEL_SCALE, FEATURE_ENABLE, SAMPLE_RATE = (0, 13), (0, 55), (1, 2), (1, 10)
 SLEEP_MODE, NO_RAW_DATA = 4, 32
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     return source.head.startswith(ZIP_SIGNATURE)
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     if source.gzipped:
         raise source.error("This is a zip archive inside a gzip file. Unpack it and upload the .gt3x.")
     members = archive.members(source)
@@ -44,7 +44,7 @@ def read(source: Source) -> Reading:
     return _read_log(source, members["log.bin"], info)
 
 
-def _read_log(source: Source, log: archive.Member, info: dict[str, str]) -> Reading:
+def _read_log(source: DeviceSource, log: archive.Member, info: dict[str, str]) -> Reading:
     parameters: dict[tuple[int, int], int] = {}
     counts: Counter[int] = Counter()
     for records in islice(read_records(source, log, Notes()), 2):
@@ -54,9 +54,8 @@ def _read_log(source: Source, log: archive.Member, info: dict[str, str]) -> Read
             entries = struct.iter_unpack("<HHI", payload[: len(payload) // 8 * 8])
             parameters |= {(space, key): value for space, key, value in entries}
         for index in np.flatnonzero(records.kind == METADATA)[:9]:
-            for name, value in re.findall(
-                r'"(Limb|Side)": ?"(\w+)"', records.payload(index).decode("latin-1")
-            ):
+            metadata = records.payload(index).decode("latin-1")
+            for name, value in re.findall(r'"(Limb|Side)": ?"(\w+)"', metadata):
                 info.setdefault(name.lower(), value)
         if counts:
             break
@@ -86,7 +85,7 @@ def _read_log(source: Source, log: archive.Member, info: dict[str, str]) -> Read
 
 
 def _has_turned_axes(info: dict[str, str], parameters: dict[tuple[int, int], int]) -> bool:
-    """A fault of the wGT3X-BT that the specification describes under the ACTIVITY record."""
+    """Whether this is the wGT3X-BT firmware whose fault the specification describes under ACTIVITY."""
     code = parameters.get(FIRMWARE)
     firmware = f"{code >> 24}.{code >> 16 & 255}.{code & 0xFFFF}" if code else info.get("firmware")
     return firmware == "1.6.0" and info.get("serial number", "").startswith("MOS")
@@ -98,7 +97,7 @@ def _turned_back(chunk: Chunk) -> Chunk:
 
 
 def _packed_float(code: int) -> float:
-    """A signed 24-bit fraction under a signed 8-bit power of two."""
+    """Decodes a signed 24-bit fraction under a signed 8-bit power of two."""
     fraction, exponent = ((code & 0xFFFFFF) ^ 0x800000) - 0x800000, ((code >> 24) ^ 0x80) - 0x80
     return fraction * 2.0 ** (exponent - 23)
 
@@ -108,9 +107,8 @@ def _samples(log: Iterator[Records], sleep: Sleep, scale: float, end_us: int | N
     value = np.zeros(3, np.float32)
     for records in log:
         counts = records.sample_counts()
-        sleep.notes.count(
-            "Records left out for holding over a second of samples", (counts > sleep.rate_hz).sum()
-        )
+        overfull = (counts > sleep.rate_hz).sum()
+        sleep.notes.count("Records left out for holding over a second of samples", overfull)
         followed = 0
         for run in _unbroken_runs(records, np.flatnonzero((counts > 0) & (counts <= sleep.rate_hz))):
             first_s, last_s = int(records.time_s[run[0]]), int(records.time_s[run[-1]])

@@ -8,12 +8,12 @@ from ..errors import AmbiguousFile
 from . import actigraph, hints
 from .archive import DamagedMember, Member, member_blocks
 from .model import US, Chunk, Notes, Reading, even_times
-from .source import Source
+from .source import DeviceSource
 
 UNITS_PER_G = 341.0
 
 
-def read(source: Source, activity: Member, info: dict[str, str]) -> Reading:
+def read(source: DeviceSource, activity: Member, info: dict[str, str]) -> Reading:
     start_us = actigraph.ticks_us(info.get("start date")) or source.options.start_us
     rate_hz = hints.number(info.get("sample rate")) or source.options.rate_hz
     if start_us is None or not rate_hz or not 1 <= rate_hz <= actigraph.MAX_DEVICE_RATE_HZ:
@@ -32,7 +32,7 @@ def read(source: Source, activity: Member, info: dict[str, str]) -> Reading:
     return Reading(header, samples, zeros_missing=True, repeats_held=True)
 
 
-def _whole_samples(source: Source, activity: Member, notes: Notes) -> Iterator[bytes]:
+def _whole_samples(source: DeviceSource, activity: Member, notes: Notes) -> Iterator[bytes]:
     rest = b""
     try:
         for block in member_blocks(source, activity, notes):

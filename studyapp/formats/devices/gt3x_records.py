@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .archive import DamagedMember, Member, member_blocks
 from .limits import MAX_SPAN_DAYS
 from .model import CUT_SHORT, US, Notes, clock_text
-from .source import Source
+from .source import DeviceSource
 
 EVENT, METADATA, PARAMETERS = 3, 6, 21
 # A second of samples: y, x, z in 12 bits; x, y, z in 16 bits; x, y, z in 12 bits (CentrePoint watches).
@@ -23,7 +23,7 @@ _HEADER = struct.Struct("<BBIH")
 
 @dataclass(frozen=True)
 class Records:
-    """Arrays of one length. start: the payload's place in `data`. lost: damaged bytes before it."""
+    """Log records, as arrays. start: the payload's place in `data`. lost: damaged bytes before it."""
 
     data: bytes
     kind: NDArray[np.int64]
@@ -40,7 +40,7 @@ class Records:
         return np.select([packed, self.kind == ACTIVITY2], [self.size * 2 // 9, self.size // 6])
 
 
-def read_records(source: Source, log: Member, notes: Notes) -> Iterator[Records]:
+def read_records(source: DeviceSource, log: Member, notes: Notes) -> Iterator[Records]:
     scanner = _Scanner(notes)
     checksum_failed = False
     try:
@@ -67,7 +67,7 @@ class _Scanner:
         data = self.rest + block
         # With a running XOR any record's checksum costs two look-ups, however long it claims to be.
         running = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(data, np.uint8)).tobytes()
-        found: list[int] = []
+        fields: list[int] = []
         at, total = 0, len(data)
         while at + HEADER_BYTES < total:
             separator, kind, time_s, size = _HEADER.unpack_from(data, at)
@@ -77,14 +77,14 @@ class _Scanner:
                     break
                 sound = end <= total and running[at] ^ running[end] == 0xFF
                 if sound and (not self.lost or self._resumes(time_s, data[end : end + 1])):
-                    found += (kind, time_s, at + HEADER_BYTES, size, self.lost)
+                    fields += (kind, time_s, at + HEADER_BYTES, size, self.lost)
                     at, self.lost, self.last_s = end, 0, time_s
                     continue
             at = self._skip(data, at)
         self.rest = data[at:]
         if last and self.rest.strip(b"\0"):
             self.lost += len(self.rest)
-        return Records(data, *np.array(found, np.int64).reshape(-1, 5).T)
+        return Records(data, *np.array(fields, np.int64).reshape(-1, 5).T)
 
     def _skip(self, data: bytes, at: int) -> int:
         following = data.find(SEPARATOR, at + 1)
@@ -96,11 +96,10 @@ class _Scanner:
         return following
 
     def _resumes(self, time_s: int, next_byte: bytes) -> bool:
-        """One false start in 256 passes a one-byte checksum, so a record after damage must also fit in."""
+        """Whether a record after damage fits in, since one false start in 256 passes a one-byte checksum."""
         near = not self.last_s or -86_400 < time_s - self.last_s < MAX_SPAN_DAYS * 86_400
         if not near or next_byte not in (b"\x1e", b"\0", b""):
             return False
-        self.notes.count(
-            "Damaged stretches skipped and left as missing", 1, clock_text((self.last_s or time_s) * US)
-        )
+        last_sound = clock_text((self.last_s or time_s) * US)
+        self.notes.count("Damaged stretches skipped and left as missing", 1, last_sound)
         return True

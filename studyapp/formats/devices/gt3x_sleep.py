@@ -50,7 +50,7 @@ class Sleep:
         self.left_s = MAX_HELD_DAYS * 86_400
 
     def fill(self, gap: Gap, until_s: int, value: np.ndarray) -> Iterator[Chunk]:
-        """until_s: when samples resume, or the recording ends."""
+        """Yields `value` through a gap's sleep. until_s: when samples resume, or the recording ends."""
         asleep = gap.announced or (self.enabled and not gap.silent)
         end_s = min(until_s, until_s if gap.end_s is None else gap.end_s) if asleep else gap.start_s
         end_s = max(end_s, gap.start_s)

@@ -15,7 +15,7 @@ def serial(text: str | None) -> str | None:
 
 
 def subject_code(text: str | None) -> str | None:
-    """People type names and birth dates into the code field too, so only a code's shape passes."""
+    """The text if it has a code's shape, since people type names and birth dates into that field too."""
     text = (text or "").strip()
     return text if len(text) <= 20 and _CODE.fullmatch(text) and not _DATE.search(text) else None
 
@@ -33,5 +33,5 @@ def placement(*texts: str | None) -> str | None:
 
 def number(text: str | None) -> float | None:
     """The first number in a header field, with either decimal mark."""
-    found = re.search(r"-?\d{1,20}(?:[.,]\d{1,20})?", text or "", re.ASCII)
-    return float(found[0].replace(",", ".")) if found else None
+    match = re.search(r"-?\d{1,20}(?:[.,]\d{1,20})?", text or "", re.ASCII)
+    return float(match[0].replace(",", ".")) if match else None

@@ -6,17 +6,17 @@ from dataclasses import replace
 from ..dates import utc_offset_s
 from . import generic_csv
 from .model import Reading
-from .source import Source
+from .source import DeviceSource
 
 # The format keeps the zone in the file's name alone: ...2017-03-16-12-25-50-000-M0400.sensor.csv
 _ZONE_IN_NAME = re.compile(r"-\d{3}-([MP])(\d{4})\.sensor\.csv")
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     return any(re.search("(?i)HEADER.TIME.?STAMP", line) for line in source.lines[:20])
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     reading = generic_csv.read_table(source, "mhealth_csv")
     # Files converted from an ActiGraph, as NHANES's are, keep its repeats. A slow sensor repeats by chance.
     if reading.zeros_missing and (reading.header.sample_rate_hz or 0) >= 30:

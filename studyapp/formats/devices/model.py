@@ -60,11 +60,8 @@ class Chunk:
         return Chunk(self.time_us[rows], self.values[rows], None if self.held is None else self.held[rows])
 
     def followed_by(self, other: "Chunk") -> "Chunk":
-        held = None
-        if self.held is not None or other.held is not None:
-            held = np.concatenate(
-                [np.zeros(len(c), bool) if c.held is None else c.held for c in (self, other)]
-            )
+        flags = [np.zeros(len(part), bool) if part.held is None else part.held for part in (self, other)]
+        held = None if self.held is None and other.held is None else np.concatenate(flags)
         time_us = np.concatenate([self.time_us, other.time_us])
         return Chunk(time_us, np.concatenate([self.values, other.values]), held)
 
@@ -73,28 +70,28 @@ class Chunk:
 class Notes:
     """Warnings. A fault that recurs is counted, and told once with the place where it first occurred."""
 
-    _found: dict[str, tuple[int | None, str]] = field(default_factory=dict)
+    _warnings: dict[str, tuple[int | None, str]] = field(default_factory=dict)
 
     def add(self, message: str) -> None:
         self._keep(message, None, "")
 
     def count(self, what: str, number: int, first: str = "") -> None:
         if number:
-            before, place = self._found.get(what, (0, first))
+            before, place = self._warnings.get(what, (0, first))
             self._keep(what, (before or 0) + int(number), place)
 
     def copy(self) -> "Notes":
-        return Notes(dict(self._found))
+        return Notes(dict(self._warnings))
 
     def texts(self) -> list[str]:
         return [
             text if number is None else f"{text}: {number:,}" + (f", first at {place}." if place else ".")
-            for text, (number, place) in self._found.items()
+            for text, (number, place) in self._warnings.items()
         ]
 
     def _keep(self, text: str, number: int | None, place: str) -> None:
-        if text in self._found or len(self._found) < MAX_WARNINGS:
-            self._found[text] = (number, place)
+        if text in self._warnings or len(self._warnings) < MAX_WARNINGS:
+            self._warnings[text] = (number, place)
 
 
 @dataclass(frozen=True)
@@ -123,5 +120,5 @@ def clock_text(time_us: int, clock: Clock = "wall") -> str:
 
 
 def even_times(start_us: int, index: NDArray[np.int64], step_us: float) -> NDArray[np.int64]:
-    """Each time is rounded by itself, so that a step such as 1/30 s does not add up to a drift."""
+    """Evenly spaced times, each rounded by itself so that a step such as 1/30 s does not drift."""
     return start_us + np.rint(index * step_us).astype(np.int64)

@@ -14,6 +14,7 @@ from .limits import MAX_COLUMNS, MAX_EPOCH_S, MAX_RATE_HZ
 from .model import to_us
 
 TIME_FORMATS = ("datetime", "seconds", "milliseconds", "microseconds", "nanoseconds", "days", "none")
+VALUE_COLUMNS = ("x_column", "y_column", "z_column", "counts_column")
 _HIGHEST = {"rate_hz": MAX_RATE_HZ, "epoch_s": MAX_EPOCH_S}
 _COLUMN = "Its name in the header, or its number counted from 1."
 

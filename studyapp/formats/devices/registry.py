@@ -20,10 +20,10 @@ from .device_file import DeviceFile
 from .limits import HEAD_BYTES
 from .model import DeviceHeader, Reading
 from .options import ReadOptions
-from .source import Source
+from .source import DeviceSource
 
 # The first that matches reads the file.
-FORMATS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Reading]], ...] = (
+FORMATS: tuple[tuple[Callable[[DeviceSource], bool], Callable[[DeviceSource], Reading]], ...] = (
     (gt3x.matches, gt3x.read),
     (agd.matches, agd.read),
     (sample_file.matches, sample_file.read),
@@ -42,7 +42,7 @@ def open_device(path: Path, name: str | None = None, options: ReadOptions | None
 
     name: the user's name for the file, for messages.
     """
-    source = Source(Path(path), name or Path(path).name, options or ReadOptions())
+    source = DeviceSource(Path(path), name or Path(path).name, options or ReadOptions())
     return DeviceFile(source, _read(source))
 
 
@@ -51,7 +51,7 @@ def peek_header(head: bytes, name: str) -> DeviceHeader | None:
     # No header field depends on the order of a date, so an ambiguous one need not be asked about.
     for options in (ReadOptions(), ReadOptions(date_order="dmy")):
         try:
-            return _read(Source(head[:HEAD_BYTES], name, options)).header
+            return _read(DeviceSource(head[:HEAD_BYTES], name, options)).header
         except AmbiguousFile:
             continue
         except FormatError:
@@ -62,12 +62,12 @@ def peek_header(head: bytes, name: str) -> DeviceHeader | None:
 def layout_key(path: Path) -> str:
     """A short key that generic CSVs with the same columns share; "" if the file is no table."""
     try:
-        return generic_csv.layout_key(Source(Path(path), Path(path).name))
+        return generic_csv.layout_key(DeviceSource(Path(path), Path(path).name))
     except (FormatError, OSError):
         return ""
 
 
-def _read(source: Source) -> Reading:
+def _read(source: DeviceSource) -> Reading:
     try:
         empty = not source.head.strip()
     except OSError as error:

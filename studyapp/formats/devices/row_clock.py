@@ -40,7 +40,7 @@ def coarse_tick(time_us: np.ndarray) -> tuple[int, float] | None:
     return (tick_us, rows) if tick_us in (US, 60 * US) and rows >= 2 else None
 
 
-def spread(chunks: Iterator[Chunk], tick_us: int, rows: float) -> Iterator[Chunk]:
+def spread_over_ticks(chunks: Iterator[Chunk], tick_us: int, rows: float) -> Iterator[Chunk]:
     """Spaces the rows that share a time evenly over their tick."""
     waiting: Chunk | None = None
     previous_us = None
@@ -59,9 +59,8 @@ def spread(chunks: Iterator[Chunk], tick_us: int, rows: float) -> Iterator[Chunk
 
 
 def _spaced(chunk: Chunk, tick_us: int, rows: float, previous_us: int | None, last: bool = False) -> Chunk:
-    steps = np.diff(
-        chunk.time_us, prepend=chunk.time_us[0] - 2 * tick_us if previous_us is None else previous_us
-    )
+    before_us = chunk.time_us[0] - 2 * tick_us if previous_us is None else previous_us
+    steps = np.diff(chunk.time_us, prepend=before_us)
     starts = np.union1d([0], np.flatnonzero(steps))
     sizes = np.diff(starts, append=len(chunk))
     # A tick that is short of rows was entered late if it follows a gap, and otherwise left early.
@@ -69,13 +68,12 @@ def _spaced(chunk: Chunk, tick_us: int, rows: float, previous_us: int | None, la
     edge = entered_late | np.append(entered_late[1:], last)
     slots = np.where(edge | (sizes < 0.9 * rows), np.maximum(sizes, rows), sizes)
     place = np.arange(len(chunk)) + np.repeat(np.where(entered_late, slots - sizes, 0) - starts, sizes)
-    return Chunk(
-        chunk.time_us + np.rint(place * tick_us / np.repeat(slots, sizes)).astype(np.int64), chunk.values
-    )
+    within_us = np.rint(place * tick_us / np.repeat(slots, sizes)).astype(np.int64)
+    return Chunk(chunk.time_us + within_us, chunk.values)
 
 
 def past_midnight(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """For times of day without a date: a step back of over half a day is the next day."""
+    """Carries times of day past midnight: a step back of over half a day is the next day."""
     previous_us, days = None, 0
     for chunk in filter(len, chunks):
         steps = np.diff(chunk.time_us, prepend=chunk.time_us[0] if previous_us is None else previous_us)
@@ -84,7 +82,9 @@ def past_midnight(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         yield Chunk(chunk.time_us + passed * DAY_US, chunk.values)
 
 
-def steady(chunks: Iterator[Chunk], step_us: float, zone: str | None, notes: Notes) -> Iterator[Chunk]:
+def undo_clock_changes(
+    chunks: Iterator[Chunk], step_us: float, zone: str | None, notes: Notes
+) -> Iterator[Chunk]:
     """Keeps a wall clock on its first offset where the rows follow a daylight-saving change."""
     previous_us, shift_us = None, 0
     slack_us = min(max(US, step_us / 2), HOUR_US / 4)
@@ -106,16 +106,11 @@ def steady(chunks: Iterator[Chunk], step_us: float, zone: str | None, notes: Not
 def _change_us(hour_us: int, forward: bool, zone: str | None, notes: Notes) -> int:
     """How far the clock was put forward, given that the rows jump by an hour and land on `hour_us`."""
     at_night = not 4 * HOUR_US < hour_us % DAY_US < 22 * HOUR_US
+    confirmed = False
     if zone:
-        skipped_or_repeated = UNIX_EPOCH + timedelta(
-            microseconds=hour_us - (HOUR_US if forward else 0), minutes=30
-        )
-        before, after = (
-            skipped_or_repeated.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() for fold in (0, 1)
-        )
+        changing = UNIX_EPOCH + timedelta(microseconds=hour_us - (HOUR_US if forward else 0), minutes=30)
+        before, after = (changing.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() for fold in (0, 1))
         confirmed = before is not None and after == before + timedelta(hours=1 if forward else -1)
-    else:
-        confirmed = False
     if confirmed or (at_night and not forward):
         notes.add(
             f"The rows {'skip' if forward else 'repeat'} an hour at {clock_text(hour_us)}, as at a "

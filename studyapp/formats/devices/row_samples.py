@@ -9,23 +9,23 @@ from . import row_clock
 from .bad_rows import BadRows
 from .limits import MAX_COUNT, MAX_EPOCH_S, MAX_G, MAX_RATE_HZ
 from .model import US, Chunk, DeviceHeader, Notes, Reading, even_times
+from .row_times import RowTimes
 from .rows import Rows, Selection, read_rows
 from .table import Table
-from .timeline import Timeline
 
 PROBE_ROWS = 1000
 
 
 @dataclass(frozen=True)
-class Plan:
-    """The first `len(header.columns)` numbers of the selection are the values.
+class RowPlan:
+    """How a table's rows become samples. The selection's first `len(header.columns)` numbers are values.
 
-    timeline: None if the rows have no times and follow evenly from `start_us`.
+    timing: None if the rows have no times and follow evenly from `start_us`.
     """
 
     table: Table
     selection: Selection
-    timeline: Timeline | None
+    timing: RowTimes | None
     start_us: int = 0
     units_per_g: float = 1.0
 
@@ -45,47 +45,50 @@ def first_rows(table: Table, selection: Selection) -> Rows:
 
 def telling_values(table: Table, selection: Selection, columns: int) -> np.ndarray:
     """The first rows that are not all zeros, (n, columns), however far into the file they lie."""
-    found = np.empty((0, columns))
+    telling = np.empty((0, columns))
     for rows in read_rows(table, selection, Notes()):
         values = rows.numbers[:, :columns]
-        found = np.concatenate([found, values[(np.abs(values) < 1e30).all(axis=1) & values.any(axis=1)]])
-        if len(found) >= PROBE_ROWS or rows.unreadable.mean() > 0.5:
+        telling = np.concatenate([telling, values[(np.abs(values) < 1e30).all(axis=1) & values.any(axis=1)]])
+        if len(telling) >= PROBE_ROWS or rows.unreadable.mean() > 0.5:
             break
-    return found
+    return telling
 
 
 def looks_like_counts(values: np.ndarray) -> bool:
-    """Acceleration has signs and fractions, and gravity keeps its size steady. Counts have none of these."""
+    """Whether values lack the signs and fractions of acceleration, and the steady size of gravity."""
     if not len(values) or (values < 0).any() or (values % 1).any() or values.max() <= 16:
         return False
     low, high = np.percentile(np.linalg.norm(values, axis=1), [10, 90])
     return bool(high > 1.5 * low)
 
 
-def first_times(plan: Plan, first: Rows) -> np.ndarray:
+def first_times(plan: RowPlan, first: Rows) -> np.ndarray:
     """Enough of the first times to show the step between rows."""
-    assert plan.timeline is not None
-    time_us, valid = plan.timeline.times(first)
+    assert plan.timing is not None
+    time_us, valid = plan.timing.times(first)
     time_us = time_us[valid]
     if len(np.unique(time_us)) < 10:
         for _, rows in zip(range(2), read_rows(plan.table, plan.selection, Notes()), strict=False):
             if rows.line[0] > first.line[0]:
-                more_us, valid = plan.timeline.times(rows)
+                more_us, valid = plan.timing.times(rows)
                 time_us = np.concatenate([time_us, more_us[valid]])
     return time_us
 
 
-def plan_reading(plan: Plan, header: DeviceHeader, first: Rows) -> Reading:
-    """header: as the file or the user states it. The rows' own rate or epoch wins over that."""
+def measured_step(plan: RowPlan, first: Rows) -> tuple[float | None, tuple[int, float] | None]:
+    """The microseconds between the first rows, and their `coarse_tick` if they share times."""
+    time_us = first_times(plan, first)
+    tick = row_clock.coarse_tick(time_us)
+    return tick[0] / tick[1] if tick else row_clock.usual_step_us(time_us), tick
+
+
+def plan_reading(plan: RowPlan, header: DeviceHeader, first: Rows) -> Reading:
+    """Builds a table's Reading. The rows' own rate or epoch wins over the one stated in `header`."""
     source, counts = plan.table.source, header.kind == "counts"
     stated_us = US / header.sample_rate_hz if header.sample_rate_hz else (header.epoch_s or 0) * US
-    step_us, tick = None, None
-    if plan.timeline:
-        time_us = first_times(plan, first)
-        tick = row_clock.coarse_tick(time_us)
-        step_us = tick[0] / tick[1] if tick else row_clock.usual_step_us(time_us)
-        if tick and counts and (step_us or 0) < US:
-            step_us, tick = tick[0], None  # repeated rows, since no device counts in less than a second
+    step_us, tick = measured_step(plan, first) if plan.timing else (None, None)
+    if tick and counts and (step_us or 0) < US:
+        step_us, tick = tick[0], None  # repeated rows, since no device counts in less than a second
     if tick:
         source.notes.add(
             f"Rows share times to the whole {tick[0] // US} s, and were spaced evenly within them."
@@ -97,22 +100,20 @@ def plan_reading(plan: Plan, header: DeviceHeader, first: Rows) -> Reading:
     elif stated_us:
         step_us = None
     if step_us and counts:
-        header = replace(
-            header, epoch_s=round(step_us / US) if step_us > 0.95 * US else round(step_us / US, 3)
-        )
+        header = replace(header, epoch_s=round(step_us / US, None if step_us > 0.95 * US else 3))
     elif step_us:
         header = replace(header, sample_rate_hz=row_clock.nominal_rate_hz(step_us))
     step_us = _checked_step_us(plan, header)
 
     def samples(notes: Notes) -> Iterator[Chunk]:
         chunks = _chunks(plan, header, step_us, notes)
-        timeline = plan.timeline
-        if timeline and timeline.unit_us is None and timeline.order is None:
+        timing = plan.timing
+        if timing and timing.unit_us is None and timing.order is None:
             chunks = row_clock.past_midnight(chunks)
         if tick:
-            chunks = row_clock.spread(chunks, *tick)
-        if timeline and header.clock == "wall" and timeline.utc_offset_s is None:
-            chunks = row_clock.steady(chunks, step_us, source.options.time_zone, notes)
+            chunks = row_clock.spread_over_ticks(chunks, *tick)
+        if timing and header.clock == "wall" and timing.utc_offset_s is None:
+            chunks = row_clock.undo_clock_changes(chunks, step_us, source.options.time_zone, notes)
         for chunk in chunks:
             x = chunk.values[:, 0]
             yield chunk.take(~np.isnan(x)) if np.isnan(x).any() else chunk
@@ -120,7 +121,7 @@ def plan_reading(plan: Plan, header: DeviceHeader, first: Rows) -> Reading:
     return Reading(header, samples, zeros_missing=not counts)
 
 
-def _checked_step_us(plan: Plan, header: DeviceHeader) -> float:
+def _checked_step_us(plan: RowPlan, header: DeviceHeader) -> float:
     if header.kind == "counts":
         if header.epoch_s and header.epoch_s <= MAX_EPOCH_S:
             return header.epoch_s * US
@@ -135,14 +136,14 @@ def _checked_step_us(plan: Plan, header: DeviceHeader) -> float:
     )
 
 
-def _chunks(plan: Plan, header: DeviceHeader, step_us: float, notes: Notes) -> Iterator[Chunk]:
+def _chunks(plan: RowPlan, header: DeviceHeader, step_us: float, notes: Notes) -> Iterator[Chunk]:
     """Rows that have a time. One without usable values stays, as NaN, while the clock is mended."""
     low, high = (0, MAX_COUNT) if header.kind == "counts" else (-MAX_G, MAX_G)
     bad, total = BadRows(plan.table, plan.selection, notes), 0
     for rows in read_rows(plan.table, plan.selection, notes):
         values = rows.numbers[:, : len(header.columns)] / plan.units_per_g
-        if plan.timeline:
-            time_us, timed = plan.timeline.times(rows)
+        if plan.timing:
+            time_us, timed = plan.timing.times(rows)
         else:
             time_us = even_times(plan.start_us, total + np.arange(len(values)), step_us)
             timed = np.ones(len(values), bool)

@@ -22,7 +22,7 @@ from .table import Table
 
 @dataclass(frozen=True)
 class Selection:
-    """Columns counted from 0.
+    """The columns to read, counted from 0.
 
     texts: joined with a space and left as text. whole: the numbers have no fractions.
     mend: makes a row with too many cells into the right cells, or gives None.
@@ -36,7 +36,7 @@ class Selection:
 
 @dataclass(frozen=True)
 class Rows:
-    """line (n,) counted from 1; numbers (n, columns), NaN where absent.
+    """A block of rows: line (n,) counted from 1; numbers (n, columns), NaN where absent.
 
     misread: (n,) which of the row's numbers is the first that cannot be read, or -1.
 
@@ -60,9 +60,9 @@ def read_rows(table: Table, selection: Selection, notes: Notes) -> Iterator[Rows
         if not block.strip(b' \t\n,;"\x1a'):
             continue
         if block.endswith(b"\n"):
-            rows = parser.quickly(line, block) or parser.carefully(line, block)
+            rows = parser.parse_with_arrow(line, block) or parser.parse_by_line(line, block)
         else:
-            rows = parser.carefully(line, block.rstrip(b"\x1a"))
+            rows = parser.parse_by_line(line, block.rstrip(b"\x1a"))
             if parser.is_cut(block, rows) or _ends_early(block, previous):
                 notes.add(CUT_SHORT)
                 return
@@ -87,7 +87,7 @@ class _Parser:
         self.encoding = table.source.line_encoding
         self.names = [name.casefold() for name in table.names]
 
-    def quickly(self, line: int, block: bytes) -> Rows | None:
+    def parse_with_arrow(self, line: int, block: bytes) -> Rows | None:
         numbers, texts, delimiter = self.selection.numbers, self.selection.texts, self.table.delimiter
         if delimiter == " ":
             block = b"\n".join(b" ".join(text.split()) for text in block.split(b"\n"))
@@ -102,12 +102,11 @@ class _Parser:
         types = {str(index): pa.float64() if marks else pa.int64() for index in numbers}
         types |= {str(index): pa.binary() for index in texts}
         types |= {str(index): pa.null() for index in range(self.table.width, width)}
+        names = list(map(str, range(width)))
         try:
             parsed = csv.read_csv(
                 pa.BufferReader(block),
-                csv.ReadOptions(
-                    use_threads=False, block_size=len(block) + 1, column_names=list(map(str, range(width)))
-                ),
+                csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names),
                 csv.ParseOptions(delimiter=delimiter),
                 csv.ConvertOptions(
                     column_types=types,
@@ -126,7 +125,7 @@ class _Parser:
         joined = _joined([parsed[str(index)].combine_chunks() for index in texts])
         return Rows(line + np.arange(len(parsed)), values.T, joined, np.full(len(parsed), -1))
 
-    def carefully(self, line: int, block: bytes) -> Rows:
+    def parse_by_line(self, line: int, block: bytes) -> Rows:
         text = block.decode(self.encoding, "replace")
         if (place := text.find("File Created By")) >= 0:
             message = "A second file's header begins here. Upload each recording as a file of its own."
@@ -146,9 +145,7 @@ class _Parser:
         misread = np.array([row.index(None) if None in row else -1 for row in zip(*read, strict=True)], int)
         numbers = np.array(read, float).T
         numbers[misread >= 0] = math.nan
-        texts = [
-            pa.array([row[index].encode() for row in rows], pa.binary()) for index in self.selection.texts
-        ]
+        texts = [pa.array([row[at].encode() for row in rows], pa.binary()) for at in self.selection.texts]
         return Rows(np.array(lines, np.int64), numbers, _joined(texts), misread)
 
     def is_cut(self, last: bytes, rows: Rows) -> bool:
@@ -165,7 +162,7 @@ class _Parser:
         return bool(np.isnan(rows.numbers).any())
 
     def _is_remark(self, row: list[str]) -> bool:
-        """A comment, a spreadsheet's total, or the header again where two files were joined."""
+        """Whether a row is a comment, a spreadsheet's total, or the header again in joined files."""
         first = row[0].lstrip("\ufeff").casefold()
         if self.names and first == self.names[0]:
             return [cell.casefold() for cell in row[1:]] == self.names[1:]
@@ -178,13 +175,13 @@ class _Parser:
         return (self.selection.mend and self.selection.mend(row)) or ["?"] * width
 
     def _find_marks(self, columns: dict[int, list[str]], line: int) -> None:
-        found = {
+        evidence = {
             index: cells.decimal_mark(column, self.selection.whole)
             for index, column in columns.items()
             if index not in self.marks
         }
-        self.marks |= {index: mark for index, (mark, doubtful) in found.items() if mark and not doubtful}
-        for index, (mark, doubtful) in found.items():
+        self.marks |= {index: mark for index, (mark, doubtful) in evidence.items() if mark and not doubtful}
+        for index, (mark, doubtful) in evidence.items():
             if not doubtful:
                 continue
             if self.marks:

@@ -18,6 +18,7 @@ def resolve_runs(chunks: Iterator[Chunk], reading: Reading, notes: Notes) -> Ite
     rate_hz = reading.header.sample_rate_hz or 1
     zero_run = max(SHORTEST_RUN, round(ZERO_RUN_S * rate_hz))
     held_run = max(SHORTEST_RUN, round(HELD_RUN_S * rate_hz))
+    shortest_held = held_run if reading.repeats_held else None
     waiting: Chunk | None = None
     passed = 0  # how much of the waiting run has gone out already
     for chunk in chunks:
@@ -27,7 +28,7 @@ def resolve_runs(chunks: Iterator[Chunk], reading: Reading, notes: Notes) -> Ite
         if not reading.repeats_held and not ((x == 0) & (y == 0) & (z == 0)).any():
             yield chunk
             continue
-        marked, zeros, last_run = _mark(chunk, passed, zero_run, held_run if reading.repeats_held else None)
+        marked, zeros, last_run = _flag(chunk, passed, zero_run, shortest_held)
         # The last run may go on in the next chunk. A short one waits whole, a long one leaves one sample.
         if last_run > held_run:
             split, passed = len(chunk) - 1, last_run - 1
@@ -37,13 +38,13 @@ def resolve_runs(chunks: Iterator[Chunk], reading: Reading, notes: Notes) -> Ite
             split, passed = len(chunk), 0
         else:
             waiting = chunk.take(slice(split, None))
-        yield _without(marked.take(slice(split)), zeros[:split], reading, notes)
+        yield _without_zeros(marked.take(slice(split)), zeros[:split], reading, notes)
     if waiting is not None:
-        marked, zeros, _ = _mark(waiting, passed, zero_run, held_run if reading.repeats_held else None)
-        yield _without(marked, zeros, reading, notes)
+        marked, zeros, _ = _flag(waiting, passed, zero_run, shortest_held)
+        yield _without_zeros(marked, zeros, reading, notes)
 
 
-def _mark(chunk: Chunk, passed: int, zero_run: int, held_run: int | None) -> tuple[Chunk, np.ndarray, int]:
+def _flag(chunk: Chunk, passed: int, zero_run: int, held_run: int | None) -> tuple[Chunk, np.ndarray, int]:
     """Gives the chunk with repeats flagged, which samples are in runs of zeros, and the last run's length."""
     x, y, z = chunk.values.T
     changes = (x[1:] != x[:-1]) | (y[1:] != y[:-1]) | (z[1:] != z[:-1])
@@ -59,7 +60,7 @@ def _mark(chunk: Chunk, passed: int, zero_run: int, held_run: int | None) -> tup
     return chunk, np.repeat(zero & (lengths >= zero_run), sizes), int(lengths[-1])
 
 
-def _without(chunk: Chunk, zeros: np.ndarray, reading: Reading, notes: Notes) -> Chunk:
+def _without_zeros(chunk: Chunk, zeros: np.ndarray, reading: Reading, notes: Notes) -> Chunk:
     if not zeros.any():
         return chunk
     first = clock_text(chunk.time_us[zeros.argmax()], reading.header.clock)

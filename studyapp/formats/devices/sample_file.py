@@ -14,7 +14,7 @@ from pyarrow import parquet
 from ..spool import Spool
 from .limits import MAX_COUNT, MAX_EPOCH_S, MAX_G, MAX_RATE_HZ, MAX_SAMPLES
 from .model import COUNT_COLUMNS, XYZ, Chunk, DeviceHeader, Notes, Reading
-from .source import Source
+from .source import DeviceSource
 
 FORMAT, VERSION = "actistudy_samples", 1
 _KEY = b"actistudy"
@@ -25,28 +25,24 @@ _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, Recursio
 
 
 def write(header: DeviceHeader, warnings: list[str], sha256: str, chunks: Iterable[Chunk]) -> Iterator[bytes]:
-    """sha256: of the file that the samples came from."""
+    """Streams a recording as Parquet. sha256: of the file that the samples came from."""
     stated = {name: getattr(header, name) for name in _STATED}
     about = json.dumps({"version": VERSION, **stated, "warnings": warnings, "original_sha256": sha256})
     schema, spool = _schema(header.columns).with_metadata({_KEY: about}), Spool()
     packing = {"use_dictionary": list(header.columns), "column_encoding": {"time_us": "DELTA_BINARY_PACKED"}}
-    with parquet.ParquetWriter(
-        spool, schema, compression="zstd", write_page_checksum=True, **packing
-    ) as writer:
+    with parquet.ParquetWriter(spool, schema, compression="zstd", write_page_checksum=True, **packing) as out:
         for chunk in chunks:
             held = np.zeros(len(chunk), bool) if chunk.held is None else chunk.held
-            writer.write_table(
-                pa.table([chunk.time_us, *chunk.values.T, held], schema=schema), _MOST_GROUP_ROWS
-            )
+            out.write_table(pa.table([chunk.time_us, *chunk.values.T, held], schema=schema), _MOST_GROUP_ROWS)
             yield spool.drain()
     yield spool.drain()
 
 
-def matches(source: Source) -> bool:
+def matches(source: DeviceSource) -> bool:
     return source.head.startswith(b"PAR1") and not source.gzipped
 
 
-def read(source: Source) -> Reading:
+def read(source: DeviceSource) -> Reading:
     try:
         with source.open() as stream:
             file = parquet.ParquetFile(stream)
@@ -81,14 +77,13 @@ def _schema(columns: Iterable[str]) -> pa.Schema:
 
 
 def _header(about: dict[str, Any], file: parquet.ParquetFile) -> DeviceHeader:
-    """Raises ValueError or TypeError unless all of it is what `write` could have written."""
+    """Reads the header. Raises ValueError or TypeError unless `write` could have written all of it."""
     columns = tuple(file.schema_arrow.names[1:-1])
     header = DeviceHeader(FORMAT, columns=columns, **{name: about[name] for name in _STATED})
     groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
     if header.kind == "raw":
-        paced = (
-            columns == XYZ and header.epoch_s is None and 1e-6 < (header.sample_rate_hz or 0) <= MAX_RATE_HZ
-        )
+        known = columns == XYZ and header.epoch_s is None
+        paced = known and 1e-6 < (header.sample_rate_hz or 0) <= MAX_RATE_HZ
     else:
         known = bool(columns) and set(columns) <= {*COUNT_COLUMNS, "counts", "vectormagnitude"}
         paced = known and header.kind == "counts" and 1e-3 < (header.epoch_s or 0) <= MAX_EPOCH_S

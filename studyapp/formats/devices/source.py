@@ -22,7 +22,7 @@ LONG_LINE = f"The line is over {MAX_LINE_BYTES // 1024} kB long. Export the file
 
 
 @dataclass(frozen=True)
-class Source:
+class DeviceSource:
     """A file to read, or only its first bytes. `notes` takes the warnings about its header."""
 
     content: Path | bytes
@@ -57,7 +57,7 @@ class Source:
 
     @property
     def line_encoding(self) -> str:
-        """That of `line_blocks`."""
+        """The encoding of what `line_blocks` yields."""
         return "utf-8" if self.encoding.startswith("utf") else self.encoding
 
     @cached_property
@@ -122,7 +122,7 @@ class Source:
             yield decoder.decode(block).encode()
 
     def _unzip(self, stream: gzip.GzipFile, size: int) -> tuple[bytes, bool]:
-        """Reads in pieces, because one large read would lose all it had when the stream breaks off."""
+        """Unpacks a block, and says if the stream is whole. One large read would lose it all at a break."""
         block = bytearray()
         try:
             while len(block) < size and (piece := stream.read1(size - len(block))):

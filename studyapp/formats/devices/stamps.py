@@ -13,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..dates import MAX_OFFSET_H, MONTH_NAMES, WEEKDAY
-from .dates import NO_DATE, SETTLED, SHORT_YEAR, YEAR_LAST, WrittenDate
+from .dates import NO_DATE, SETTLED, SHORT_YEAR, YEAR_LAST, DateParts
 from .model import US
 
 MAX_LENGTH = 64
@@ -51,23 +51,22 @@ NO_ZONE, MARKED_UTC = 10**6, 10**6 + 1
 
 @dataclass(frozen=True)
 class Stamps:
-    """date (n, 4) as WrittenDate; time_us (n,) since midnight; zone (n,); valid (n,)."""
+    """Parsed cells: date (n, 4) as DateParts; time_us (n,) since midnight; zone (n,); valid (n,)."""
 
     date: NDArray[np.int64]
     time_us: NDArray[np.int64]
     zone: NDArray[np.int64]
     valid: NDArray[np.bool_]
 
-    def written_date(self, row: int) -> WrittenDate:
-        return WrittenDate(*self.date[row].tolist())
+    def written_date(self, row: int) -> DateParts:
+        return DateParts(*self.date[row].tolist())
 
 
 def stamp_parts(text: str) -> tuple[bool, bool]:
     """Whether a cell holds a date, and whether it holds a time of day."""
-    found = (
-        _match(text.encode(errors="replace").translate(_DIGITS_TO_ZERO)) if len(text) <= MAX_LENGTH else None
-    )
-    return ("year" in found.re.groupindex, "hour" in found.re.groupindex) if found else (False, False)
+    shape = text.encode(errors="replace").translate(_DIGITS_TO_ZERO)
+    match = _match_shape(shape) if len(text) <= MAX_LENGTH else None
+    return ("year" in match.re.groupindex, "hour" in match.re.groupindex) if match else (False, False)
 
 
 def parse_texts(texts: list[str]) -> Stamps:
@@ -87,31 +86,31 @@ def parse_stamps(cells: pa.BinaryArray) -> Stamps:
         letters = np.lib.stride_tricks.sliding_window_view(text, int(length))[offsets[rows]]
         shapes = letters.tobytes().translate(_DIGITS_TO_ZERO)
         if shapes == shapes[:length] * len(rows):
-            _read(shapes[:length], letters, slice(None) if len(rows) == count else rows, stamps)
+            _read_shape(shapes[:length], letters, slice(None) if len(rows) == count else rows, stamps)
             continue
         distinct, which = np.unique(np.frombuffer(shapes, f"V{length}"), return_inverse=True)
         groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
         for shape, group in zip(distinct, groups, strict=True):
-            _read(shape.tobytes(), letters[group], rows[group], stamps)
+            _read_shape(shape.tobytes(), letters[group], rows[group], stamps)
     return stamps
 
 
 @lru_cache(maxsize=1024)
-def _match(shape: bytes) -> re.Match[str] | None:
+def _match_shape(shape: bytes) -> re.Match[str] | None:
     # Each byte of a no-break space becomes a space, so that places still count bytes.
     text = shape.replace(b"\xe2\x80\xaf", b"   ").replace(b"\xc2\xa0", b"  ").decode("latin-1").lower()
     return next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
 
 
-def _read(shape: bytes, letters: NDArray[np.uint8], rows: np.ndarray | slice, stamps: Stamps) -> None:
-    found = _match(shape)
-    if not found:
+def _read_shape(shape: bytes, letters: NDArray[np.uint8], rows: np.ndarray | slice, stamps: Stamps) -> None:
+    match = _match_shape(shape)
+    if not match:
         return
-    parts = {name: text for name, text in found.groupdict().items() if text}
+    parts = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str, digits: int = 6) -> np.ndarray:
         value = np.zeros(len(letters), np.int32)
-        start, end = found.span(name) if name in parts else (0, 0)
+        start, end = match.span(name) if name in parts else (0, 0)
         for place in range(start, min(end, start + digits)):
             value = value * 10 + (letters[:, place] - 48)
         return value.astype(np.int64)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..errors import AmbiguousFile
 from .cells import MISSING, is_number, split
 from .limits import MAX_COLUMNS
-from .source import Source
+from .source import DeviceSource
 from .stamps import stamp_parts
 
 PREVIEW_ROWS = 8
@@ -20,9 +20,9 @@ _UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/s\S{1,2}|(?:deg|rad|°)/s|-|)[\]
 
 @dataclass(frozen=True)
 class Table:
-    """names: the header row, or empty. skip: the lines before the first row. rows: the first rows' cells."""
+    """A text file's table. names: its header, if any. skip: lines before its rows. rows: the first few."""
 
-    source: Source
+    source: DeviceSource
     delimiter: str
     names: list[str]
     skip: int
@@ -61,14 +61,12 @@ class Table:
         return [row + [""] * (self.width - len(row)) for row in ([names] if names else []) + rows]
 
 
-def find_table(source: Source, skip: int = 0) -> Table | None:
-    """Looks at the lines after the first `skip`. None if they hold no rows of numbers."""
-    lines = [
-        (number, line) for number, line in enumerate(source.lines) if number >= skip and line.strip(' \t,;|"')
-    ]
+def find_table(source: DeviceSource, skip: int = 0) -> Table | None:
+    """Finds the table in the lines after the first `skip`. None if they hold no rows of numbers."""
+    lines = [(at, line) for at, line in enumerate(source.lines) if at >= skip and line.strip(' \t,;|"')]
     last = [line for _, line in lines[-_JUDGED_LINES:]]
-    delimiter = max("\t;|, ", key=lambda delimiter: _fit(last, delimiter))
-    if not _fit(last, delimiter):
+    delimiter = max("\t;|, ", key=lambda delimiter: _delimiter_fit(last, delimiter))
+    if not _delimiter_fit(last, delimiter):
         delimiter = ","
     bulk = [row for row in (split(line, delimiter) for line in last) if any(map(_is_value, row))]
     votes = Counter(index for row in bulk for index, cell in enumerate(row) if _is_value(cell))
@@ -90,7 +88,9 @@ def find_table(source: Source, skip: int = 0) -> Table | None:
     above = [split(line, delimiter) for _, line in lines[max(0, first - _JUDGED_LINES) : first]]
     first -= _faulty_rows(above, len(filled))
     rows = [split(line, delimiter) for _, line in lines[first : first + _JUDGED_LINES]]
-    names = _names([split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled))
+    names = _header_names(
+        [split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled)
+    )
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0])
     if width > MAX_COLUMNS:
         raise source.error(f"The file has over {MAX_COLUMNS} columns. Export one sample to a row.")
@@ -105,7 +105,7 @@ def _is_label(name: str) -> bool:
     return bool(re.fullmatch(r"(?i)(?:time\w{0,5}|date|counts?|(?:acc\w{0,10} ?)?[xyz]|name|dob)", name))
 
 
-def _fit(lines: list[str], delimiter: str) -> float:
+def _delimiter_fit(lines: list[str], delimiter: str) -> float:
     """How well a delimiter splits lines into values. Blanks also split a date and time, so rank last."""
     rows = [split(line, delimiter)[:MAX_COLUMNS] for line in lines]
     shares = [sum(map(_is_value, row)) / sum(map(bool, row)) for row in rows if len(row) > 1 and any(row)]
@@ -127,13 +127,10 @@ def _faulty_rows(above: list[list[str]], filled: int) -> int:
     return 0
 
 
-def _names(above: list[list[str]], filled: int) -> list[str]:
+def _header_names(above: list[list[str]], filled: int) -> list[str]:
     """The header among the rows above the data; a row of units under it is joined to it."""
-    if (
-        len(above) == 2
-        and len(above[0]) >= max(filled, len(above[1]))
-        and all(map(_UNIT.fullmatch, above[1]))
-    ):
+    has_units = len(above) == 2 and all(map(_UNIT.fullmatch, above[1]))
+    if has_units and len(above[0]) >= max(filled, len(above[1])):
         units = above[1] + [""] * len(above[0])
         return [
             f"{name} ({unit.strip('[]()')})" if unit else name

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .columns import unit_of
+from .options import VALUE_COLUMNS
 from .table import Table
 
 UNITS_PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0}
@@ -39,7 +40,7 @@ def detect_unit(
         raise table.question(
             f"At rest the values come to {size:.3g}, which is not gravity in {stated or 'g, m/s2 or mg'}. "
             "Choose the unit, or the columns that hold acceleration.",
-            *("unit", "x_column", "y_column", "z_column", "counts_column"),
+            *("unit", *VALUE_COLUMNS),
         )
     if shown != "g":
         notes.add(f"The values were read as {shown}, since gravity comes to {size:.4g}.")

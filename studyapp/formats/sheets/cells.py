@@ -25,27 +25,23 @@ def shown(text: str) -> str:
     return repr(str(text) if len(text) <= 40 else text[:40] + "...")
 
 
+def cell_fault(title: str, text: str, error: ValueError) -> str:
+    return f"{title} {shown(text)} {error}" if text else f"{title} {error}"
+
+
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
-def as_code(text: str) -> str:
-    return _as_text(text, limits.MAX_CODE_LENGTH)
-
-
 def as_name(text: str) -> str:
-    return _as_text(text, limits.MAX_NAME_LENGTH)
+    return as_code(text, limits.MAX_NAME_LENGTH)
 
 
 def as_optional_name(text: str) -> str:
     return "" if is_missing(text) else as_name(text)
 
 
-def as_path(text: str) -> str:
-    return _as_text(text, 1000)
-
-
-def _as_text(text: str, longest: int) -> str:
+def as_code(text: str, longest: int = limits.MAX_CODE_LENGTH) -> str:
     if not text:
         raise ValueError("is empty; fill it in or delete the row")
     if len(text) > 4 * longest or len(text := normalised(text)) > longest:

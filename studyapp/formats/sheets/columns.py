@@ -70,7 +70,7 @@ _PERSONAL = re.compile(
 
 
 @dataclass(frozen=True)
-class Kind:
+class SheetKind:
     """A kind of sheet: the fields it reads, and the groups of which its header needs one field each."""
 
     noun: str
@@ -81,7 +81,7 @@ class Kind:
 
 @dataclass(frozen=True)
 class Column:
-    """`unit` is a value of UNITS, other words found in brackets, or ""."""
+    """A titled column. `unit` is a value of UNITS, other words in brackets, or ""."""
 
     index: int
     title: str
@@ -97,7 +97,7 @@ def is_personal(title: str) -> bool:
     return _PERSONAL.fullmatch(fold(title.partition("(")[0])) is not None
 
 
-def match_header(titles: Sequence[str], kind: Kind) -> Mapping[str, list[Column]]:
+def match_header(titles: Sequence[str], kind: SheetKind) -> Mapping[str, list[Column]]:
     """For each field that the header has, the column that spells it best; several if they tie."""
     # Where every other column is data, a loose spelling would swallow one of them.
     loose = ("id", "class", "task", "timepoint") if kind.keeps_other_columns else ()
@@ -107,14 +107,14 @@ def match_header(titles: Sequence[str], kind: Kind) -> Mapping[str, list[Column]
         for rank, spelling in enumerate(SPELLINGS[field].split())
         if spelling not in loose or (field,) in kind.required
     }
-    found: dict[str, dict[int, list[Column]]] = {}
+    ranked: dict[str, dict[int, list[Column]]] = {}
     for index, title in enumerate(titles):
-        for key, unit in _readings(title) if 0 < len(title) <= 100 else ():
+        for key, unit in _name_and_unit(title) if 0 < len(title) <= 100 else ():
             if key in known and not (unit and kind.keeps_other_columns):
                 field, rank = known[key]
-                found.setdefault(field, {}).setdefault(rank, []).append(Column(index, title, unit))
+                ranked.setdefault(field, {}).setdefault(rank, []).append(Column(index, title, unit))
                 break
-    best = {field: by_rank[min(by_rank)] for field, by_rank in found.items()}
+    best = {field: by_rank[min(by_rank)] for field, by_rank in ranked.items()}
     # Only beside an onset is an offset the end of something.
     named = {field: fold(columns[0].title) for field, columns in best.items()}
     if named.get("end", "").startswith("offset") and not named.get("start", "").startswith("onset"):
@@ -122,7 +122,7 @@ def match_header(titles: Sequence[str], kind: Kind) -> Mapping[str, list[Column]
     return best
 
 
-def _readings(title: str) -> list[tuple[str, str]]:
+def _name_and_unit(title: str) -> list[tuple[str, str]]:
     """The ways to part a title into a name and a unit: "Start (s)", "start_s", "Start in seconds"."""
     readings = [(fold(title), "")]
     if bracket := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", title, re.DOTALL):

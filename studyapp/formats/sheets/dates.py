@@ -69,14 +69,14 @@ class WrittenTime:
 
 @dataclass(frozen=True, slots=True)
 class WrittenDate:
-    """`days` has the date under each of ORDERS that gives a real one."""
+    """A date as written. `days` has it under each of ORDERS that gives a real one."""
 
     days: dict[str, date]
     time: WrittenTime | None
 
 
 def parse_time(text: str, run_together: bool = False) -> WrittenTime | None:
-    """None if the text is no time. `run_together` also takes 0930."""
+    """Reads a time, or gives None if the text is none. `run_together` also takes 0930."""
     text = " ".join(text[:80].lower().split())
     if run_together and len(text.partition(".")[0]) == 5:
         text = "0" + text if text[:5].isdigit() else text

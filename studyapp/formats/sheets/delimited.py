@@ -56,7 +56,7 @@ def _telling_part(data: bytes) -> bytes:
 
 
 def text_rows(data: bytes, name: str, encoding: str, separator: str) -> Rows:
-    """Rows are numbered as in a spreadsheet: a quoted cell of several lines is still one row."""
+    """Yields rows, numbered as in a spreadsheet: a quoted cell of several lines is still one row."""
     stream = io.TextIOWrapper(io.BytesIO(data), encoding, errors="surrogateescape", newline="")
     padding = re.compile(rf'(?<=[^"{re.escape(separator)} ]") +(?={re.escape(separator)}|\r?$)')
     row, room = 1, limits.MAX_ROW_CHARACTERS

@@ -50,10 +50,8 @@ def _duration(text: str, decimal: str | None) -> Duration | None:
     lower = text[:80].lower()
     days = _DAYS.fullmatch(lower)
     if ":" in text and (time := parse_time(days[2] if days else text)):
-        return time.elapsed_s(1) + (int(days[1]) * 86400 if days else 0), (time.second, time.fraction) != (
-            None,
-            None,
-        )
+        ends_in_seconds = time.second is not None or time.fraction is not None
+        return time.elapsed_s(1) + (int(days[1]) * 86400 if days else 0), ends_in_seconds
     parts = _PART.findall(lower)
     units = ["minutes" if word == "m" else UNITS.get(word, "") for _, word in parts]
     if parts and not _PART.sub("", lower) and all(unit in UNIT_S for unit in units):
@@ -65,12 +63,12 @@ def _duration(text: str, decimal: str | None) -> Duration | None:
 def _unit_from_next_rows(
     table: Table, starts: Sequence[float | timedelta | datetime | None], durations: Sequence[Duration | None]
 ) -> float | None:
-    """Rows that end where the next begins, or would run into it as minutes, give the unit away."""
-    series = list(zip(table.text("subject"), table.text("visit"), table.text("track"), strict=True))
+    """The durations' unit, if rows end where the next begins or would run into it as minutes."""
+    series = table.keys("track")
     ratios = []
     for at, duration in enumerate(durations[:-1]):
         if duration and duration[0] > 0 and not duration[1] and series[at] == series[at + 1]:
-            room_s = _seconds(starts[at + 1]) - _seconds(starts[at])
+            room_s = _as_seconds(starts[at + 1]) - _as_seconds(starts[at])
             if room_s > 0:
                 ratios.append(room_s / duration[0])
     if sum(59 <= ratio <= 61 for ratio in ratios) * 2 > len(ratios):
@@ -78,7 +76,7 @@ def _unit_from_next_rows(
     return 1.0 if sum(ratio < 20 for ratio in ratios) * 2 > len(ratios) else None
 
 
-def _seconds(start: float | timedelta | datetime | None) -> float:
+def _as_seconds(start: float | timedelta | datetime | None) -> float:
     if isinstance(start, datetime):
         start = start.replace(tzinfo=None) - datetime.min
     if isinstance(start, timedelta):

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 from studyapp.formats.numbers import as_small_number
 from studyapp.formats.sheets.cells import as_code, is_missing
-from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.columns import SheetKind
 from studyapp.formats.sheets.limits import HIGHEST_METS
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.span import SheetSpan
 from studyapp.formats.sheets.span_columns import SPAN_FIELDS, SPAN_REQUIRED, read_spans
 from studyapp.formats.sheets.table import Sheet, Table
 
-_KIND = Kind("energy", ("subject", "visit", *SPAN_FIELDS, "met"), (("subject",), *SPAN_REQUIRED, ("met",)))
+_KIND = SheetKind(
+    "energy", ("subject", "visit", *SPAN_FIELDS, "met"), (("subject",), *SPAN_REQUIRED, ("met",))
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +26,7 @@ class EnergyRow:
 
 
 def read_energy(data: bytes, name: str, options: SheetOptions | None = None) -> Sheet[EnergyRow]:
-    """A row without a MET value, as when a calorimeter loses a breath, is left out with a warning."""
+    """Reads an energy sheet. A row without METs, as when a breath is lost, is left out with a warning."""
     table = Table(data, name, _KIND, options)
     subjects, visits = table.read("subject", as_code, ""), table.visits()
     mets = table.read("met", as_met, None)

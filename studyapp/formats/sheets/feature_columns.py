@@ -10,15 +10,12 @@ from numpy.typing import NDArray
 
 from studyapp.formats.errors import AmbiguousFile
 from studyapp.formats.numbers import AmbiguousNumber, as_number, detect_decimal, marks_that_fit
-from studyapp.formats.sheets.cells import (
-    is_missing,
-    shown,
-    tidy,
-)
+from studyapp.formats.sheets.cells import cell_fault, is_missing, shown, tidy
 from studyapp.formats.sheets.columns import SPELLINGS, fold
-from studyapp.formats.sheets.table import Findings
+from studyapp.formats.sheets.source import SheetSource
 
-_PLAIN_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?$"
+_WITH_POINT = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?$"
+_PLAIN_NUMBER = {".": _WITH_POINT, ",": _WITH_POINT.replace(r"\.", ","), None: "^-?[0-9]+$"}
 _NOT_FINITE = re.compile(r"[-+]?(inf|infinity|nan)|none|#(div/0|num|error)!", re.IGNORECASE)
 
 
@@ -34,27 +31,19 @@ def columns_decimal(columns: list[pa.Array], separator: str, stated: str | None)
 
 
 def column_numbers(
-    cells: pa.Array,
-    title: str,
-    rows: list[int],
-    decimal: str | None,
-    comma_decimal: str | None,
-    found: Findings,
+    source: SheetSource, cells: pa.Array, title: str, decimal: str | None
 ) -> NDArray[np.float32] | None:
     """A column's values, or None if it holds labels."""
-    plain = pc.match_substring_regex(
-        cells, _PLAIN_NUMBER if decimal == "." else _PLAIN_NUMBER.replace(r"\.", ",")
-    )
-    if decimal is None:
-        plain = pc.match_substring_regex(cells, "^-?[0-9]+$")
+    rows = source.rows
+    # A workbook may hold text with decimal commas beside its number cells.
+    comma_decimal = decimal if source.separator else source.options.decimal
+    plain = pc.match_substring_regex(cells, _PLAIN_NUMBER[decimal])
     values = np.array(pc.if_else(plain, pc.replace_substring(cells, ",", "."), None).cast(pa.float64()))
     odd = np.flatnonzero(np.isnan(values))
     coded = cells.take(odd).dictionary_encode()
     texts, codes = [tidy(text) for text in coded.dictionary.to_pylist()], coded.indices.to_numpy()
-    words = np.array(
-        [not (is_missing(t) or _NOT_FINITE.fullmatch(t) or marks_that_fit(t)) for t in texts], bool
-    )
     numeric = np.array([bool(marks_that_fit(text)) for text in texts], bool)
+    words = ~numeric & np.array([not (is_missing(t) or _NOT_FINITE.fullmatch(t)) for t in texts], bool)
     n_words, n_numbers = words[codes].sum(), len(values) - len(odd) + numeric[codes].sum()
     measured = words.sum() == 1 and bool(np.any(values[np.isfinite(values)] % 1))
     if n_words > n_numbers and not measured:
@@ -62,37 +51,32 @@ def column_numbers(
     if fold(title) in SPELLINGS["activity"].split():
         # As a feature, the class's own code would let every method score perfectly.
         if n_numbers:
-            found.warn(f"column {title!r} holds numbers, which were read as class codes")
+            source.warn(f"column {title!r} holds numbers, which were read as class codes")
         return None
     parsed, faults = np.full(len(texts), np.nan), {}
     for code in np.flatnonzero(words | numeric):
         try:
             parsed[code] = as_number(texts[code], comma_decimal if "," in texts[code] else decimal)
         except AmbiguousNumber as error:
-            row = rows[odd[np.argmax(codes == code)]]
-            raise AmbiguousFile(
-                found.name, f"{title} {shown(texts[code])} {error}", ["decimal"], row=row
-            ) from None
+            question, row = cell_fault(title, texts[code], error), rows[odd[np.argmax(codes == code)]]
+            raise AmbiguousFile(source.name, question, ["decimal"], row=row) from None
         except ValueError:
-            advice = "correct or empty it, or name the column under label columns (tracks)"
-            faults[code] = (
-                f"{title} {shown(texts[code])} is not a number like the rest of its column; {advice}"
-            )
+            cause = f"{title} {shown(texts[code])} is not a number like the rest of its column"
+            faults[code] = f"{cause}; correct or empty it, or name the column under label columns (tracks)"
     values[odd] = parsed[codes]
     for at in np.flatnonzero(np.isin(codes, list(faults))):
-        found.fault(faults[codes[at]], rows[odd[at]])
+        source.fault(faults[codes[at]], rows[odd[at]])
     for at in np.flatnonzero(np.abs(values) > np.finfo(np.float32).max):
-        found.fault(f"{title} is too large to store; rescale the column", rows[at])
+        source.fault(f"{title} is too large to store; rescale the column", rows[at])
         values[at] = np.nan
     if len(gaps := np.flatnonzero(np.isnan(values))):
-        found.warn(
-            f"{title} has no finite value in {len(gaps):,} of the rows, from this one on", rows[gaps[0]]
-        )
+        absent = f"{title} has no finite value in {len(gaps):,} of the rows, from this one on"
+        source.warn(absent, rows[gaps[0]])
     return values.astype(np.float32)
 
 
 def column_texts(
-    cells: pa.Array, title: str, rows: list[int], parse: Callable[[str], str], found: Findings
+    source: SheetSource, cells: pa.Array, title: str, parse: Callable[[str], str]
 ) -> NDArray[np.object_]:
     coded = cells.dictionary_encode()
     texts, codes = np.array(coded.dictionary.to_pylist(), object), coded.indices.to_numpy()
@@ -101,7 +85,7 @@ def column_texts(
         try:
             texts[code] = parse(tidy(text))
         except ValueError as error:
-            faults[code] = f"{title}{' ' + shown(text) if text else ''} {error}"
+            faults[code] = cell_fault(title, text, error)
     for at in np.flatnonzero(np.isin(codes, list(faults))):
-        found.fault(faults[codes[at]], rows[at])
+        source.fault(faults[codes[at]], source.rows[at])
     return texts[codes]

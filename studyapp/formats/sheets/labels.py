@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from studyapp.formats.sheets.cells import as_code, as_name
-from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.columns import SheetKind
 from studyapp.formats.sheets.near_duplicates import warn_of_near_duplicates
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.span import SheetSpan
@@ -12,7 +12,7 @@ from studyapp.formats.sheets.span_columns import SPAN_FIELDS, SPAN_REQUIRED, rea
 from studyapp.formats.sheets.table import Sheet, Table
 
 DEFAULT_TRACK = "activity"
-_KIND = Kind(
+_KIND = SheetKind(
     "label",
     ("subject", "visit", *SPAN_FIELDS, "activity", "track"),
     (("subject",), *SPAN_REQUIRED, ("activity",)),
@@ -36,14 +36,12 @@ def read_labels(data: bytes, name: str, options: SheetOptions | None = None) -> 
     activities = table.read("activity", as_name, "")
     spans = read_spans(table, tracks)
     rows = list(map(LabelRow, table.rows, subjects, visits, spans, tracks, activities))
-    by_track = defaultdict(list)
-    for row in rows:
-        by_track[row.track].append(row)
     warn_of_near_duplicates(table, "track", table.rows, tracks)
+    by_track: dict[str, dict[int, str]] = defaultdict(dict)
+    for row in rows:
+        by_track[row.track][row.row] = row.activity
     for group in by_track.values():
-        warn_of_near_duplicates(
-            table, "activity", [row.row for row in group], [row.activity for row in group]
-        )
+        warn_of_near_duplicates(table, "activity", list(group), list(group.values()))
     return table.sheet(rows)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from studyapp.formats.dates import time_zones
 from studyapp.formats.numbers import as_number
-from studyapp.formats.sheets.cells import as_code, as_path, is_missing, shown
-from studyapp.formats.sheets.columns import Kind
+from studyapp.formats.sheets.cells import as_code, is_missing
+from studyapp.formats.sheets.columns import SheetKind
 from studyapp.formats.sheets.moments import dated, parse_day
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
@@ -18,17 +18,17 @@ from studyapp.formats.sheets.time_formats import UNIT_S, date_order
 
 DEFAULT_VISIT = "1"
 _RANGES = {"sample_rate_hz": (1e-6, 1e5), "clock_offset_s": (-4e9, 4e9), "window_s": (1e-3, 86400)}
-_KIND = Kind(
+_KIND = SheetKind(
     "manifest",
     ("subject", "visit", "placement", "file", "visit_start", "time_zone", "options", *_RANGES),
     (("subject",), ("placement",), ("file",)),
 )
-_LONGEST_OPTIONS = 10_000
+_LONGEST_OPTIONS, _LONGEST_PATH = 10_000, 1000
 
 
 @dataclass(frozen=True, slots=True)
 class ManifestRow:
-    """`file` is relative to the folder, with forward slashes. A naive `visit_start` is wall-clock time."""
+    """One recording. `file` is a relative path with forward slashes; a naive `visit_start` is local."""
 
     row: int
     subject: str
@@ -57,7 +57,7 @@ def read_manifest(data: bytes, name: str, options: SheetOptions | None = None) -
         table.read("placement", as_code, ""),
         table.read("file", _as_inner_path, ""),
         numbers["sample_rate_hz"],
-        _visit_starts(table),
+        _read_moments(table, "visit_start"),
         table.read("time_zone", _as_zone, None),
         numbers["clock_offset_s"],
         numbers["window_s"],
@@ -77,7 +77,7 @@ def read_manifest(data: bytes, name: str, options: SheetOptions | None = None) -
 
 
 def _as_inner_path(text: str) -> str:
-    path = as_path(text).replace("\\", "/")
+    path = as_code(text, _LONGEST_PATH).replace("\\", "/")
     parts = [part for part in path.split("/") if part not in ("", ".")]
     if not parts or ".." in parts or re.match(r"/|~/|[A-Za-z]:|\w+://", path):
         raise ValueError(
@@ -95,20 +95,11 @@ def _as_within(text: str, key: str, decimal: str | None, unit: str) -> float | N
     return value
 
 
-def _visit_starts(table: Table) -> list[datetime | None]:
-    stated = table.options.date_order
-    written = table.read(
-        "visit_start", lambda text: None if is_missing(text) else parse_day(text, stated), None
-    )
-    order = date_order(table, {"visit_start": written})
-    starts: list[datetime | None] = []
-    for row, text, value in zip(table.rows, table.text("visit_start"), written, strict=True):
-        try:
-            starts.append(dated(value, order) if value else None)
-        except ValueError as error:
-            table.fault(f"visit_start {shown(text)} {error}", row)
-            starts.append(None)
-    return starts
+def _read_moments(table: Table, key: str) -> list[datetime | None]:
+    parse = partial(parse_day, date_order=table.options.date_order)
+    written = table.read(key, lambda text: None if is_missing(text) else parse(text), None)
+    order = date_order(table, {key: written})
+    return table.convert(key, lambda at: dated(d, order, d.time) if (d := written[at]) else None, None)
 
 
 def _as_zone(text: str) -> str | None:

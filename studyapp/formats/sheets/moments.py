@@ -1,7 +1,7 @@
 """Turns cells into moments: seconds from a visit's start, times of day, or dates with times."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 from studyapp.formats.dates import SPREADSHEET_1970
 from studyapp.formats.numbers import AmbiguousNumber, NumberCell, as_number
@@ -47,24 +47,20 @@ def parse_day(text: str, date_order: str | None) -> WrittenDate | None:
     raise ValueError("is not a date; write it like 2024-03-01")
 
 
-def day_of(written: WrittenDate, date_order: str) -> date:
-    if date_order not in written.days:
+def dated(day: WrittenDate, date_order: str, clock: WrittenTime | None) -> datetime:
+    """The moment at which `clock` shows on `day`, or that day's midnight."""
+    if date_order not in day.days:
         raise ValueError(f"is not a date in the sheet's order ({date_order}); write it like 2024-03-01")
-    return written.days[date_order]
+    start = datetime.combine(day.days[date_order], time(), clock.zone if clock else None)
+    return start + clock.of_day() if clock else start
 
 
-def dated(written: WrittenDate, date_order: str) -> datetime:
-    """A date alone is its midnight."""
-    return _on(day_of(written, date_order), written.time)
-
-
-def _on(day: date, written: WrittenTime | None) -> datetime:
-    midnight = datetime.combine(day, time(), written.zone if written else None)
-    return midnight + written.of_day() if written else midnight
+def midnight(moment: datetime) -> datetime:
+    return datetime.combine(moment.date(), time(), moment.tzinfo)
 
 
 @dataclass(frozen=True)
-class Reading:
+class TimeMeaning:
     """What one column's cells mean. `numbers` is a key of UNIT_S or "excel"; `colons` a time format."""
 
     numbers: str
@@ -77,13 +73,13 @@ class Reading:
         if isinstance(written, float):
             value = self._number(written)
             if isinstance(value, timedelta) and day:
-                value += _on(day_of(day, self.date_order), None)
+                value += dated(day, self.date_order, None)
         elif isinstance(written, WrittenDate):
-            value = dated(written, self.date_order)
+            value = dated(written, self.date_order, written.time)
         elif self.colons != "clock":
             value = float(written.elapsed_s(1 if self.colons == "mm:ss" else 60))
         elif day:
-            value = _on(day_of(day, self.date_order), written)
+            value = dated(day, self.date_order, written)
         elif written.zone or self.in_utc:
             raise ValueError("has a time zone but no date; add the date")
         else:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from studyapp.formats.sheets.columns import fold
-from studyapp.formats.sheets.table import Findings
+from studyapp.formats.sheets.table import Table
 
 _SHORTEST_WITH_A_SLIP = 5
 _MOST_NAMES = 5_000
@@ -22,23 +22,21 @@ def near_duplicates(names: Iterable[str], known: Iterable[str] = ()) -> dict[str
     for name in settled:
         for key in _keys(name):
             index.setdefault(key, name)
-    found = {}
+    resembled = {}
     for name, _ in Counter(name for name in names if name not in settled).most_common(_MOST_NAMES):
         keys = list(_keys(name))
         if like := next((index[key] for key in keys if key in index), None):
-            found[name] = like
+            resembled[name] = like
         else:
             index.update(dict.fromkeys(keys, name))
-    return found
+    return resembled
 
 
-def warn_of_near_duplicates(findings: Findings, what: str, rows: Sequence[int], names: Sequence[str]) -> None:
+def warn_of_near_duplicates(table: Table, what: str, rows: Sequence[int], names: Sequence[str]) -> None:
     similar = near_duplicates(filter(None, names))
     for row, name in zip(rows, names, strict=True):
-        if name in similar:
-            findings.warn(
-                f"{what} {name!r} looks like {similar[name]!r}; if they are one, spell them alike", row
-            )
+        if like := similar.get(name):
+            table.warn(f"{what} {name!r} looks like {like!r}; if they are one, spell them alike", row)
 
 
 def _keys(name: str) -> Iterator[tuple[str, ...]]:

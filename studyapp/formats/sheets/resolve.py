@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
-from itertools import pairwise
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise, product
 from zoneinfo import ZoneInfo
 
 from studyapp.formats.errors import Problem
+from studyapp.formats.sheets.moments import midnight
 from studyapp.formats.sheets.span import SheetSpan, span_fault
 
 Interval = tuple[datetime, datetime]
@@ -34,16 +35,14 @@ def resolve_spans(
             series[span.track, span.kind].append(at)
     for (_, kind), places in series.items():
         rows = [spans[at] for at in places]
-        starts: Sequence[datetime | Problem] = [
-            span.start for span in rows if isinstance(span.start, datetime)
-        ]
+        starts: Sequence[datetime | Problem] = [row.start for row in rows if isinstance(row.start, datetime)]
         if kind == "clock":
             starts = _place_on_days(rows, visit_start.astimezone(zone).replace(tzinfo=None), zone)
         readings = [
-            start if isinstance(start, Problem) else _readings(span, start, zone)
+            start if isinstance(start, Problem) else _possible_intervals(span, start, zone)
             for span, start in zip(rows, starts, strict=True)
         ]
-        results.update(zip(places, _settle(rows, readings, zone), strict=True))
+        results.update(zip(places, _choose_intervals(rows, readings, zone), strict=True))
     return [results[at] for at in range(len(spans))]
 
 
@@ -51,19 +50,14 @@ def find_overlaps(items: Sequence[tuple[int, datetime, datetime]]) -> list[Probl
     """A problem for each (row, start, end) that begins before an earlier one has ended."""
     problems = []
     latest: tuple[int, datetime] | None = None
-    for start, row, end in sorted(
-        (start.astimezone(UTC), row, end.astimezone(UTC)) for row, start, end in items
-    ):
+    in_utc = [(start.astimezone(UTC), row, end.astimezone(UTC)) for row, start, end in items]
+    for start, row, end in sorted(in_utc):
         if latest and start < latest[1]:
             shared_s = f"{(min(end, latest[1]) - start).total_seconds():f}".rstrip("0").rstrip(".")
             problems.append(Problem(f"it overlaps row {latest[0]} by {shared_s} s; correct one of them", row))
         if not latest or end > latest[1]:
             latest = (row, end)
     return sorted(problems, key=lambda problem: problem.row or 0)
-
-
-def _midnight(moment: datetime) -> datetime:
-    return datetime.combine(moment.date(), time(), moment.tzinfo)
 
 
 def _instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
@@ -74,7 +68,7 @@ def _instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
     return [] if first > second else sorted({first, second})
 
 
-def _repeats(earlier: datetime, later: datetime, zone: ZoneInfo) -> bool:
+def _in_repeated_hour(earlier: datetime, later: datetime, zone: ZoneInfo) -> bool:
     """Whether both lie in the hour that is repeated when clocks go back."""
     return later - earlier < EARLY and len(_instants(earlier, zone)) == len(_instants(later, zone)) == 2
 
@@ -97,7 +91,7 @@ def _place_on_days(
     lengths = [length if length <= LONGEST_OVERNIGHT else timedelta() for length in lengths]
     first_day = []
     for clock, length in zip(clocks, lengths, strict=True):
-        today = _midnight(origin) + clock
+        today = midnight(origin) + clock
         under_way = today <= origin < today + length
         first_day.append(today if under_way else origin - EARLY + (today - origin + EARLY) % DAY)
     if spans[0].maybe_stopwatch and abs(first_day[0] - origin) > NIGHT_VISIT:
@@ -107,7 +101,7 @@ def _place_on_days(
     for at in range(1, len(spans)):
         before = running[-1]
         start = before + (clocks[at] - clocks[at - 1]) % DAY
-        if start > before and _repeats(start - DAY, before, zone):
+        if start > before and _in_repeated_hour(start - DAY, before, zone):
             start -= DAY
         if start - first_day[at] != before - first_day[at - 1]:
             pauses.append(start - before - lengths[at - 1])
@@ -140,12 +134,12 @@ def _unless_afternoon(
     return placed
 
 
-def _readings(span: SheetSpan, start: datetime, zone: ZoneInfo) -> list[Interval] | Problem:
+def _possible_intervals(span: SheetSpan, start: datetime, zone: ZoneInfo) -> list[Interval] | Problem:
     """Every interval that a row could mean."""
     end = span.end if isinstance(span.end, datetime) else None
     if isinstance(span.end, timedelta):
-        end = _midnight(start) + span.end
-        if end < start and not _repeats(end, start, zone):
+        end = midnight(start) + span.end
+        if end < start and not _in_repeated_hour(end, start, zone):
             end += DAY
             # 11:30 to 01:15 is far more often lunch on a 12-hour clock than a night's span.
             brief = span.maybe_pm or end - start <= HALF_DAY + EARLY
@@ -161,13 +155,11 @@ def _readings(span: SheetSpan, start: datetime, zone: ZoneInfo) -> list[Interval
             return Problem(f"{cause}; correct it, or add its offset from UTC", span.row)
     if end is None:
         return [(first, first + timedelta(seconds=span.duration_s or 0)) for first in _instants(start, zone)]
-    pairs = [
-        (first, last) for first in _instants(start, zone) for last in _instants(end, zone) if first < last
-    ]
+    pairs = [pair for pair in product(_instants(start, zone), _instants(end, zone)) if pair[0] < pair[1]]
     return pairs or Problem("the end is not after the start; correct one of them", span.row)
 
 
-def _settle(
+def _choose_intervals(
     spans: Sequence[SheetSpan], readings: Sequence[list[Interval] | Problem], zone: ZoneInfo
 ) -> list[Interval | Problem]:
     """Keep the readings under which the rows follow one another; a row left with two is a problem."""
@@ -175,19 +167,16 @@ def _settle(
     narrowed = dict(choices)
     for before, at in pairwise(choices):
         if len(choices[at]) > 1:
-            narrowed[at] = [
-                pair for pair in narrowed[at] if any(end <= pair[0] for _, end in narrowed[before])
-            ]
+            earliest_end = min((end for _, end in narrowed[before]), default=None)
+            narrowed[at] = [pair for pair in narrowed[at] if earliest_end and earliest_end <= pair[0]]
     for after, at in pairwise(reversed(choices)):
         if len(choices[at]) > 1:
-            narrowed[at] = [
-                pair for pair in narrowed[at] if any(pair[1] <= start for start, _ in narrowed[after])
-            ]
+            latest_start = max((start for start, _ in narrowed[after]), default=None)
+            narrowed[at] = [pair for pair in narrowed[at] if latest_start and pair[1] <= latest_start]
     if all(narrowed.values()):
         choices = narrowed
-    twice = (
-        f"this time occurs twice in {zone}, as clocks went back; write it with its date and offset from UTC"
-    )
+    advice = "write it with its date and offset from UTC"
+    twice = f"this time occurs twice in {zone}, as clocks went back; {advice}"
     return [
         reading
         if isinstance(reading, Problem)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from studyapp.formats.sheets.durations import LONGEST_S
-from studyapp.formats.sheets.moments import Moment
+from studyapp.formats.sheets.moments import Moment, midnight
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,11 +41,8 @@ def span_fault(span: SheetSpan) -> str | None:
     if end is None:
         if span.duration_s is None:
             return "there is no end or duration; fill one in or delete the row"
-        return (
-            None
-            if 1e-6 <= span.duration_s <= LONGEST_S
-            else "the duration must be above 0 and under ten years"
-        )
+        in_range = 1e-6 <= span.duration_s <= LONGEST_S
+        return None if in_range else "the duration must be above 0 and under ten years"
     if isinstance(start, float | int) and isinstance(end, float | int):
         backwards = end - start < 1e-6
     elif isinstance(start, datetime) and isinstance(end, datetime):
@@ -55,12 +52,7 @@ def span_fault(span: SheetSpan) -> str | None:
         at_night = not start.tzinfo and (start.hour < 4 or start.hour == 23)
         backwards = end == start or end <= start - timedelta(hours=2 if at_night else 0)
     elif isinstance(start, timedelta | datetime) and isinstance(end, timedelta):
-        of_day = (
-            start
-            if isinstance(start, timedelta)
-            else start - datetime.combine(start, datetime.min.time(), start.tzinfo)
-        )
-        backwards = end == of_day
+        backwards = end == (start if isinstance(start, timedelta) else start - midnight(start))
     else:
         return "the start and the end are not the same kind of time; write both in one way"
     return "the end is not after the start; correct one of them" if backwards else None

@@ -23,12 +23,10 @@ def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
     ]
     if not times and WrittenDate in map(type, written["start"]):
         table.fault("the starts are dates without times of day; add the times", table.header_row)
-    unmarked = [
-        (row, field) for row, field, time in times if not (time.half or time.padded) and time.first <= 12
-    ]
     if any(time.half for _, _, time in times) and table.options.time_format != "clock":
-        for row, field in unmarked:
-            table.fault(f"the {field} has no am or pm, as other times have; add it", row)
+        for row, field, time in times:
+            if not (time.half or time.padded) and time.first <= 12:
+                table.fault(f"the {field} has no am or pm, as other times have; add it", row)
     if times and table.unit("start") not in ("", *UNITS.values()):
         title = shown(table.columns["start"].title)
         table.warn(f"despite {title}, times without an offset are read in the visit's zone", table.header_row)
@@ -38,9 +36,8 @@ def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
 def check_rows(table: Table, spans: Sequence[SheetSpan]) -> None:
     faulty = {problem.row for problem in table.problems}
     by_row = {span.row: span for span in spans}
-    kinds: dict[tuple[str, str], SheetSpan] = {}
-    visits = zip(table.text("subject"), table.text("visit"), strict=True)
-    for row, visit in zip(table.rows, visits, strict=True):
+    kinds: dict[tuple[str, ...], SheetSpan] = {}
+    for row, visit in zip(table.rows, table.keys(), strict=True):
         if row in faulty:
             continue
         if not (span := by_row.get(row)):
@@ -53,8 +50,8 @@ def check_rows(table: Table, spans: Sequence[SheetSpan]) -> None:
 
 
 def check_steps_back(table: Table, spans: Sequence[SheetSpan]) -> None:
-    """Observers leave out "pm" after noon, and keep the evening's date after midnight."""
-    series = list(zip(table.text("subject"), table.text("visit"), table.text("track"), strict=True))
+    """Points out a start well before the row above: a "pm" left out, or a date kept after midnight."""
+    series = table.keys("track")
     for at in range(1, len(spans)):
         before, now, row = spans[at - 1].start, spans[at].start, spans[at].row
         if not (isinstance(before, datetime) and isinstance(now, datetime) and series[at - 1] == series[at]):

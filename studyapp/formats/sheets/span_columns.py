@@ -8,7 +8,7 @@ from functools import cache, partial
 from studyapp.formats.sheets.cells import shown
 from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
 from studyapp.formats.sheets.durations import read_durations
-from studyapp.formats.sheets.moments import Moment, Reading, parse_cell, parse_day
+from studyapp.formats.sheets.moments import Moment, TimeMeaning, parse_cell, parse_day
 from studyapp.formats.sheets.span import SheetSpan
 from studyapp.formats.sheets.span_checks import check_clocks, check_rows, check_steps_back
 from studyapp.formats.sheets.table import Table
@@ -19,22 +19,17 @@ SPAN_REQUIRED = (("start", "date"), ("end", "duration", "end_date"))
 
 
 def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
-    """One span per row. Raises FormatError if the table has any fault, so read its other columns first."""
+    """Reads each row's span. Raises FormatError for any fault so far, so read the other columns first."""
     for field, dates in (("start", "date"), ("end", "end_date")):
-        if (
-            field not in table.cells
-            and dates in table.cells
-            and (field == "start" or "duration" not in table.cells)
-        ):
+        needed = field == "start" or "duration" not in table.cells
+        if needed and field not in table.cells and dates in table.cells:
             table.cells[field], table.columns[field] = table.cells.pop(dates), table.columns.pop(dates)
     options = table.options
     as_clock = options.time_format == "clock" or table.unit("start") == "clock" or _has_pointed_times(table)
     decimal = table.decimal("start", "end", "duration")
     # Most ends are also the next row's start.
     parse = cache(partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock))
-    written: dict[str, Sequence[Written]] = {
-        field: table.read(field, parse, None) for field in ("start", "end")
-    }
+    written: dict[str, Sequence[Written]] = {key: table.read(key, parse, None) for key in ("start", "end")}
     numbers = number_format(table, written["start"], written["end"])
     colons = colon_format(table, written["start"], written["end"])
     if maybe_stopwatch := colons == "small-hours":
@@ -50,18 +45,20 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     order = date_order(table, {**written, **days})
     twelve_hour = check_clocks(table, written) and options.time_format != "clock"
     # Alone, 06:00 is the morning; only after 11:00 or 12:00 in the row above does it raise a doubt.
-    visits = list(zip(table.text("subject"), table.text("visit"), strict=True))
+    visits = table.keys()
     maybe_pm = [
         twelve_hour and (not text.startswith("0") or (at > 0 and visits[at - 1] == visits[at]))
         for at, text in enumerate(table.text("start"))
     ]
-    moments: dict[str, list[Moment | None]] = {}
-    for field, dates in (("start", "date"), ("end", "end_date")):
-        own = table.unit(field) if table.unit(field) in UNIT_S and not options.time_format else numbers
-        in_utc = "utc" in (table.unit("start"), table.unit(field))
-        reading = Reading(own, colons, order, in_utc)
-        moments[field] = _moments(table, field, reading, written[field], days[dates], moments.get("start"))
-    starts, ends = moments["start"], moments["end"]
+
+    def moments(field: str, dates: str, starts: Sequence[Moment | None]) -> list[Moment | None]:
+        unit = table.unit(field) if table.unit(field) in UNIT_S and not options.time_format else numbers
+        meaning = TimeMeaning(unit, colons, order, in_utc="utc" in (table.unit("start"), table.unit(field)))
+        cells = list(zip(written[field], days[dates], starts, strict=True))
+        return table.convert(field, lambda at: _moment(meaning, *cells[at]), None)
+
+    starts = moments("start", "date", [None] * len(table.rows))
+    ends = moments("end", "end_date", starts)
     durations: list[float | None] = [None] * len(starts)
     if "duration" in table.cells and not all(table.text("end")):
         start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]
@@ -79,32 +76,17 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     return spans
 
 
-def _moments(
-    table: Table,
-    field: str,
-    reading: Reading,
-    written: Sequence[Written],
-    days: Sequence[WrittenDate | None],
-    starts: Sequence[Moment | None] | None,
-) -> list[Moment | None]:
-    moments: list[Moment | None] = []
-    for at, (value, day) in enumerate(zip(written, days, strict=True)):
-        try:
-            start = starts[at] if starts else None
-            if isinstance(value, WrittenTime) and not day and isinstance(start, datetime) and start.tzinfo:
-                moments.append(_end_with_offset(start, value))
-            else:
-                moments.append(None if value is None else reading.moment(value, day))
-        except ValueError as error:
-            table.fault(
-                f"{table.columns[field].title} {shown(table.cells[field][at])} {error}", table.rows[at]
-            )
-            moments.append(None)
-    return moments
+def _moment(
+    meaning: TimeMeaning, written: Written, day: WrittenDate | None, start: Moment | None
+) -> Moment | None:
+    """One cell's moment. `start` is the row's, if the cell is its end."""
+    if isinstance(written, WrittenTime) and not day and isinstance(start, datetime) and start.tzinfo:
+        return _end_with_offset(start, written)
+    return None if written is None else meaning.moment(written, day)
 
 
 def _end_with_offset(start: datetime, end: WrittenTime) -> Moment:
-    """An end without a date keeps the start's offset, or its own on the start's day or the next."""
+    """Places an end without a date: in the start's offset, or in its own on the start's day or the next."""
     if not end.zone or end.zone == start.tzinfo:
         return end.of_day()
     value = start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=end.zone) + end.of_day()
@@ -112,7 +94,7 @@ def _end_with_offset(start: datetime, end: WrittenTime) -> Moment:
 
 
 def _has_pointed_times(table: Table) -> bool:
-    """13.10.30 is a time in Finland and a date in Germany; beside a date column it is the time."""
+    """Whether cells such as 13.10.30 are times, as in Finland, and not dates. A date column settles it."""
     for field in ("start", "end"):
         for row, text in zip(table.rows, table.text(field), strict=True):
             if text.count(".") == 2 and re.fullmatch(r"\d\d?\.\d\d\.\d\d", text):

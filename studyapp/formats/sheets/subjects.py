@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from classifiers.notes import Note
 from studyapp.formats.numbers import as_small_number
 from studyapp.formats.sheets.cells import as_code, is_missing
-from studyapp.formats.sheets.columns import UNITS, Kind, fold
+from studyapp.formats.sheets.columns import UNITS, SheetKind, fold
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 
-_KIND = Kind("subject", ("subject", "age", "sex", "height", "weight"), (("subject",),))
+_KIND = SheetKind("subject", ("subject", "age", "sex", "height", "weight"), (("subject",),))
+_FEET_AND_INCHES = re.compile(r"([1-8]) ?(?:'|ft) ?(?:(1[01]|\d) ?(?:\"|''|in)?)?")
 _SEXES = {
     spelling: sex
     for sex, spellings in {
@@ -27,7 +27,7 @@ _SEXES = {
 
 @dataclass(frozen=True)
 class _Measure:
-    """`factors` lead to the stored unit, which comes first."""
+    """A body measure's range, and the factor from each unit to the stored one, which comes first."""
 
     factors: Mapping[str, float]
     lowest: float
@@ -56,20 +56,12 @@ def read_subjects(data: bytes, name: str, options: SheetOptions | None = None) -
         for field, measure in (("age", _AGE), ("height", _HEIGHT), ("weight", _WEIGHT))
     )
     codes, sexes = table.read("subject", as_code, ""), table.read("sex", _as_sex, "")
-    rows: dict[str, SubjectRow] = {}
-    for row in map(SubjectRow, table.rows, codes, ages, sexes, heights, weights):
+    rows = list(map(SubjectRow, table.rows, codes, ages, sexes, heights, weights))
+    for row in rows:
         if row.height_cm and row.height_cm < 85 and (row.age or 0) >= 10 and not table.unit("height"):
-            table.fault(
-                "the height is too small for centimetres; put its unit in the title: height (in)", row.row
-            )
-        first = rows.setdefault(row.subject, row)
-        if first is not row and row.subject:
-            if replace(row, row=first.row) == first:
-                table.warn(f"it repeats row {first.row}, so it was left out", row.row)
-            else:
-                text = "subject ${subject!r} has other values in row $row; keep one"
-                table.fault(Note("subject_repeated", text, subject=row.subject, row=first.row), row.row)
-    return table.sheet(list(rows.values()))
+            advice = "put its unit in the title: height (in)"
+            table.fault(f"the height is too small for centimetres; {advice}", row.row)
+    return table.sheet(table.without_repeats("subject", rows))
 
 
 def _as_sex(text: str) -> str:
@@ -88,9 +80,7 @@ def _as_measure(text: str, measure: _Measure, title_unit: str) -> float | None:
     stored, unit = next(iter(measure.factors)), title_unit
     if measure is _AGE and unit not in UNITS.values():  # "Age (at baseline)"
         unit = ""
-    if feet := measure is _HEIGHT and re.fullmatch(
-        r"([1-8]) ?(?:'|ft) ?(?:(1[01]|\d) ?(?:\"|''|in)?)?", text
-    ):
+    if feet := measure is _HEIGHT and _FEET_AND_INCHES.fullmatch(text):
         value, unit = int(feet[1]) * 12.0 + int(feet[2] or 0), "in"
     elif (own := re.fullmatch(r"([\d.,]{1,20}) ?([a-z]+)\.?", text.lower())) and own[2] in UNITS:
         value, unit = as_small_number(own[1]), UNITS[own[2]]

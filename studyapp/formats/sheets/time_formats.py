@@ -80,8 +80,8 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
     if stated in ("clock", "mm:ss", "hh:mm"):
         return stated
     times = [value for value in (*starts, *ends) if isinstance(value, WrittenTime)]
-    earliest: dict[tuple[str, str], tuple[int, WrittenTime]] = {}
-    for at, visit in enumerate(zip(table.text("subject"), table.text("visit"), strict=True)):
+    earliest: dict[tuple[str, ...], tuple[int, WrittenTime]] = {}
+    for at, visit in enumerate(table.keys()):
         if isinstance(start := starts[at], WrittenTime):
             earliest.setdefault(visit, (at, start))
     unit = table.unit("start")
@@ -103,12 +103,9 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
         return "mm:ss"
     doubtful = from_zero and not any(table.text("date")) and unit != "utc"
     at_zero = any(time.second is None and time.first == 0 and time.middle < 10 for time in firsts)
-    if (
-        (doubtful and at_zero)
-        or tenths
-        or unit == "elapsed"
-        or (short and past_a_day and not _is_slip(times))
-    ):
+    # One 93:00 among times of day is a typing error, to be reported by its row.
+    is_slip = sum(time.first > 24 for time in times) == 1 and len(times) > 4
+    if (doubtful and at_zero) or tenths or unit == "elapsed" or (short and past_a_day and not is_slip):
         at = min(at for at, _ in earliest.values())
         question = f"{shown(table.text('start')[at])} could be a time of day or a stopwatch's reading"
         raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
@@ -117,8 +114,3 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
             "the times were read as times of day; if they are a stopwatch's, choose what the times are"
         )
     return "small-hours" if doubtful else "clock"
-
-
-def _is_slip(times: Sequence[WrittenTime]) -> bool:
-    """One 93:00 among times of day is a typing error, to be reported by its row."""
-    return sum(time.first > 24 for time in times) == 1 and len(times) > 4

@@ -51,9 +51,8 @@ def _read(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[str
             if wanted is None:
                 titles = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
             else:
-                titles = [
-                    tab.name for tab in tabs if tab.name.casefold().strip() == wanted.casefold().strip()
-                ]
+                key = wanted.casefold().strip()
+                titles = [tab.name for tab in tabs if tab.name.casefold().strip() == key]
                 if not titles:
                     choices = ", ".join(repr(tab.name) for tab in tabs)
                     raise FormatError(name, f"there is no worksheet {wanted!r}; choose from {choices}")

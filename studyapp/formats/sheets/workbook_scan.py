@@ -30,7 +30,7 @@ class CellNotes:
 
 
 def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
-    """Notes by worksheet name. Raises FormatError past a limit."""
+    """Gives each worksheet's notes by its name. Raises FormatError past a limit."""
     parts = archive.infolist()
     scanner, notes, room = _Scanner(name), {}, limits.MAX_BYTES
     if sum(part.file_size for part in parts) > room:
@@ -44,7 +44,7 @@ def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
         parser.StartDoctypeDeclHandler = scanner.refuse_doctype
         parser.StartElementHandler, parser.CharacterDataHandler = scanner.start, scanner.text
         parser.EndElementHandler = scanner.end
-        found = scanner.begin_part()
+        part_notes = scanner.begin_part()
         try:
             with archive.open(part) as stream:
                 while chunk := stream.read(1 << 20):
@@ -56,7 +56,7 @@ def scan_workbook(archive: zipfile.ZipFile, name: str) -> dict[str, CellNotes]:
             if re.search("styles|strings|workbook", path) and path.endswith((".xml", ".rels")):
                 raise
         else:  # pictures and the like get no notes, so cannot be read as worksheets
-            notes[path] = found
+            notes[path] = part_notes
     folder = next(posixpath.dirname(path) for path in notes if path.endswith("workbook.xml"))
     return {
         title: notes[

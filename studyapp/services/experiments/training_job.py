@@ -11,7 +11,7 @@ from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.truth import Dataset
 from classifiers.model import fit_model, scored
 from classifiers.model_file import model_to_bytes
-from studyapp.formats.model_card import described
+from studyapp.formats.model_card import card_from_model
 from studyapp.models import Job, TrainedModel
 from studyapp.services.experiments import evaluations, staleness
 from studyapp.services.experiments.inputs import Inputs, load_dataset
@@ -59,7 +59,7 @@ def _fit(context: StepContext) -> None:
     trained.software = staleness.software_versions()
     dataset = load_dataset(inputs, plan, context)
     model = fit_model(plan, dataset.sequences, dataset.classes)
-    trained.card = described(model) | _provenance(trained, plan, inputs, dataset)
+    trained.card = card_from_model(model) | _provenance(trained, plan, inputs, dataset)
     trained.content, trained.ready = model_to_bytes(replace(model, card=trained.card)), True
     if len(trained.content) > MAX_MODEL_BYTES:
         raise InputError(

@@ -9,26 +9,20 @@ from numpy.typing import NDArray
 from ..dates import MATLAB_1970, ORDERS, SPREADSHEET_1970
 from . import dates
 from .columns import unit_of
-from .dates import NO_DATE, SETTLED, WrittenDate
+from .dates import NO_DATE, SETTLED, DateParts
 from .model import DAY_US, US, Clock, Notes
 from .rows import Rows, Selection, read_rows
 from .stamps import MARKED_UTC, NO_ZONE, parse_stamps
 from .table import Table
 
-UNIT_US = {
-    "seconds": 1e6,
-    "milliseconds": 1e3,
-    "microseconds": 1.0,
-    "nanoseconds": 1e-3,
-    "days": float(DAY_US),
-}
+UNIT_US = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3, "days": 864e8}
 YEAR_1990_US, YEAR_2100_US = 631_152_000 * US, 4_102_444_800 * US
 # Takes the orders that fit the rows and their first date, and gives those that also fit a device header.
-HeaderOrders = Callable[[list[str], WrittenDate], list[str]]
+HeaderOrders = Callable[[list[str], DateParts], list[str]]
 
 
 @dataclass(frozen=True)
-class Timeline:
+class RowTimes:
     """How rows get their times. `origin_us` is added to whatever the rows say.
 
     unit_us: the length of one unit of a numeric time, which is the last of a row's numbers.
@@ -62,10 +56,10 @@ class Timeline:
         return time_us, stamps.valid & np.repeat(real, sizes)
 
 
-def written_timeline(
+def written_timing(
     table: Table, selection: Selection, first: Rows, day_us: int | None, header_orders: HeaderOrders | None
-) -> Timeline:
-    """For dates and times as text. day_us: a device header's start, for rows that have only times of day."""
+) -> RowTimes:
+    """Works out a column of written times. day_us: a header's start, for rows with only times of day."""
     stamps = parse_stamps(first.texts)
     if not stamps.valid.any():
         raise table.question(
@@ -78,33 +72,30 @@ def written_timeline(
     if stamps.date[row, 0] == NO_DATE:
         return _undated(table, int(stamps.time_us[row]), table.source.options.start_us or day_us)
     zone = int(stamps.zone[row])
-    order = (
-        "ymd" if (stamps.date[stamps.valid, 0] == SETTLED).all() else _order(table, selection, header_orders)
-    )
-    if zone == NO_ZONE:
-        return Timeline("wall", order=order)
+    settled = (stamps.date[stamps.valid, 0] == SETTLED).all()
+    order = "ymd" if settled else _date_order(table, selection, header_orders)
     if zone == MARKED_UTC:
-        return Timeline("utc", order=order)
-    return Timeline("wall", order=order, utc_offset_s=zone)
+        return RowTimes("utc", order=order)
+    return RowTimes("wall", order=order, utc_offset_s=None if zone == NO_ZONE else zone)
 
 
-def numeric_timeline(table: Table, column: int, times: np.ndarray, counts: bool) -> Timeline:
-    """For times as numbers. times: the first ones, all finite."""
+def numeric_timing(table: Table, column: int, times: np.ndarray, counts: bool) -> RowTimes:
+    """Works out a column of numeric times. times: the first ones, all finite."""
     unit = table.source.options.time_format
     if unit not in UNIT_US:
         unit = _time_unit(table, column, times, counts)
     unit_us, first = UNIT_US[unit], float(np.median(times[:5]))
     if unit == "days" and first > SPREADSHEET_1970:
-        return Timeline("wall", -(MATLAB_1970 if first > MATLAB_1970 else SPREADSHEET_1970) * DAY_US, unit_us)
+        return RowTimes("wall", -(MATLAB_1970 if first > MATLAB_1970 else SPREADSHEET_1970) * DAY_US, unit_us)
     if YEAR_1990_US <= first * unit_us < YEAR_2100_US:
-        return Timeline("utc", 0, unit_us)
-    timeline = Timeline("relative", 0, unit_us)
+        return RowTimes("utc", 0, unit_us)
+    timing = RowTimes("relative", 0, unit_us)
     start_us = table.source.options.start_us
     if start_us is not None and abs(float(times[0]) * unit_us) < YEAR_2100_US:
-        return replace(timeline, clock="wall", origin_us=start_us - round(times[0] * unit_us))
+        return replace(timing, clock="wall", origin_us=start_us - round(times[0] * unit_us))
     if first * unit_us > 3600 * US:
         table.source.notes.add(f"The first row's time is {first * unit_us / US:,.0f} s after the start.")
-    return timeline
+    return timing
 
 
 def _time_unit(table: Table, column: int, times: np.ndarray, counts: bool) -> str:
@@ -138,20 +129,20 @@ def _time_unit(table: Table, column: int, times: np.ndarray, counts: bool) -> st
     return "seconds"
 
 
-def _undated(table: Table, first_us: int, day_us: int | None) -> Timeline:
+def _undated(table: Table, first_us: int, day_us: int | None) -> RowTimes:
     if day_us is not None:
-        return Timeline("wall", day_us // DAY_US * DAY_US)
+        return RowTimes("wall", day_us // DAY_US * DAY_US)
     if first_us < US or table.source.options.clock == "relative":
-        return Timeline("relative")
+        return RowTimes("relative")
     raise table.question(
         "The rows have times of day but no date. Give the start date, or set the clock to relative.",
         *("start", "clock"),
     )
 
 
-def _order(table: Table, selection: Selection, header_orders: HeaderOrders | None) -> str:
-    """Reads on until the dates settle their own order, as a 13th or a midnight does."""
-    seen: list[WrittenDate] = []
+def _date_order(table: Table, selection: Selection, header_orders: HeaderOrders | None) -> str:
+    """Finds the dates' order, reading on until they settle it, as a 13th or a midnight does."""
+    seen: list[DateParts] = []
     orders: list[str] = []
     for date in _successive_dates(table, selection):
         seen.append(date)
@@ -167,23 +158,20 @@ def _order(table: Table, selection: Selection, header_orders: HeaderOrders | Non
         orders = header_orders(orders, seen[0])
     if not dates.agree(seen, orders):
         ways = " or ".join(ORDERS[order] for order in orders)
-        raise table.question(
-            f"The dates can be read {ways}. Choose the date order.",
-            "date_order",
-            row=table.skip + 1,
-        )
+        question = f"The dates can be read {ways}. Choose the date order."
+        raise table.question(question, "date_order", row=table.skip + 1)
     if chosen:
         table.source.notes.add(f"The dates are {ORDERS[orders[0]]}, not as chosen. The rows win.")
     return orders[0]
 
 
-def _successive_dates(table: Table, selection: Selection) -> Iterator[WrittenDate]:
+def _successive_dates(table: Table, selection: Selection) -> Iterator[DateParts]:
     previous = None
     for rows in read_rows(table, selection, Notes()):
         stamps = parse_stamps(rows.texts)
         written = stamps.date[stamps.valid & (stamps.date[:, 0] != NO_DATE)]
         for row in _date_changes(written):
-            if (date := WrittenDate(*written[row].tolist())) != previous:
+            if (date := DateParts(*written[row].tolist())) != previous:
                 yield (previous := date)
 
 
