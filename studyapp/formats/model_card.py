@@ -1,7 +1,6 @@
 """A model's card: what it is and what it was trained on. docs/models.md lists the keys."""
 
 import json
-import math
 from typing import Any
 
 import numpy as np
@@ -49,9 +48,7 @@ def checked_card(model: Model) -> dict[str, Any]:
     card["parameters"] = card["parameters"] or dict(model.parameters)
     card |= card_from_model(model)
     rate_hz = card["rate_hz"]
-    if card["kind"] not in kinds or not (
-        rate_hz is None or (math.isfinite(rate_hz) and 0 < rate_hz <= 10_000)
-    ):
+    if card["kind"] not in kinds or not (rate_hz is None or 0 < rate_hz <= 10_000):
         raise InputError("The model's card is damaged: its kind of data or its rate is impossible.")
     try:
         text = json.dumps(card, allow_nan=False, ensure_ascii=False).encode()

@@ -27,11 +27,11 @@ def read(source: DeviceSource) -> Reading:
     if header is None or names is None:
         raise source.error("The header's Mode is missing or unknown. Convert the file to .agd in ActiLife.")
     kept = [index for index, name in enumerate(names) if name in COUNT_COLUMNS]
-    described = header.describe("actigraph_dat", tuple(names[index] for index in kept))
-    if not described.epoch_s or described.epoch_s > MAX_EPOCH_S:
+    counts = header.describe("actigraph_dat", tuple(names[index] for index in kept))
+    if not counts.epoch_s or counts.epoch_s > MAX_EPOCH_S:
         message = "The header has no epoch. If these are counts, give it; if raw samples, export a raw CSV."
         raise AmbiguousFile(source.name, message, ["epoch_s"])
-    step_us, start_us = described.epoch_s * US, source.options.start_us or header.settled_start_us()
+    step_us, start_us = counts.epoch_s * US, source.options.start_us or header.settled_start_us()
 
     def samples(notes: Notes) -> Iterator[Chunk]:
         rest, done = np.empty(0, np.float32), 0
@@ -51,4 +51,4 @@ def read(source: DeviceSource) -> Reading:
         if len(rest):
             notes.add(CUT_SHORT)
 
-    return Reading(described, samples)
+    return Reading(counts, samples)

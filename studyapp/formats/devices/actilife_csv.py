@@ -8,7 +8,7 @@ from . import columns
 from .actilife_header import ActiLifeHeader, read_header
 from .dates import DateParts
 from .model import COUNT_COLUMNS, US, Reading, clock_text
-from .row_samples import RowPlan, first_rows, first_times, looks_like_counts, plan_reading, telling_values
+from .row_samples import RowPlan, first_rows, looks_like_counts, plan_reading, telling_values
 from .row_times import RowTimes, written_timing
 from .rows import Rows, Selection
 from .source import DeviceSource
@@ -38,14 +38,18 @@ def read(source: DeviceSource) -> Reading:
     table = replace(table, width=max(table.width, max(selection.numbers + times) + 1))  # titles may be lost
     first = first_rows(table, selection)
     if times:
-        plan = RowPlan(table, selection, _timing(header, table, selection, first))
-        _compare_start(header, plan, first)
+        plan = RowPlan(table, selection, first, _timing(header, table, selection, first))
+        _compare_start(header, plan)
     else:
-        plan = RowPlan(table, selection, None, table.source.options.start_us or header.settled_start_us())
-    described = header.describe("actilife_counts_csv" if count_columns else "actilife_raw_csv", count_columns)
+        plan = RowPlan(
+            table, selection, first, None, table.source.options.start_us or header.settled_start_us()
+        )
+    device_header = header.describe(
+        "actilife_counts_csv" if count_columns else "actilife_raw_csv", count_columns
+    )
     if plan.timing:
-        described = replace(described, clock=plan.timing.clock, utc_offset_s=plan.timing.utc_offset_s)
-    return replace(plan_reading(plan, described, first), repeats_held=not count_columns)
+        device_header = replace(device_header, clock=plan.timing.clock, utc_offset_s=plan.timing.utc_offset_s)
+    return replace(plan_reading(plan, device_header), repeats_held=not count_columns)
 
 
 def _choose_values(
@@ -154,14 +158,9 @@ def _join_decimal_commas(row: list[str], first: int) -> list[str] | None:
 def _timing(header: ActiLifeHeader, table: Table, selection: Selection, first: Rows) -> RowTimes:
     def fitting_the_header(orders: list[str], date: DateParts) -> list[str]:
         start, download = header.date("start date"), header.date("download date")
-        fitting = []
-        for order in orders:
-            day = date.days(order) or 0
-            for own in header.orders():
-                first_day = (start.days(own) if start else None) or 0
-                if first_day <= day <= max(first_day, (download.days(own) if download else None) or 0):
-                    fitting.append(order)
-        return list(dict.fromkeys(fitting)) or orders
+        first_days = {own: (start and start.days(own)) or 0 for own in header.orders()}
+        spans = [(day, max(day, (download and download.days(own)) or 0)) for own, day in first_days.items()]
+        return [o for o in orders if any(low <= (date.days(o) or 0) <= high for low, high in spans)] or orders
 
     dated = table.stamp_parts(selection.texts[0])[0]
     undated_day_us = None if dated or table.source.options.start_us else header.settled_start_us()
@@ -174,10 +173,10 @@ def _timing(header: ActiLifeHeader, table: Table, selection: Selection, first: R
     return replace(timing, clock="utc" if table.source.options.clock == "utc" else "wall")
 
 
-def _compare_start(header: ActiLifeHeader, plan: RowPlan, first: Rows) -> None:
+def _compare_start(header: ActiLifeHeader, plan: RowPlan) -> None:
     if plan.timing and plan.timing.order:
-        header.check_declared(parse_stamps(first.texts).written_date(0), plan.timing.order)
-    for first_us in first_times(plan, first)[:1]:
+        header.check_declared(parse_stamps(plan.first.texts).written_date(0), plan.timing.order)
+    for first_us in plan.first_times()[:1]:
         starts = {order: header.start_us(order) for order in header.orders()}
         fitting = [order for order, start in starts.items() if start and abs(start - first_us) < US]
         if fitting and (date := header.date("start date")):

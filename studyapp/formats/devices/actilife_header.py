@@ -1,7 +1,7 @@
 """The ten or so lines that ActiLife writes above its CSV and .dat exports, in any order."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..dates import ORDERS
 from ..errors import AmbiguousFile
@@ -58,20 +58,13 @@ class ActiLifeHeader:
     def describe(self, name: str, count_columns: tuple[str, ...] | None) -> DeviceHeader:
         serial = hints.serial(re.split(r'[\s,;"|]', self.fields.get("serial number", ""))[0])
         placement = hints.placement(self.find(r"Limb: ?(\w+)"), self.find(r"Side: ?(\w+)"))
-        options = self.source.options
+        header, options = DeviceHeader(name, serial=serial, placement_hint=placement), self.source.options
         if count_columns is None:
-            rate_hz = self.rate_hz or options.rate_hz
-            return DeviceHeader(name, sample_rate_hz=rate_hz, serial=serial, placement_hint=placement)
+            return replace(header, sample_rate_hz=self.rate_hz or options.rate_hz)
+        epoch_s = self.epoch_s or options.epoch_s
+        header = replace(header, kind="counts", columns=count_columns, epoch_s=epoch_s)
         named = (self.find(r"Filter (Normal|Low)") or "").lower()
-        return DeviceHeader(
-            name,
-            "counts",
-            epoch_s=self.epoch_s or options.epoch_s,
-            serial=serial,
-            columns=count_columns,
-            placement_hint=placement,
-            counts_filter={"normal": "Normal", "low": "LowFrequencyExtension"}.get(named),
-        )
+        return replace(header, counts_filter={"normal": "Normal", "low": "LowFrequencyExtension"}.get(named))
 
     def declared_order(self) -> str | None:
         letters = re.sub("[^dmy]", "", (self.find(r"date format (\S+(?: [dmy]\S*)*)") or "").lower())

@@ -8,7 +8,7 @@ from .cells import split
 from .columns import stamp_columns
 from .geneactiv_header import describe, header_fields
 from .model import DAY_US, US, Reading, clock_text
-from .row_samples import RowPlan, first_rows, first_times, plan_reading
+from .row_samples import RowPlan, first_rows, plan_reading
 from .row_times import written_timing
 from .rows import Selection
 from .source import DeviceSource
@@ -41,10 +41,10 @@ def read(source: DeviceSource) -> Reading:
     selection = Selection(tuple(range(len(times), len(times) + 3)), times)
     first = first_rows(table, selection)
     timing = written_timing(table, selection, first, None, None)
-    plan = RowPlan(table, selection, timing)
+    plan = RowPlan(table, selection, first, timing)
     stated = parse_texts([fields.get("start time", "")])
     day = stated.written_date(0).days(timing.order or "ymd")
-    for first_us in first_times(plan, first)[:1]:
+    for first_us in plan.first_times()[:1]:
         # A device takes some seconds to start.
         if day is not None and abs(day * DAY_US + stated.time_us[0] - first_us) > 60 * US:
             source.notes.add(
@@ -52,7 +52,7 @@ def read(source: DeviceSource) -> Reading:
             )
     header = describe("geneactiv_csv", fields, hints.number(fields.get("measurement frequency")))
     header = replace(header, clock="relative" if timing.clock == "relative" else "wall")
-    return plan_reading(plan, header, first)
+    return plan_reading(plan, header)
 
 
 def _is_row(line: str) -> bool:

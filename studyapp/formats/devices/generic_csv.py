@@ -11,14 +11,7 @@ from .cells import is_number
 from .limits import HEAD_BYTES
 from .model import US, XYZ, DeviceHeader, Reading
 from .options import VALUE_COLUMNS
-from .row_samples import (
-    RowPlan,
-    first_rows,
-    looks_like_counts,
-    measured_step,
-    plan_reading,
-    telling_values,
-)
+from .row_samples import RowPlan, first_rows, looks_like_counts, plan_reading, telling_values
 from .row_times import RowTimes, numeric_timing, written_timing
 from .rows import Rows, Selection
 from .source import LONG_LINE, DeviceSource
@@ -67,16 +60,14 @@ def read_table(source: DeviceSource, name: str) -> Reading:
     may_be_counts = "x" not in values or (not options.unit and looks_like_counts(telling))
     timing = _timing(table, selection, times, first, may_be_counts) if times else None
     start_us = options.start_us
-    plan = RowPlan(table, selection, timing, start_us or 0)
+    plan = RowPlan(table, selection, first, timing, start_us or 0)
     header = DeviceHeader(name, columns=tuple(values), clock="relative")
     if timing:
         header = replace(header, clock=timing.clock, utc_offset_s=timing.utc_offset_s)
     elif start_us is not None:
         header = replace(header, clock="utc" if options.clock == "utc" else "wall")
-    rate_hz = options.rate_hz
-    if timing:
-        step_us, _ = measured_step(plan, first)
-        rate_hz = US / step_us if step_us else None
+    step_us, _ = plan.measured_step()
+    rate_hz = US / step_us if step_us else None if timing else options.rate_hz
     if "x" in values and may_be_counts and (rate_hz <= 1.01 if rate_hz else options.epoch_s):
         source.notes.add(
             "The x, y and z columns hold counts, and were read as ActiGraph's axis2, axis1 and axis3."
@@ -85,7 +76,7 @@ def read_table(source: DeviceSource, name: str) -> Reading:
         plan = replace(plan, selection=replace(selection, numbers=(y, x, z, *rest)))
         header = replace(header, columns=("axis1", "axis2", "axis3"))
     if header.columns != XYZ:
-        return plan_reading(plan, replace(header, kind="counts", epoch_s=options.epoch_s), first)
+        return plan_reading(plan, replace(header, kind="counts", epoch_s=options.epoch_s))
     if not timing and not rate_hz:
         wanted = ("epoch_s",) if may_be_counts else ()
         raise table.question(
@@ -95,7 +86,7 @@ def read_table(source: DeviceSource, name: str) -> Reading:
     usually_g = plain or name == "mhealth_csv" or _is_open_movement(table)
     unit, has_gravity = detect_unit(table, tuple(values.values()), telling, rate_hz or 1, usually_g)
     plan = replace(plan, units_per_g=UNITS_PER_G[unit])
-    reading = plan_reading(plan, replace(header, sample_rate_hz=options.rate_hz), first)
+    reading = plan_reading(plan, replace(header, sample_rate_hz=options.rate_hz))
     return replace(reading, zeros_missing=has_gravity)
 
 

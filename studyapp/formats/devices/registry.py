@@ -1,6 +1,5 @@
 """Chooses a file's reader by its content."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import AmbiguousFile, FormatError
@@ -22,19 +21,9 @@ from .model import DeviceHeader, Reading
 from .options import ReadOptions
 from .source import DeviceSource
 
-# The first that matches reads the file.
-FORMATS: tuple[tuple[Callable[[DeviceSource], bool], Callable[[DeviceSource], Reading]], ...] = (
-    (gt3x.matches, gt3x.read),
-    (agd.matches, agd.read),
-    (sample_file.matches, sample_file.read),
-    (cwa.matches, cwa.read),
-    (geneactiv_bin.matches, geneactiv_bin.read),
-    (geneactiv_csv.matches, geneactiv_csv.read),
-    (actigraph_dat.matches, actigraph_dat.read),
-    (actilife_csv.matches, actilife_csv.read),
-    (mhealth_csv.matches, mhealth_csv.read),
-    (generic_csv.matches, generic_csv.read),
-)
+# Each module has `matches(source)` and `read(source)`. The first that matches reads the file.
+_BINARY = (gt3x, agd, sample_file, cwa, geneactiv_bin)
+_TEXT = (geneactiv_csv, actigraph_dat, actilife_csv, mhealth_csv, generic_csv)
 
 
 def open_device(path: Path, name: str | None = None, options: ReadOptions | None = None) -> DeviceFile:
@@ -74,9 +63,10 @@ def _read(source: DeviceSource) -> Reading:
         raise source.error(f"The file cannot be opened: {error.strerror}.") from None
     if empty:
         raise source.error("The file is empty. Download or export the recording again.")
-    for matches, read in FORMATS:
-        if matches(source):
-            return read(source)
+    for reader in (*_BINARY, *_TEXT):
+        if reader.matches(source):
+            reading: Reading = reader.read(source)
+            return reading
     raise source.error(
         "This is not a device file that can be read. Upload an ActiGraph .gt3x, .agd or .dat, an Axivity "
         ".cwa, a GENEActiv .bin, or a CSV file with a row for each sample or epoch."

@@ -82,9 +82,7 @@ def past_midnight(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         yield Chunk(chunk.time_us + passed * DAY_US, chunk.values)
 
 
-def undo_clock_changes(
-    chunks: Iterator[Chunk], step_us: float, zone: str | None, notes: Notes
-) -> Iterator[Chunk]:
+def undo_dst(chunks: Iterator[Chunk], step_us: float, zone: str | None, notes: Notes) -> Iterator[Chunk]:
     """Keeps a wall clock on its first offset where the rows follow a daylight-saving change."""
     previous_us, shift_us = None, 0
     slack_us = min(max(US, step_us / 2), HOUR_US / 4)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -20,14 +21,34 @@ PROBE_ROWS = 1000
 class RowPlan:
     """How a table's rows become samples. The selection's first `len(header.columns)` numbers are values.
 
-    timing: None if the rows have no times and follow evenly from `start_us`.
+    first: the first block of rows. timing: None if the rows have no times and follow evenly from `start_us`.
     """
 
     table: Table
     selection: Selection
+    first: Rows
     timing: RowTimes | None
     start_us: int = 0
     units_per_g: float = 1.0
+
+    def first_times(self) -> np.ndarray:
+        """Enough of the first times to show the step between rows."""
+        assert self.timing is not None
+        time_us, valid = self.timing.times(self.first)
+        time_us = time_us[valid]
+        if len(np.unique(time_us)) < 10:
+            for rows in islice(read_rows(self.table, self.selection, Notes()), 1, 2):
+                more_us, valid = self.timing.times(rows)
+                time_us = np.concatenate([time_us, more_us[valid]])
+        return time_us
+
+    def measured_step(self) -> tuple[float | None, tuple[int, float] | None]:
+        """The microseconds between the first rows, and their `coarse_tick` if they share times."""
+        if not self.timing:
+            return None, None
+        time_us = self.first_times()
+        tick = row_clock.coarse_tick(time_us)
+        return tick[0] / tick[1] if tick else row_clock.usual_step_us(time_us), tick
 
 
 def first_rows(table: Table, selection: Selection) -> Rows:
@@ -62,31 +83,11 @@ def looks_like_counts(values: np.ndarray) -> bool:
     return bool(high > 1.5 * low)
 
 
-def first_times(plan: RowPlan, first: Rows) -> np.ndarray:
-    """Enough of the first times to show the step between rows."""
-    assert plan.timing is not None
-    time_us, valid = plan.timing.times(first)
-    time_us = time_us[valid]
-    if len(np.unique(time_us)) < 10:
-        for _, rows in zip(range(2), read_rows(plan.table, plan.selection, Notes()), strict=False):
-            if rows.line[0] > first.line[0]:
-                more_us, valid = plan.timing.times(rows)
-                time_us = np.concatenate([time_us, more_us[valid]])
-    return time_us
-
-
-def measured_step(plan: RowPlan, first: Rows) -> tuple[float | None, tuple[int, float] | None]:
-    """The microseconds between the first rows, and their `coarse_tick` if they share times."""
-    time_us = first_times(plan, first)
-    tick = row_clock.coarse_tick(time_us)
-    return tick[0] / tick[1] if tick else row_clock.usual_step_us(time_us), tick
-
-
-def plan_reading(plan: RowPlan, header: DeviceHeader, first: Rows) -> Reading:
+def plan_reading(plan: RowPlan, header: DeviceHeader) -> Reading:
     """Builds a table's Reading. The rows' own rate or epoch wins over the one stated in `header`."""
     source, counts = plan.table.source, header.kind == "counts"
     stated_us = US / header.sample_rate_hz if header.sample_rate_hz else (header.epoch_s or 0) * US
-    step_us, tick = measured_step(plan, first) if plan.timing else (None, None)
+    step_us, tick = plan.measured_step()
     if tick and counts and (step_us or 0) < US:
         step_us, tick = tick[0], None  # repeated rows, since no device counts in less than a second
     if tick:
@@ -113,7 +114,7 @@ def plan_reading(plan: RowPlan, header: DeviceHeader, first: Rows) -> Reading:
         if tick:
             chunks = row_clock.spread_over_ticks(chunks, *tick)
         if timing and header.clock == "wall" and timing.utc_offset_s is None:
-            chunks = row_clock.undo_clock_changes(chunks, step_us, source.options.time_zone, notes)
+            chunks = row_clock.undo_dst(chunks, step_us, source.options.time_zone, notes)
         for chunk in chunks:
             x = chunk.values[:, 0]
             yield chunk.take(~np.isnan(x)) if np.isnan(x).any() else chunk

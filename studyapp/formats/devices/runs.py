@@ -28,7 +28,7 @@ def resolve_runs(chunks: Iterator[Chunk], reading: Reading, notes: Notes) -> Ite
         if not reading.repeats_held and not ((x == 0) & (y == 0) & (z == 0)).any():
             yield chunk
             continue
-        marked, zeros, last_run = _flag(chunk, passed, zero_run, shortest_held)
+        marked, zeros, last_run = _flag_runs(chunk, passed, zero_run, shortest_held)
         # The last run may go on in the next chunk. A short one waits whole, a long one leaves one sample.
         if last_run > held_run:
             split, passed = len(chunk) - 1, last_run - 1
@@ -40,11 +40,13 @@ def resolve_runs(chunks: Iterator[Chunk], reading: Reading, notes: Notes) -> Ite
             waiting = chunk.take(slice(split, None))
         yield _without_zeros(marked.take(slice(split)), zeros[:split], reading, notes)
     if waiting is not None:
-        marked, zeros, _ = _flag(waiting, passed, zero_run, shortest_held)
+        marked, zeros, _ = _flag_runs(waiting, passed, zero_run, shortest_held)
         yield _without_zeros(marked, zeros, reading, notes)
 
 
-def _flag(chunk: Chunk, passed: int, zero_run: int, held_run: int | None) -> tuple[Chunk, np.ndarray, int]:
+def _flag_runs(
+    chunk: Chunk, passed: int, zero_run: int, held_run: int | None
+) -> tuple[Chunk, np.ndarray, int]:
     """Gives the chunk with repeats flagged, which samples are in runs of zeros, and the last run's length."""
     x, y, z = chunk.values.T
     changes = (x[1:] != x[:-1]) | (y[1:] != y[:-1]) | (z[1:] != z[:-1])

@@ -88,9 +88,8 @@ def find_table(source: DeviceSource, skip: int = 0) -> Table | None:
     above = [split(line, delimiter) for _, line in lines[max(0, first - _JUDGED_LINES) : first]]
     first -= _faulty_rows(above, len(filled))
     rows = [split(line, delimiter) for _, line in lines[first : first + _JUDGED_LINES]]
-    names = _header_names(
-        [split(line, delimiter) for _, line in lines[max(0, first - 2) : first]], len(filled)
-    )
+    above = [split(line, delimiter) for _, line in lines[max(0, first - 2) : first]]
+    names = _header_names(above, len(filled))
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0])
     if width > MAX_COLUMNS:
         raise source.error(f"The file has over {MAX_COLUMNS} columns. Export one sample to a row.")

@@ -42,6 +42,7 @@ def as_optional_name(text: str) -> str:
 
 
 def as_code(text: str, longest: int = limits.MAX_CODE_LENGTH) -> str:
+    """Reads a cell as one line of text, which must be there and be no longer than `longest`."""
     if not text:
         raise ValueError("is empty; fill it in or delete the row")
     if len(text) > 4 * longest or len(text := normalised(text)) > longest:

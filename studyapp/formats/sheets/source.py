@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
@@ -25,7 +25,6 @@ class _Header:
     titles: list[str]
     matches: Mapping[str, list[Column]]
     missing: list[str]
-    rest: Rows
 
 
 class SheetSource:
@@ -46,11 +45,14 @@ class SheetSource:
         ignored = {fold(title) for title in (self.options.ignore or "").split(",")} - {""}
         if data.startswith(ZIP_SIGNATURE):
             self.separator = ""
-            header, self.warnings = _workbook_header(data, name, kind, self.options.worksheet, ignored)
+            header, rows, self.warnings = _workbook_header(data, name, kind, self.options.worksheet, ignored)
         else:
             encoding, self.warnings = choose_encoding(data, name, self.options.encoding)
             self.separator, header = _text_header(data, name, kind, encoding, ignored)
-        self._header, self.header_row, self.width = header, header.row, len(header.titles)
+            rows = text_rows(data, name, encoding, self.separator)
+        _check_header(header, name, kind)
+        self._titles, self._below = header.titles, islice(rows, header.row, None)
+        self.header_row, self.width = header.row, len(header.titles)
         self.columns = {field: columns[0] for field, columns in header.matches.items()}
         taken = {column.index for column in self.columns.values()}
         self.others: list[Column] = []
@@ -66,7 +68,7 @@ class SheetSource:
         """Yields, once, the rows below the header, except empty ones, comments, totals and headers."""
         width, cells_seen = self.width, 0
         key = next(iter(self.columns.values()))
-        for row, cells in self._header.rest:
+        for row, cells in self._below:
             cells_seen += max(width, len(cells))
             if row - self.header_row > limits.MAX_ROWS and (any(cells) or row > 2 * limits.MAX_ROWS):
                 raise FormatError(self.name, f"there are more than {limits.MAX_ROWS:,} rows; split the file")
@@ -87,7 +89,7 @@ class SheetSource:
                 )
             # Files pasted together repeat their header.
             may_repeat = len(cells) > key.index and key.title in cells[key.index]
-            if not (may_repeat and _titles(cells[:width]) == self._header.titles):
+            if not (may_repeat and _titles(cells[:width]) == self._titles):
                 self.rows.append(row)
                 yield cells
 
@@ -134,13 +136,13 @@ def _titles(cells: list[str]) -> list[str]:
 
 def _find_header(rows: Rows, kind: SheetKind, ignored: set[str]) -> _Header:
     """The first row that has every required column, or else the one that comes closest."""
-    best = _Header(0, [], {}, [group[0] for group in kind.required], rows)
+    best = _Header(0, [], {}, [group[0] for group in kind.required])
     filled = (row for row in islice(rows, 20 * limits.HEADER_WITHIN_ROWS) if any(row[1]))
     for row, cells in islice(filled, limits.HEADER_WITHIN_ROWS):
         titles = _titles(cells[: limits.MAX_COLUMNS + 1])
         matches = match_header(["" if fold(title[:200]) in ignored else title for title in titles], kind)
         missing = [group[0] for group in kind.required if not any(field in matches for field in group)]
-        header = _Header(row, titles, matches, missing, rows)
+        header = _Header(row, titles, matches, missing)
         if _merit(header) > _merit(best):
             best = header
         # Where one column is all that is required, "Subject: 12" above the table is not its header.
@@ -174,14 +176,12 @@ def _text_header(
         if errors:
             raise errors[0]
     separator = max(headers, key=lambda separator: _merit(headers[separator]))
-    header = _checked_header(headers[separator], name, kind)
-    rest = islice(text_rows(data, name, encoding, separator), header.row, None)
-    return separator, replace(header, rest=rest)
+    return separator, headers[separator]
 
 
 def _workbook_header(
     data: bytes, name: str, kind: SheetKind, wanted: str | None, ignored: set[str]
-) -> tuple[_Header, list[Problem]]:
+) -> tuple[_Header, Rows, list[Problem]]:
     tabs = read_workbook(data, name, wanted)
     headers = {title: _find_header(enumerate(rows, 1), kind, ignored) for title, rows in tabs.items()}
     if not headers:
@@ -193,13 +193,12 @@ def _workbook_header(
         question = f"the worksheets {', '.join(map(repr, fitting))} could each be read; choose the worksheet"
         raise AmbiguousFile(name, question, ["worksheet"], [[title] for title in fitting])
     title = (named or fitting or [max(headers, key=lambda title: _merit(headers[title]))])[0]
-    header = _checked_header(headers[title], name, kind)
     has_other_tabs = sum(map(bool, tabs.values())) > 1
     warnings = [Problem(f"only the worksheet {title!r} was read")] if has_other_tabs else []
-    return replace(header, rest=islice(enumerate(tabs[title], 1), header.row, None)), warnings
+    return headers[title], enumerate(tabs[title], 1), warnings
 
 
-def _checked_header(header: _Header, name: str, kind: SheetKind) -> _Header:
+def _check_header(header: _Header, name: str, kind: SheetKind) -> None:
     needed = ", ".join(group[0] for group in kind.required)
     if not header.matches:
         raise FormatError(name, f"no header row was found; the {kind.noun} columns must include {needed}")
@@ -212,4 +211,3 @@ def _checked_header(header: _Header, name: str, kind: SheetKind) -> _Header:
         if len(columns) > 1:
             both = f"columns {columns[0].index + 1} and {columns[1].index + 1}"
             raise FormatError(name, f"{both} are both {field!r}; remove or rename one", header.row)
-    return header

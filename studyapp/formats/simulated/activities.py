@@ -18,7 +18,7 @@ class Motion:
 
 @dataclass(frozen=True)
 class Activity:
-    """pauses: the share of the time in which the irregular movement nearly stops."""
+    """How an activity moves. pauses: the share of the time in which the irregular movement nearly stops."""
 
     type: str
     met: float

@@ -1,6 +1,5 @@
 """Writes the simulated demo study as a study folder."""
 
-import csv
 import gzip
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
@@ -13,6 +12,7 @@ from pyarrow import csv as arrow_csv
 from classifiers.errors import InputError
 from classifiers.evaluation.truth import Span
 from classifiers.intensity import LEVELS, level_of_mets
+from studyapp.formats.csv_export import csv_lines
 from studyapp.formats.simulated import schedules
 from studyapp.formats.simulated.activities import ACTIVITIES
 from studyapp.formats.simulated.motion import PLACEMENTS, simulate_blocks
@@ -31,8 +31,7 @@ Row = Sequence[object]
 
 
 def write_demo_folder(folder: Path, seed: int = 0, part: str = "all") -> None:
-    """part: the labelled "lab" visits, the unlabelled "free-living" ones, or "all". Each imports by
-    itself."""
+    """Writes the labelled "lab" visits, the unlabelled "free-living" ones, or "all". Each imports alone."""
     if part not in PARTS:
         raise InputError(f"The demo has no part {part!r}. Choose from: {', '.join(PARTS)}.")
     (folder / "recordings").mkdir(parents=True, exist_ok=True)
@@ -41,9 +40,7 @@ def write_demo_folder(folder: Path, seed: int = 0, part: str = "all") -> None:
     if part != "lab":
         manifest += _write_free_living(folder, seeds)
     _write_sheet(folder / "manifest.csv", "subject,visit,placement,file,sample_rate_hz,visit_start", manifest)
-    people = [
-        _person(subject, seeds[subject]) for subject in SUBJECTS if any(r[0] == subject for r in manifest)
-    ]
+    people = [_person(code, seeds[code]) for code in sorted({str(row[0]) for row in manifest})]
     _write_sheet(folder / "subjects.csv", "subject,age,sex,height_cm,weight_kg", people)
 
 
@@ -59,8 +56,8 @@ def _write_lab(folder: Path, seeds: dict[str, int]) -> list[Row]:
         start = _FIRST_VISIT + timedelta(days=at // 2, hours=4 * (at % 2))
         for placement in PLACEMENTS:
             if (subject, placement) != _MISSING:
-                described = (subject, "lab", placement)
-                manifest.append(_write_recording(folder, described, happened, LAB_RATE_HZ, seed, start))
+                worn = (subject, "lab", placement)
+                manifest.append(_write_recording(folder, worn, happened, LAB_RATE_HZ, seed, start))
     _write_sheet(folder / "labels.csv", "subject,visit,start,end,activity", labels)
     _write_sheet(folder / "energy.csv", "subject,visit,start,end,met", energy)
     mets = np.array([ACTIVITIES[name].met for name in schedules.PROTOCOL])
@@ -73,9 +70,9 @@ def _write_lab(folder: Path, seeds: dict[str, int]) -> list[Row]:
 def _write_free_living(folder: Path, seeds: dict[str, int]) -> list[Row]:
     start, manifest = _FIRST_VISIT + timedelta(days=10), []
     for subject, (days, liveliness) in _FREE_LIVING.items():
-        seed, described = seeds[subject], (subject, "free-living", "wrist")
+        seed, worn = seeds[subject], (subject, "free-living", "wrist")
         schedule = schedules.free_living(np.random.default_rng([seed, 2]), days, liveliness, start.hour)
-        manifest.append(_write_recording(folder, described, schedule, FREE_LIVING_RATE_HZ, seed, start))
+        manifest.append(_write_recording(folder, worn, schedule, FREE_LIVING_RATE_HZ, seed, start))
     return manifest
 
 
@@ -87,7 +84,7 @@ def _person(subject: str, seed: int) -> Row:
 
 
 def _measured_mets(happened: list[Span], random: np.random.Generator) -> Iterator[Row]:
-    """Oxygen uptake follows the activity with a lag, and differs between people."""
+    """Yields METs breath by breath. They follow the activity with a lag, and differ between people."""
     economy, uptake = random.lognormal(0, 0.07), 1.3
     for start_s in range(0, int(happened[-1][1]) - _BREATH_S, _BREATH_S):
         name = next(name for _, end_s, name in happened if start_s + _BREATH_S / 2 < end_s)
@@ -96,27 +93,21 @@ def _measured_mets(happened: list[Span], random: np.random.Generator) -> Iterato
 
 
 def _write_recording(
-    folder: Path,
-    described: tuple[str, str, str],
-    schedule: list[Span],
-    rate_hz: int,
-    seed: int,
-    start: datetime,
+    folder: Path, worn: tuple[str, str, str], schedule: list[Span], rate_hz: int, seed: int, start: datetime
 ) -> Row:
-    """described: subject, visit and placement. Gives the manifest's row."""
-    name = f"recordings/{'_'.join(described)}.csv.gz"
+    """Writes one recording and gives its manifest row. worn: subject, visit and placement."""
+    name = f"recordings/{'_'.join(worn)}.csv.gz"
     no_header = arrow_csv.WriteOptions(include_header=False)
     # No date in the gzip header, so that the same seed gives the same bytes and is stored once.
     with gzip.GzipFile(folder / name, "wb", compresslevel=1, mtime=0) as stream:
         stream.write(b"time,x,y,z\n")
-        for block in simulate_blocks(schedule, rate_hz, described[2], seed):
+        for block in simulate_blocks(schedule, rate_hz, worn[2], seed):
             x, y, z = block.values.T.round(2) + np.float32(0)
             text = pa.BufferOutputStream()
             arrow_csv.write_csv(pa.table({"time": block.time_s, "x": x, "y": y, "z": z}), text, no_header)
             stream.write(text.getvalue())
-    return *described, name, rate_hz, start.isoformat()
+    return *worn, name, rate_hz, start.isoformat()
 
 
 def _write_sheet(path: Path, header: str, rows: Iterable[Row]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as stream:
-        csv.writer(stream).writerows([header.split(","), *rows])
+    path.write_text("".join(csv_lines(header.split(","), rows)), "utf-8", newline="")

@@ -69,10 +69,8 @@ def _movement(
     activity: Activity = ACTIVITIES[name]
     motion: Motion = getattr(activity, placement)
     cadence_hz = activity.cadence_hz * _random(seed, name).lognormal(0, 0.08)
-    rhythm_g, jitter_g = _random(seed, name, placement).lognormal(0, 0.2, 2) * (
-        motion.rhythm_g,
-        motion.jitter_g,
-    )
+    personal = _random(seed, name, placement).lognormal(0, 0.2, 2)
+    rhythm_g, jitter_g = personal * (motion.rhythm_g, motion.jitter_g)
 
     def wander(step_s: float) -> Floats:
         knots_s = np.arange(time_s[0], time_s[-1] + 2 * step_s, step_s)
