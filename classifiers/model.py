@@ -72,7 +72,7 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     names = plan.features.names if plan.features else usable[0].windows.names if usable else ()
     model = partial(Model, plan.method, plan.target, plan.parameters, plan.features, plan.window_s, names)
     if method.fixed_classes:
-        rule = method.fit(Training((), method.fixed_classes, plan.target, plan.seed), plan.parameters)
+        rule = method.fit(Training((), method.fixed_classes, plan.target, plan.seed), plan.all_parameters)
         no_mets = np.full(len(method.fixed_classes), np.nan)
         return model(method.fixed_classes, np.zeros(len(names)), no_mets, rule)
     if not any(scored(sequence, plan.target).any() for sequence in usable):

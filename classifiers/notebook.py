@@ -18,6 +18,7 @@ from classifiers.features.spec import FeatureSpec
 from classifiers.methods.registry import METHODS
 from classifiers.model import Model, fit_model
 from classifiers.model_file import model_from_bytes, model_to_bytes
+from classifiers.model_inputs import needed_rate_hz
 from classifiers.parameters import Values
 from classifiers.recording import Recording, observation_of, source_of, windows_of
 
@@ -97,15 +98,17 @@ def fit(
 
 def predict(model: Model, recording: Recording) -> Columns:
     """Columns with a row for each window: `start_s`, `end_s`, `class` (None for unknown), `confidence`
-    and `mets` (NaN where the model has none). The recording's labels are not read."""
-    windows = windows_of(recording, model.features, bool(model.card.get("calibrated")))
-    found = model.predict(windows)
+    and `mets` (NaN where the model has none). The recording's labels are not read, and it is
+    resampled if the model was trained at another rate."""
+    rate_hz = needed_rate_hz(model, source_of(recording))
+    windows = windows_of(recording, model.features, bool(model.card.get("calibrated")), rate_hz)
+    prediction = model.predict(windows)
     return {
         "start_s": windows.start_s,
         "end_s": windows.end_s,
-        "class": np.array([*model.classes, None], dtype=object)[found.classes],
-        "confidence": found.confidence,
-        "mets": np.full(len(windows), np.nan) if found.mets is None else found.mets,
+        "class": np.array([*model.classes, None], dtype=object)[prediction.classes],
+        "confidence": prediction.confidence,
+        "mets": np.full(len(windows), np.nan) if prediction.mets is None else prediction.mets,
     }
 
 

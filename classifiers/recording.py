@@ -13,6 +13,7 @@ from classifiers.evaluation.truth import Observation
 from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.features.windows import TOLERANCE_S, Windows
+from classifiers.model_inputs import resampled
 from classifiers.signal import calibration
 from classifiers.signal.counts import COLUMNS
 from classifiers.signal.epoch_summaries import EpochScan
@@ -64,8 +65,13 @@ def source_of(recording: Recording) -> SignalLayout:
     return SignalLayout(recording.kind, float(recording.rate_hz), columns)
 
 
-def windows_of(recording: Recording, spec: FeatureSpec | None, calibrate: bool) -> Windows:
-    """spec is None for a table of features. In a signal, a row with a missing value is a gap."""
+def windows_of(
+    recording: Recording, spec: FeatureSpec | None, calibrate: bool, rate_hz: float | None = None
+) -> Windows:
+    """Cuts the recording into windows, after resampling it to rate_hz if that is given.
+
+    spec is None for a table of features. In a signal, a row with a missing value is a gap.
+    """
     source, values = source_of(recording), _values(recording)
     time_s = _times(recording, len(values))
     if spec is None:
@@ -75,7 +81,7 @@ def windows_of(recording: Recording, spec: FeatureSpec | None, calibrate: bool) 
         if (np.diff(time_s) < window_s - TOLERANCE_S).any():
             raise _error(recording, f"windows of {window_s:g} s overlap at these times")
         return Windows(time_s, window_s, values, source.columns)
-    spec.check(source)
+    spec.check(replace(source, rate_hz=rate_hz or source.rate_hz))
     kind: Literal["raw", "counts"] = "raw" if source.kind == "raw" else "counts"
     signal = Signal(time_s, values, source.rate_hz, kind, source.columns)[np.isfinite(values.sum(axis=1))]
     # Features are computed from the first sample on, as they are for an uploaded file.
@@ -88,7 +94,7 @@ def windows_of(recording: Recording, spec: FeatureSpec | None, calibrate: bool) 
         ):
             raise _error(recording, "the values are too large to be in g. Divide m/s² by 9.80665")
         signal = _calibrated(signal) if calibrate else signal
-    windows = spec.extract([signal])
+    windows = spec.extract(resampled([signal], rate_hz))
     return replace(windows, start_s=windows.start_s + origin_s)
 
 
@@ -135,8 +141,8 @@ def _calibrated(signal: Signal) -> Signal:
     scan = EpochScan(calibration.WINDOW_S)
     scan.add(signal.time_s, signal.values, None)
     report = calibration.calibrate(calibration.still_points(scan.finish(), signal.rate_hz))
-    found = calibration.Calibration.from_report({"calibration": report})
-    return found.apply(signal) if found else signal
+    fitted = calibration.Calibration.from_report({"calibration": report})
+    return fitted.apply(signal) if fitted else signal
 
 
 def _error(recording: Recording, problem: str) -> InputError:

@@ -89,6 +89,7 @@ def make_plan(
     validation: str | None = None,
     target: str | None = None,
     parameters: Values | None = None,
+    placement: str = "",
 ) -> Plan:
     """Raises InputError, with the reason, if the method cannot run so on such recordings."""
     declared = method_named(method)
@@ -107,7 +108,7 @@ def make_plan(
         own += feature_set(spec.name).parameters
         length_s = spec.window_s
     refuse_unknown(own, given)
-    values = resolve(declared.parameters, given)
+    values = resolve(declared.parameters, declared.at_placement(spec.name if spec else "", placement, given))
     if declared.check:
         declared.check(spec.name if spec else "", length_s, values)
     common = resolve(COMMON_PARAMETERS, given)

@@ -95,7 +95,8 @@ class Method:
         which may come from an uploaded file.
     window_s: its own default window length, in place of the feature set's.
     check(features, window_s, parameters): raises InputError for choices it cannot run with.
-    fixed_classes: the classes of a rule that learns nothing.
+    fixed_classes: the classes of a rule that learns nothing. Its fit also gets the feature set's parameters.
+    at_placement(features, placement, given): the given parameters, with those that the placement implies.
     wants_bouts(parameters): whether it is told where the labels change, in Windows.bouts.
     memorised(state, windows): which windows of the training recording are stored in the model,
         and so cannot be scored. Needed for within-visit validation.
@@ -117,6 +118,7 @@ class Method:
     window_s: float | None = None
     check: Callable[[str, float, Values], None] | None = None
     fixed_classes: tuple[str, ...] = ()
+    at_placement: Callable[[str, str, Values], Values] = lambda features, placement, given: given
     wants_bouts: Callable[[Values], bool] | None = None
     memorised: Callable[[State, Windows], Bools] | None = None
     describe: Callable[[State, tuple[str, ...]], dict[str, Any]] | None = None

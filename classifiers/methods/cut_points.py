@@ -1,9 +1,13 @@
 """Intensity by fixed limits: Freedson et al. 1998 on counts, Hildebrand et al. 2014 and 2017 on ENMO."""
 
+import re
+
 import numpy as np
 
+from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.features import enmo
+from classifiers.features.epochs import MAGNITUDE
 from classifiers.features.windows import Windows
 from classifiers.intensity import LEVELS
 from classifiers.methods.base import Method, Prediction, State, Training
@@ -14,11 +18,41 @@ from classifiers.parameters import Parameter, Values
 FREEDSON_COUNTS_PER_MINUTE = (100.0, 1952.0, 5725.0)
 HILDEBRAND_MG = {"wrist": (44.8, 100.6, 428.8), "hip": (47.4, 69.1, 258.7)}
 _METS_AT_REST, _METS_PER_COUNT = 1.439008, 0.000795
+# At rest, and where light, moderate and vigorous activity begin.
+_METS_AT_LIMITS = (1.0, 1.5, 3.0, 6.0)
+_SITES = {"wrist": "wrist", "hip": r"(?<![a-z])hip|waist"}
+OTHER_SITE = "other"
+
+
+def site_of(placement: str) -> str | None:
+    """Gives wrist or hip, if the placement's name says so."""
+    named = [site for site, words in _SITES.items() if re.search(words, placement.lower())]
+    return named[0] if len(named) == 1 else None
+
+
+def _at_placement(features: str, placement: str, given: Values) -> Values:
+    """Fills in the site. Limits on ENMO may be borrowed from another site, but METs from counts may not."""
+    site = site_of(placement)
+    if features == "enmo":
+        return {"site": site, **given} if site else given
+    return {**given, "site": site or OTHER_SITE} if placement else {"site": "hip", **given}
+
+
+def freedson_holds(parameters: Values) -> bool:
+    """Says whether these counts are of the vertical axis at the hip. parameters: with the feature set's."""
+    return bool(parameters["site"] == "hip" and parameters["axis"] != MAGNITUDE)
+
+
+def all_own(parameters: Values) -> bool:
+    """Says whether the user gave all three limits."""
+    return all(parameters.get(f"{level}_from") for level in LEVELS[1:])
 
 
 def limits(features: str, parameters: Values) -> list[float]:
     """The three limits in force: in mg for `enmo`, else in counts a minute."""
-    published = HILDEBRAND_MG[parameters["site"]] if features == "enmo" else FREEDSON_COUNTS_PER_MINUTE
+    published = (
+        HILDEBRAND_MG.get(parameters["site"], (0, 0, 0)) if features == "enmo" else FREEDSON_COUNTS_PER_MINUTE
+    )
     return [parameters[f"{level}_from"] or limit for level, limit in zip(LEVELS[1:], published, strict=True)]
 
 
@@ -27,29 +61,45 @@ def note_on_limits(features: str, parameters: Values) -> str:
     listed = " / ".join(f"{limit:g}" for limit in limits(features, parameters))
     unit = "mg" if features == "enmo" else "counts a minute"
     note = f"Light / moderate / vigorous activity begins at {listed} {unit}."
-    if all(parameters[f"{level}_from"] for level in LEVELS[1:]):
+    if all_own(parameters):
         return note
     where = f"the {parameters['site']}" if features == "enmo" else "ActiGraph's vertical counts at the hip"
     return f"{note} The published limits hold for adults and {where}."
 
 
 def _fit(training: Training, parameters: Values) -> State:
-    return {}
+    return {"mets": "axis" not in parameters or freedson_holds(parameters)}
 
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
-    features = "enmo" if windows.names == enmo.NAMES else "counts"
-    amount, mets = windows.values[:, 0], None
+    features, amount = "enmo" if windows.names == enmo.NAMES else "counts", windows.values[:, 0]
     if features == "counts":
         amount = amount.astype(np.float64) * 60 / windows.window_s
-        mets = _METS_AT_REST + _METS_PER_COUNT * amount
     # In the precision of the values, so that one equal to a limit reaches it.
     edges = np.array(limits(features, parameters), amount.dtype)
+    mets = None
+    if state.get("mets", features == "counts"):  # The first release's files do not say.
+        mets = (
+            _METS_AT_REST + _METS_PER_COUNT * amount
+            if features == "counts"
+            else _mets_of_enmo(amount, parameters)
+        )
     return Prediction((amount[:, None] >= edges).sum(axis=1), np.ones(len(amount)), mets)
+
+
+def _mets_of_enmo(enmo_mg: Floats, parameters: Values) -> Floats:
+    """Through the published moderate and vigorous limits, these lines are Hildebrand's own regression."""
+    limits_mg, enmo_mg = [0, *limits("enmo", parameters)], enmo_mg.astype(np.float64)
+    slope = (_METS_AT_LIMITS[3] - _METS_AT_LIMITS[2]) / ((limits_mg[3] - limits_mg[2]) or np.inf)
+    return np.interp(enmo_mg, limits_mg, _METS_AT_LIMITS) + slope * np.maximum(enmo_mg - limits_mg[3], 0)
 
 
 def _check(features: str, window_s: float, parameters: Values) -> None:
     light, moderate, vigorous = limits(features, parameters)
+    if not (light and moderate and vigorous):
+        raise InputError(
+            "No limits on ENMO are published for another site than the wrist or the hip. Give all three."
+        )
     if not light <= moderate <= vigorous:
         raise InputError(
             f"The limits must rise from light to vigorous, but they are {light:g}, {moderate:g} "
@@ -74,9 +124,9 @@ METHOD = Method(
         Parameter(
             "site",
             "wrist",
-            "For ENMO: whether Hildebrand's limits for the wrist or the hip apply. "
-            "Freedson's limits for counts are for the hip alone.",
-            choices=tuple(HILDEBRAND_MG),
+            "Where the sensor was worn, by default from the placement. It chooses the limits on ENMO. "
+            "Counts give METs at the hip alone, which is assumed for counts if nothing says otherwise.",
+            choices=(*HILDEBRAND_MG, OTHER_SITE),
         ),
         *(
             Parameter(
@@ -92,4 +142,5 @@ METHOD = Method(
     validations=("loso",),
     check=_check,
     fixed_classes=LEVELS,
+    at_placement=_at_placement,
 )

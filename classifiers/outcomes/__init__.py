@@ -1,1 +1,1 @@
-"""From a model's answers to hours, days and visits. docs/outcomes.md defines each figure."""
+"""From a visit's recordings to its hours, days and totals. Start at `compute`."""

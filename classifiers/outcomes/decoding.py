@@ -11,6 +11,7 @@ from classifiers.arrays import Floats, Ints
 from classifiers.features.windows import TOLERANCE_S, Windows, join_windows
 from classifiers.methods.base import UNKNOWN
 from classifiers.model import Model
+from classifiers.outcomes.levels import levels_of
 
 # Ten times the furthest that any method looks. A chain forgets its ends geometrically, and far sooner.
 MARGIN = 2000
@@ -22,7 +23,8 @@ class Answers:
     """For consecutive windows; each array is (n,).
 
     worn_s: how much of the window counts. One with none is given to no model.
-    classes: indices into the model's classes, or -1. confidence, mets: NaN where there is none.
+    classes, levels: indices into the model's classes and LEVELS, or -1.
+    confidence, mets: NaN where there is none.
     """
 
     start_s: Floats
@@ -31,6 +33,7 @@ class Answers:
     classes: Ints
     confidence: Floats
     mets: Floats
+    levels: Ints
 
 
 def decode(
@@ -62,11 +65,17 @@ def _answer(model: Model, windows: Windows, wear: Floats, rows: slice) -> Answer
     classes = np.full(len(windows), UNKNOWN)
     confidence, mets = np.full((2, len(windows)), np.nan)
     if worn[rows].any():
-        found = model.predict(windows[worn])
-        classes[worn], confidence[worn] = found.classes, found.confidence
-        if found.mets is not None:
-            mets[worn] = found.mets
+        prediction = model.predict(windows[worn])
+        classes[worn], confidence[worn] = prediction.classes, prediction.confidence
+        if prediction.mets is not None:
+            mets[worn] = prediction.mets
     worn_s = np.where(worn, worn_s.round(6), 0)
     return Answers(
-        windows.start_s[rows], windows.window_s, worn_s[rows], classes[rows], confidence[rows], mets[rows]
+        windows.start_s[rows],
+        windows.window_s,
+        worn_s[rows],
+        classes[rows],
+        confidence[rows],
+        mets[rows],
+        levels_of(model.classes, classes[rows], mets[rows]),
     )

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from classifiers.errors import InputError
 
+# A sum of minutes that falls short of a limit by no more than this reaches it.
+ROUNDING_MIN = 1e-4
+
 
 @dataclass(frozen=True)
 class Rules:

@@ -1,6 +1,6 @@
 """Whether a trained model suits the recordings that it is to be applied to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from classifiers.errors import InputError
 from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES
 from classifiers.model import Model
-from classifiers.notes import listed
-from classifiers.outcomes.energy import classes_are_levels, estimates_mets
-from classifiers.outcomes.inputs import needed_rate_hz
+from classifiers.model_inputs import needed_rate_hz
+from classifiers.notes import Note, listed
+from classifiers.outcomes.levels import classes_are_levels, estimates_mets
 
 
 def check_source(model: Model, source: SignalLayout) -> None:
@@ -28,37 +28,38 @@ def check_source(model: Model, source: SignalLayout) -> None:
         raise InputError(f"The model reads {model.window_s:g} s windows, not {1 / source.rate_hz:g} s.")
 
 
-def doubts_about(model: Model, placement: str, sources: Iterable[SignalLayout]) -> list[str]:
-    """Why its accuracy may not hold here, though it can give answers."""
-    doubts, own, kind = [], model.card.get("placement"), model.card.get("kind", "")
+def applicability_warnings(model: Model, placement: str, layouts: Iterable[SignalLayout]) -> list[Note]:
+    """Says why the model's accuracy may not hold here, though it can give answers."""
+    warnings, own, kind = [], model.card.get("placement"), model.card.get("kind", "")
     if not own:
-        doubts.append("The model does not say which placement it was trained on.")
-    elif own.lower() != placement.lower():
-        doubts.append(f"The model was trained on the placement {own!r}, not {placement!r}.")
-    for other in sorted({source.kind for source in sources} - {kind}) if kind else ():
-        doubts.append(f"The model was trained on {KIND_NAMES[kind]}, not {KIND_NAMES[other]}.")
-    return doubts
-
-
-def notes_on(model: Model) -> list[str]:
-    """What a reader of its outcomes should know."""
-    notes = []
-    if model.method == "movelets" and model.parameters["reorient"]:
-        notes.append("The sensor's angle is estimated anew for about every two hours.")
-    if estimates_mets(model):
-        return notes
-    unrated = [name for name, mets in zip(model.classes, model.class_mets, strict=True) if np.isnan(mets)]
-    lacking = "MET-hours" if classes_are_levels(model.classes) else "intensity levels, MVPA or MET-hours"
-    if len(unrated) == len(model.classes):
-        return [
-            *notes,
-            f"The model knows no METs, so there are no {lacking}. Give the scheme METs and train again.",
-        ]
-    if unrated:
-        notes.append(
-            f"These classes have no METs, so their time adds nothing to {lacking}: {listed(unrated)}."
+        warnings.append(
+            Note("unknown-placement", "The model does not say which placement it was trained on.")
         )
-    rated = listed(
-        [f"{n} {m:.1f}" for n, m in zip(model.classes, model.class_mets, strict=True) if n not in unrated]
-    )
-    return [*notes, f"Each window has the mean METs of its class in training: {rated}."]
+    elif own.lower() != placement.lower():
+        text = "The model was trained on the placement ${own!r}, not ${placement!r}."
+        warnings.append(Note("other-placement", text, own=own, placement=placement))
+    for other in sorted({layout.kind for layout in layouts} - {kind}) if kind else ():
+        text = "The model was trained on $own, not $other."
+        warnings.append(Note("other-kind", text, own=KIND_NAMES[kind], other=KIND_NAMES[other]))
+    return warnings
+
+
+def notes_on(model: Model) -> Iterator[Note]:
+    """Gives what a reader of the model's outcomes should know."""
+    if model.method == "movelets" and model.parameters["reorient"]:
+        yield Note("reoriented", "The sensor's angle is estimated anew for about every two hours.")
+    if estimates_mets(model):
+        return
+    rated = {
+        name: mets for name, mets in zip(model.classes, model.class_mets, strict=True) if np.isfinite(mets)
+    }
+    lacking = "MET-hours" if classes_are_levels(model.classes) else "intensity levels, MVPA or MET-hours"
+    if not rated:
+        text = "The model knows no METs, so there are no $lacking. Give the scheme METs and train again."
+        yield Note("no-mets", text, lacking=lacking)
+        return
+    if unrated := [name for name in model.classes if name not in rated]:
+        text = "These classes have no METs, so their time adds nothing to $lacking: $classes."
+        yield Note("unrated-classes", text, lacking=lacking, classes=unrated)
+    text = "Each window has the mean METs of its class in training: $mets."
+    yield Note("class-mets", text, mets=[f"{name} {mets:.1f}" for name, mets in rated.items()])

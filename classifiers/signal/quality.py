@@ -12,7 +12,6 @@ from classifiers.errors import InputError
 from classifiers.signal import calibration, wear
 from classifiers.signal.coverage import RunScan, bridge, total_s
 from classifiers.signal.epoch_summaries import Epochs, EpochScan
-from classifiers.signal.minute_enmo import MINUTE_S, Enmo, enmo_of
 from classifiers.signal.samples import Signal
 from classifiers.signal.vertical import vertical_axis
 
@@ -22,22 +21,17 @@ SHORTEST_GAP_S = 0.25
 IRREGULAR_GAP_S = 2.0
 CLIPPED_SHARE_OF_RANGE = 0.98
 _LISTED_GAPS = 10
-_DAY_S = 86_400
+MINUTE_S, _DAY_S = 60.0, 86_400
 
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """report: JSON. covered, held, nonwear: (n, 2) seconds; `covered` includes the other two.
-
-    enmo: of the samples as given, and empty for counts. The calibration is only known once the pass is
-    over, so calibrated ENMO comes from a `MinuteEnmo` in a later one.
-    """
+    """report: JSON. covered, held, nonwear: (n, 2) seconds; `covered` includes the other two."""
 
     report: dict[str, Any]
     covered: Floats
     held: Floats
     nonwear: Floats
-    enmo: Enmo
 
 
 class QualityScan:
@@ -96,10 +90,9 @@ class QualityScan:
             "wear_s": round(max(0.0, total_s(covered) - total_s(nonwear)), 3),
         }
         report["flags"] = [*_timing_flags(report, self._rate_hz), *_wear_flags(report)]
-        if not self._raw:
-            return Quality(report, covered, held, nonwear, Enmo(np.empty(0), np.empty(0), np.empty(0)))
-        report["flags"] += _sensor_flags(report, epochs)
-        return Quality(report, covered, held, nonwear, enmo_of(epochs, self._rate_hz))
+        if self._raw:
+            report["flags"] += _sensor_flags(report, epochs)
+        return Quality(report, covered, held, nonwear)
 
     def _calibration(self, epochs: Epochs) -> dict[str, Any]:
         if not self._raw:

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from classifiers.methods import cut_points
-from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.base import IN_STUDY, NoteCodes, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.models import Application, Role, Status
 from studyapp.services.outcomes import applications
@@ -56,12 +56,13 @@ class ApplicationSerializer(serializers.ModelSerializer[Application]):
     status = serializers.ChoiceField(Status.choices, source="job.status")
     classes = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField())
+    note_codes = NoteCodes(source="notes")
 
     class Meta:
         model = Application
         fields = [
             *("id", "job", "status", "title", "placement", "model", "model_sha256", "method", "plan"),
-            *("classes", "notes", "automatic", "created_at"),
+            *("classes", "notes", "note_codes", "automatic", "created_at"),
         ]
 
 
@@ -87,9 +88,9 @@ class ApplicationViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyVi
     @extend_schema(request=AutomaticSerializer)
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
         """Starts or stops applying it to each new upload."""
-        found = self.get_object()
+        application = self.get_object()
         return Response(
-            self.shown(applications.set_automatic(found, self.user, **self.given(AutomaticSerializer)))
+            self.shown(applications.set_automatic(application, self.user, **self.given(AutomaticSerializer)))
         )
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import exceptions, permissions, serializers, viewsets
 from rest_framework.request import Request
 
+from classifiers.notes import codes_of
 from studyapp.models import Role, Study
 
 IN_STUDY = "studies/<slug:slug>/"
@@ -22,6 +23,15 @@ class Strict(serializers.Serializer[Any]):
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
             raise exceptions.ValidationError({name: ["There is no such field."] for name in unknown})
         return super().to_internal_value(data)
+
+
+class NoteCodes(serializers.ListField):
+    """Gives the code and the parameters of each note."""
+
+    child = serializers.DictField()
+
+    def to_representation(self, notes: Any) -> list[Any]:
+        return codes_of(notes)
 
 
 class Number(serializers.FloatField):

@@ -35,7 +35,7 @@ class ExportViews(StudyViews):
     @table_schema(
         exports.OFFERS,
         OpenApiParameter(
-            "application", int, description="For predictions. By default, those of the current outcomes."
+            "application", int, description="For outcomes and predictions. By default, the current outcomes'."
         ),
         OpenApiParameter(
             "extraction", int, description="For features: the extraction's job. By default the newest."

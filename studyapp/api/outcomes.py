@@ -1,5 +1,6 @@
 """Outcomes: each visit's figures, and its days, hours and windows."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,11 +11,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from classifiers.outcomes.summaries import Row
-from studyapp.api.base import IN_STUDY, StudyViews
+from classifiers.outcomes.measures.base import ANY_CLASS, Column, Row
+from classifiers.outcomes.tables import TABLES
+from studyapp.api.base import IN_STUDY, NoteCodes, StudyViews
 from studyapp.models import Outcome
-from studyapp.services.outcomes import outcomes
-from studyapp.services.outcomes.outcome_columns import ANY_CLASS, FLAGS, OWN, TEXTS, WHOLE
+from studyapp.services.outcomes import outcomes, tables
 
 
 class ClassMinutes(serializers.DictField):
@@ -31,43 +32,36 @@ class ClassMinutes(serializers.DictField):
         return {name[len(self.before) : -len(self.after)]: row[name] for name in own}
 
 
-def _field(name: str, meaning: str) -> serializers.Field[Any, Any, Any, Any]:
-    if ANY_CLASS in name:
-        return ClassMinutes(
-            name, help_text="Minutes in each class." + " A day's mean." * name.startswith("daily")
-        )
-    if name == "meets_guideline":
-        return serializers.BooleanField(allow_null=True, help_text="Null unless the visit is valid.")
-    if name in FLAGS:
-        return serializers.BooleanField(help_text=meaning)
-    kind = (
-        serializers.CharField
-        if name in TEXTS
-        else serializers.IntegerField
-        if name in WHOLE
-        else serializers.FloatField
-    )
-    return kind(allow_null=True, help_text=meaning)
+_FIELDS: dict[str, Any] = {"text": serializers.CharField, "whole": serializers.IntegerField}
+_FIELDS |= dict.fromkeys(("flag", "verdict"), serializers.BooleanField)
 
 
-def _serializer(name: str, level: str) -> Any:
-    fields = {
-        column.replace(f"{ANY_CLASS}_", ""): _field(column, text) for column, text in OWN[level].items()
-    }
+def _field(column: Column) -> Any:
+    if ANY_CLASS in column.name:
+        return ClassMinutes(column.name, help_text=column.meaning)
+    kind = _FIELDS.get(column.kind, serializers.FloatField)
+    return kind(allow_null=column.kind != "flag", help_text=column.meaning)
+
+
+def _serializer(name: str, columns: Iterable[Column]) -> Any:
+    fields = {column.name.replace(f"{ANY_CLASS}_", ""): _field(column) for column in columns}
     return type(f"{name}Serializer", (serializers.Serializer,), fields)
 
 
-HourSerializer, DaySerializer = _serializer("Hour", "hour"), _serializer("Day", "day")
-FiguresSerializer, WindowSerializer = _serializer("VisitFigures", "visit"), _serializer("Window", "window")
+HourSerializer = _serializer("Hour", TABLES["hour"].values())
+DaySerializer = _serializer("Day", TABLES["day"].values())
+FiguresSerializer = _serializer("VisitFigures", TABLES["visit"].values())
+WindowSerializer = _serializer("Window", tables.WINDOW)
 
 
 class OutcomeSerializer(serializers.ModelSerializer[Outcome]):
     subject = serializers.CharField(source="subject.code")
     visit = serializers.CharField(source="visit.name")
     model = serializers.CharField(source="application.title")
-    outdated = serializers.BooleanField(help_text=outcomes.COLUMNS["outdated"])
+    outdated = serializers.BooleanField(help_text=tables.TABLES["visit"]["outdated"].meaning)
     superseded = serializers.BooleanField(help_text="Whether the visit has a newer one at this placement.")
-    notes = serializers.SerializerMethodField()
+    notes = serializers.ListField(child=serializers.CharField(), source="all_notes")
+    note_codes = NoteCodes(source="all_notes")
     recordings = serializers.SerializerMethodField()
     figures = FiguresSerializer()
 
@@ -76,10 +70,8 @@ class OutcomeSerializer(serializers.ModelSerializer[Outcome]):
         fields = [
             *("id", "subject", "visit", "placement", "application", "model", "outdated", "superseded"),
             *("recordings", "rules", "time_zone", "calibrate", "software", "notes", "created_at", "figures"),
+            "note_codes",
         ]
-
-    def get_notes(self, outcome: Outcome) -> list[str]:
-        return [*outcome.application.notes, *outcome.notes]
 
     def get_recordings(self, outcome: Outcome) -> list[int]:
         return [entry["id"] for entry in outcome.recordings]
@@ -106,7 +98,7 @@ class OutcomeViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
         if getattr(self, "swagger_fake_view", False):
             return Outcome.objects.none()
         all_of_them = self.detail or self.request.query_params.get("application")
-        return outcomes.in_order((outcomes.checked if all_of_them else outcomes.current)(self.study))
+        return outcomes.in_order((outcomes.with_staleness if all_of_them else outcomes.current)(self.study))
 
     def _paged(self, rows: Any, serializer: Any) -> Response:
         return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
@@ -125,7 +117,7 @@ class OutcomeViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
     @action(detail=True)
     def windows(self, request: Request, slug: str, pk: int) -> Response:
         """The class, confidence and METs of every window."""
-        return self._paged(outcomes.WindowRows(self.get_object()), WindowSerializer)
+        return self._paged(tables.WindowRows(self.get_object()), WindowSerializer)
 
 
 ROUTES = [(IN_STUDY + "outcomes", OutcomeViews)]

@@ -5,7 +5,7 @@ from studyapp.models.evaluation import Comparison, Evaluation, Fold, Prediction
 from studyapp.models.invitation import Invitation
 from studyapp.models.job import Job, Status, Step
 from studyapp.models.label import Anchor, EnergyMeasurement, Label
-from studyapp.models.outcome import AnswerBlock, Application, Outcome
+from studyapp.models.outcome import Application, Outcome, PredictionBlock
 from studyapp.models.recording import Coverage, FeatureCache, Recording, SampleBlock
 from studyapp.models.scheme import Scheme
 from studyapp.models.study import Membership, Role, Study
@@ -15,7 +15,6 @@ from studyapp.models.trained_model import TrainedModel
 
 __all__ = [
     "Anchor",
-    "AnswerBlock",
     "Application",
     "AuditEvent",
     "Comparison",
@@ -30,6 +29,7 @@ __all__ = [
     "Membership",
     "Outcome",
     "Prediction",
+    "PredictionBlock",
     "Recording",
     "Role",
     "SampleBlock",

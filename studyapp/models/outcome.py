@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from studyapp.models.fields import JSONWithNotes
 from studyapp.models.job import Job
 from studyapp.models.recording import Recording
 from studyapp.models.study import Study
@@ -27,7 +28,7 @@ class Application(models.Model):
     plan = models.JSONField(null=True, blank=True)
     classes = models.JSONField(default=list, blank=True)
     # What a reader of its outcomes should know, including whatever the user confirmed.
-    notes = models.JSONField(default=list, blank=True)
+    notes = JSONWithNotes(default=list, blank=True)
     automatic = models.BooleanField(default=False, help_text="Also applied to each new upload.")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
@@ -77,8 +78,8 @@ class Outcome(models.Model):
     subject = models.ForeignKey(Subject, models.CASCADE, related_name="outcomes")
     visit = models.ForeignKey(Visit, models.CASCADE, related_name="outcomes")
     placement = models.CharField(max_length=64)
-    # The id of the job that asked for it. The newest outcome is the last asked for, not the last finished.
-    turn = models.BigIntegerField()
+    # The newest outcome is the last asked for, not the last finished.
+    requesting_job_id = models.BigIntegerField(db_column="turn")
 
     rules = models.JSONField(default=dict)
     time_zone = models.CharField(max_length=64)
@@ -90,7 +91,7 @@ class Outcome(models.Model):
     # Of those recordings and their clocks.
     inputs_md5 = models.CharField(max_length=32)
     software = models.JSONField(default=dict)
-    notes = models.JSONField(default=list)
+    notes = JSONWithNotes(default=list)
 
     days = models.IntegerField(default=0)
     valid_days = models.IntegerField(default=0)
@@ -131,8 +132,12 @@ class Outcome(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("outcome", args=[self.study.slug, self.pk])
 
+    @property
+    def all_notes(self) -> list[str]:
+        return [*self.application.notes, *self.notes]
 
-class AnswerBlock(models.Model):
+
+class PredictionBlock(models.Model):
     """The class, confidence and METs of consecutive windows of one recording."""
 
     outcome = models.ForeignKey(Outcome, models.CASCADE, related_name="answers")
@@ -142,6 +147,7 @@ class AnswerBlock(models.Model):
     data = models.BinaryField()
 
     class Meta:
+        db_table = "studyapp_answerblock"
         ordering = ["id"]
 
     def __str__(self) -> str:

@@ -6,15 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from classifiers.outcomes.tables import TITLES
 from studyapp.plots.style import ACCENT, INK, Figure, axis, figure, level_line, names_axis, text
 
-MEASURES = {
-    "weekly_mvpa_min": "MVPA, minutes a week",
-    "daily_sedentary_min": "Sedentary, minutes a day",
-    "daily_met_h": "MET-hours a day",
-    "daily_enmo_mg": "Mean ENMO, mg",
-    "daily_wear_min": "Wear, minutes a day",
-}
 # With more people, their lines would hide the boxes.
 _MOST_LINES = 60
 _MOST_VISITS = 12
@@ -71,7 +65,7 @@ def across_people(cohort: Cohort) -> Figure | None:
         layout["annotations"] = [label | {"text": "guideline"}]
     return figure(
         [bars],
-        xaxis=axis(MEASURES[cohort.measure], range=[0, top + width], showgrid=False, fixedrange=True),
+        xaxis=axis(TITLES[cohort.measure], range=[0, top + width], showgrid=False, fixedrange=True),
         yaxis=axis("Participants", fixedrange=True, **({"dtick": 1} if counts.max() < 6 else {})),
         margin={"l": 10, "r": 10, "t": 22, "b": 10},
         **layout,
@@ -117,6 +111,6 @@ def between_visits(cohort: Cohort) -> Figure | None:
     return figure(
         traces,
         xaxis=names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title, 30),
-        yaxis=axis(MEASURES[cohort.measure], rangemode="tozero", fixedrange=True),
+        yaxis=axis(TITLES[cohort.measure], rangemode="tozero", fixedrange=True),
         shapes=[level_line(cohort.guideline_min)] if cohort.guideline_min else [],
     )

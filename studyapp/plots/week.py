@@ -9,7 +9,7 @@ import numpy as np
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
-from classifiers.outcomes.tally import BOUT, NOT_WORN, WORN, Timeline
+from classifiers.outcomes.timeline import BOUT, NOT_WORN, WORN, Timeline
 from studyapp.plots.style import INK, NONWEAR_COLOUR, class_colours
 
 # A strip is 1,440 minutes wide. The classes fill its upper part, and bouts are underlined.

@@ -13,6 +13,7 @@ from studyapp.services.experiments import evaluations
 from studyapp.services.outcomes import applications, outcomes
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, offer, pairs
+from studyapp.web.outcomes import DOWNLOADS
 from studyapp.web.paging import paged
 
 _LIMITS = [f"{level}_from" for level in LEVELS[1:]]
@@ -46,8 +47,8 @@ class ApplyForm(forms.Form):
             data, initial=shown.dict() | {name: shown.getlist(name) for name in ("visits", "subjects")}
         )
         models = list(study.trained_models.filter(ready=True).only("name", "version", "placement", "study"))
-        described = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
-        offer(self, "model", [("", "Cut points (no training needed)"), *described])
+        titled = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
+        offer(self, "model", [("", "Cut points (no training needed)"), *titled])
         offer(self, "placement", pairs(evaluations.placements(study)))
         offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
         names = Visit.objects.filter(subject__study=study).values_list("name", flat=True).distinct()
@@ -72,14 +73,16 @@ class ApplyForm(forms.Form):
 
 
 def apply(request: HttpRequest, study: Study) -> HttpResponse:
-    form, doubts = ApplyForm(study, request.POST or None, request.GET), []
+    form, warnings = ApplyForm(study, request.POST or None, request.GET), []
     if form.is_valid():
         with errors_on(form):
             try:
                 return redirect(applications.launch(study, actor(request), form.request()))
             except applications.NeedsConfirming as question:
-                doubts = question.doubts
-    return render(request, "studyapp/outcomes/apply.html", {"study": study, "form": form, "doubts": doubts})
+                warnings = question.warnings
+    return render(
+        request, "studyapp/outcomes/apply.html", {"study": study, "form": form, "warnings": warnings}
+    )
 
 
 def application_list(request: HttpRequest, study: Study) -> HttpResponse:
@@ -93,15 +96,18 @@ def application_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
         "study": study,
         "application": application,
         "job": application.job,
-        "page": paged(request, outcomes.in_order(outcomes.checked(study).filter(application=application))),
+        "downloads": DOWNLOADS | {"window": "predictions"},
+        "page": paged(
+            request, outcomes.in_order(outcomes.with_staleness(study).filter(application=application))
+        ),
         "failed": study.jobs.filter(arguments__application=pk, status="failed")[:5],
     }
     return render(request, "studyapp/outcomes/application.html", context)
 
 
 def automatic(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    found = get_object_or_404(study.applications, pk=pk)
-    return redirect(applications.set_automatic(found, actor(request), "automatic" in request.POST))
+    application = get_object_or_404(study.applications, pk=pk)
+    return redirect(applications.set_automatic(application, actor(request), "automatic" in request.POST))
 
 
 def renew(request: HttpRequest, study: Study) -> HttpResponse:

@@ -31,7 +31,11 @@ def page(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "study": study,
         "form": form,
-        "tables": {name: found.title for name, found in exports.OFFERS.items() if not found.chosen_by},
+        "tables": {
+            name: found.title
+            for name, found in exports.OFFERS.items()
+            if name not in ("predictions", "features")
+        },
         "extractions": exports.extractions(study)[:SHOWN],
         "applications": study.applications.filter(job__status="succeeded")[:SHOWN],
         "unread": study.recordings.filter(ready=False).count(),

@@ -9,13 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from classifiers.intensity import LEVELS
-from classifiers.outcomes.energy import classes_are_levels
-from classifiers.outcomes.tally import class_column
+from classifiers.outcomes.levels import classes_are_levels
+from classifiers.outcomes.measures.classes import class_column
+from classifiers.outcomes.tables import TITLES
 from studyapp.models import Outcome, Study
 from studyapp.models.job import ACTIVE
 from studyapp.plots import cohort, week
 from studyapp.plots.style import class_colours
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import outcomes, tables
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
 
@@ -24,27 +25,28 @@ _SHOWN = {
     "invalid": ("Too few valid days", Q(valid=False)),
     "outdated": ("Out of date", Q(outdated=True)),
 }
+DOWNLOADS = {level: f"outcomes-{level}" for level in tables.LEVELS_OF_DETAIL}
 # As many as fit on one sheet.
 _DAYS_PER_PAGE = 10
-_LISTED_APPLICATIONS = 5
+_LISTED_APPLICATIONS, _LISTED_OTHERS = 5, 20
 
 
 def outcome_list(request: HttpRequest, study: Study) -> HttpResponse:
-    found = current = outcomes.current(study)
+    listed = current = outcomes.current(study)
     if (show := request.GET.get("show", "")) in _SHOWN:
-        found = found.filter(_SHOWN[show][1])
+        listed = listed.filter(_SHOWN[show][1])
     if code := query_text(request, "q"):
-        found = found.filter(subject__code__icontains=code)
+        listed = listed.filter(subject__code__icontains=code)
     if placement := query_text(request, "placement"):
-        found = found.filter(placement=placement)
+        listed = listed.filter(placement=placement)
     context = {
         "study": study,
-        "page": paged(request, outcomes.in_order(found)),
+        "page": paged(request, outcomes.in_order(listed)),
         "shows": [(name, title) for name, (title, _) in _SHOWN.items()],
         "outdated": current.filter(Q(outdated=True)).count(),
         "job": study.jobs.filter(kind="application", status__in=ACTIVE).first(),
         "applications": study.applications.select_related("job")[:_LISTED_APPLICATIONS],
-        "levels": ("visit", "day", "hour"),
+        "downloads": DOWNLOADS,
     }
     return render(request, "studyapp/outcomes/list.html", context | _cohort(request, study, current))
 
@@ -55,15 +57,15 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
     if not placements:
         return {}
     placement = request.GET["placement"] if request.GET.get("placement") in placements else placements[0]
-    measure = request.GET["measure"] if request.GET.get("measure") in cohort.MEASURES else "weekly_mvpa_min"
+    measure = request.GET["measure"] if request.GET.get("measure") in TITLES else "weekly_mvpa_min"
     own, valid = current.filter(placement=placement), Q(valid=True)
     people = cohort.cohort_of(outcomes.valid_values(own, measure), measure, study.guideline_min)
     return {
         "placement": placement,
         "placements": sorted(placements),
         "measure": measure,
-        "measure_title": cohort.MEASURES[measure],
-        "measures": cohort.MEASURES,
+        "measure_title": TITLES[measure],
+        "measures": TITLES,
         "across": cohort.across_people(people),
         "between": cohort.between_visits(people),
         "made_by": sorted(
@@ -81,7 +83,7 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
 
 
 def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    outcome = get_object_or_404(outcomes.in_order(outcomes.checked(study)).defer(None), pk=pk)
+    outcome = get_object_or_404(outcomes.in_order(outcomes.with_staleness(study)).defer(None), pk=pk)
     classes, figures = outcome.application.classes, outcome.figures
     timeline, zone, colours = (
         outcomes.timeline_of(outcome),
@@ -115,7 +117,9 @@ def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "minutes": [
             (name, colour, figures[f"daily_{column}"], figures[column]) for name, colour, column in columns
         ],
-        "others": outcomes.in_order(outcomes.current(study).filter(subject=outcome.subject).exclude(pk=pk)),
+        "others": outcomes.in_order(
+            outcomes.with_staleness(study).filter(subject=outcome.subject).exclude(pk=pk)
+        )[:_LISTED_OTHERS],
     }
     return render(request, "studyapp/outcomes/week.html", context)
 

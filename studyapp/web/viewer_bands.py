@@ -122,7 +122,9 @@ def _applied(recording: Recording) -> Json | None:
         return None
     start_s, end_s, names = zip(*predicted, strict=True)
     # Colours depend on all of the model's classes, and not on those that this recording happens to have.
-    own = recording.study.outcomes.filter(pk__in=recording.answers.values("outcome")).order_by("-turn")
+    own = recording.study.outcomes.filter(pk__in=recording.answers.values("outcome")).order_by(
+        "-requesting_job_id"
+    )
     colours = class_colours([*names, *(own.values_list("application__classes", flat=True).first() or ())])
     index = {name: at for at, name in enumerate(colours)}
     start, end = np.array([start_s, end_s]) - recording.offset_s

@@ -11,10 +11,8 @@ from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
 from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
-from classifiers.methods import cut_points
 from classifiers.methods.registry import method_named
 from classifiers.notes import Note
-from classifiers.outcomes.cut_points import site_of
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
 from studyapp.models.job import ACTIVE
@@ -66,7 +64,8 @@ def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
         request.window,
         request.validation,
         request.target,
-        _with_site(request, inputs.placement),
+        request.parameters,
+        inputs.placement,
     )
     truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
     if plan.ankle_correction:
@@ -151,12 +150,6 @@ def subject_ids(study: Study, codes: Sequence[str] | None) -> tuple[int, ...] | 
     if unknown := [code for code in codes if code not in known]:
         raise InputError(Note("no_subject", "The study has no subject ${subject!r}.", subject=unknown[0]))
     return tuple(sorted(known.values()))
-
-
-def _with_site(request: Request, placement: str) -> Mapping[str, Any] | None:
-    """Cut points on ENMO differ by site, which the placement tells unless the user does."""
-    site = site_of(placement) if request.method == cut_points.METHOD.name else None
-    return {"site": site, **(request.parameters or {})} if site else request.parameters
 
 
 def _placement(study: Study, request: Request) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from classifiers.features.registry import FEATURE_SETS
-from studyapp.services.outcomes import outcome_columns
+from studyapp.services.outcomes import tables
 
 HEADER = ["table", "column", "description"]
 
@@ -84,15 +84,16 @@ EVALUATIONS = {
 _FEATURES = (
     _WINDOW | _PLACEMENT | {"NAME": "A feature. The rows named feature-set:... say what each set holds."}
 )
+_OUTCOMES = {level: {n: c.meaning for n, c in columns.items()} for level, columns in tables.TABLES.items()}
 _BOUNDS = {"low": "lower", "high": "upper"}
 
 TABLES: dict[str, dict[str, str]] = {
-    **{f"outcomes-{level}": outcome_columns.TABLES[level] for level in ("visit", "day", "hour")},
+    **{f"outcomes-{level}": _OUTCOMES[level] for level in tables.LEVELS_OF_DETAIL},
     "evaluations": EVALUATIONS,
     "subjects": SUBJECTS,
     "recordings": RECORDINGS,
     "labels": LABELS,
-    "predictions": outcome_columns.TABLES["window"],
+    "predictions": _OUTCOMES["window"],
     "features": _FEATURES,
     "evaluation:summary": {
         "figure": "One of the figures of the table `evaluations`.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -17,7 +18,7 @@ from studyapp.services.experiments import staleness
 from studyapp.services.exports import dictionary
 from studyapp.services.exports.evaluation_tables import Export
 from studyapp.services.exports.window_tables import feature_batches
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import outcomes, tables
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,17 @@ def _features(study: Study, pk: int | None) -> Iterable[Batch]:
 def _predictions(study: Study, pk: int | None) -> Iterable[Batch]:
     remedy = "Apply a model first, or download an evaluation's own predictions."
     if pk is None and (current := list(outcomes.in_order(outcomes.current(study)))):
-        return chain.from_iterable(map(outcomes.windows_of, current))
+        return chain.from_iterable(map(tables.windows_of, current))
+    return tables.window_table(_application(study, pk, remedy))
+
+
+def _outcomes(level: str, study: Study, pk: int | None) -> Iterable[Batch]:
+    return tables.table(study, level, None if pk is None else _application(study, pk, "Choose another."))
+
+
+def _application(study: Study, pk: int | None, remedy: str) -> Any:
     finished = study.applications.exclude(job__status__in=(Status.QUEUED, Status.RUNNING))
-    return outcomes.window_table(_chosen(finished, pk, "application", remedy))
+    return _chosen(finished, pk, "application", remedy)
 
 
 def _evaluations(study: Study, pk: int | None) -> Iterable[Batch]:
@@ -109,9 +118,10 @@ def _labels(study: Study, pk: int | None) -> Iterable[Batch]:
 
 
 OFFERS = {
-    "outcomes-visit": Offer("Outcomes by visit", lambda study, _: outcomes.table(study, "visit")),
-    "outcomes-day": Offer("Outcomes by day", lambda study, _: outcomes.table(study, "day")),
-    "outcomes-hour": Offer("Outcomes by hour", lambda study, _: outcomes.table(study, "hour")),
+    **{
+        f"outcomes-{level}": Offer(f"Outcomes by {level}", partial(_outcomes, level), "application")
+        for level in tables.LEVELS_OF_DETAIL
+    },
     "evaluations": Offer("Every evaluation's figures", _evaluations),
     "subjects": Offer("Subjects", _subjects),
     "recordings": Offer("Recordings and their quality", _recordings),

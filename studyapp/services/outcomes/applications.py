@@ -12,10 +12,9 @@ from django.db.models import Q, QuerySet
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
 from classifiers.features.base import SignalLayout
-from classifiers.intensity import LEVELS
 from classifiers.model import Model
 from classifiers.model_file import model_from_bytes
-from classifiers.notes import listed
+from classifiers.notes import Note, listed
 from classifiers.outcomes import cut_points, suitability
 from studyapp.models import Application, Job, Recording, Study, TrainedModel
 from studyapp.models.job import ACTIVE
@@ -31,9 +30,9 @@ _REPEATED = ("placement", "title", "model_id", "model_sha256", "method", "plan",
 class NeedsConfirming(Conflict):
     """It can be done, but the answers may be wrong."""
 
-    def __init__(self, doubts: list[str]) -> None:
-        super().__init__(f"{' '.join(doubts)} The answers may be wrong; confirm to apply it all the same.")
-        self.doubts = doubts
+    def __init__(self, warnings: list[Note]) -> None:
+        super().__init__(f"{' '.join(warnings)} The answers may be wrong; confirm to apply it all the same.")
+        self.warnings = warnings
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,10 @@ class Request:
 
 @transaction.atomic
 def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None = None) -> Application:
-    """A chosen recording brings the others of its visit and placement, since a day can lie across two."""
+    """Checks a request and queues its job.
+
+    A chosen recording brings the others of its visit and placement, since a day can lie across two.
+    """
     lock_study(study)
     trained = _trained(study, request)
     chosen = _chosen(study, request)
@@ -72,10 +74,11 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
     application = Application(study=study, placement=placement, automatic=request.automatic, created_by=user)
     sources = {recording.source for recording in ready}
     model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
-    doubts = doubts_about(application, model, sources)
-    if doubts and not request.confirm:
-        raise NeedsConfirming(doubts)
-    application.notes = [*doubts, *application.notes]
+    application.method, application.classes = model.method, list(model.classes)
+    warnings = applicability_warnings(application, model, sources)
+    if warnings and not request.confirm:
+        raise NeedsConfirming(warnings)
+    application.notes = [*warnings, *application.notes]
     if request.automatic:
         study.applications.filter(placement__iexact=placement).update(automatic=False)
     check(application, "job", "created_by")
@@ -83,7 +86,7 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
 
 
 def lock_study(study: Study) -> None:
-    """Reading a file ends under the same lock, so no upload slips between a launch and its choice."""
+    """Takes the lock under which reading a file ends, so no upload slips between a launch and its choice."""
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
 
 
@@ -99,19 +102,19 @@ def _trained(study: Study, request: Request) -> TrainedModel | None:
 
 
 def _chosen(study: Study, request: Request) -> QuerySet[Recording]:
-    found = study.recordings.all()
+    chosen = study.recordings.all()
     if request.recordings is not None:
-        found = found.filter(pk__in=request.recordings)
-        if unknown := set(request.recordings) - set(found.values_list("pk", flat=True)):
+        chosen = chosen.filter(pk__in=request.recordings)
+        if unknown := set(request.recordings) - set(chosen.values_list("pk", flat=True)):
             raise InputError(f"The study has no recording {min(unknown)}.")
     if request.visits is not None:
         known = study.subjects.filter(visits__name__in=request.visits).values_list("visits__name", flat=True)
         if strangers := set(request.visits) - set(known):
             raise InputError(f"The study has no visit {min(strangers)!r}.")
-        found = found.filter(visit__name__in=request.visits)
+        chosen = chosen.filter(visit__name__in=request.visits)
     if request.subjects is not None:
-        found = found.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects) or ())
-    return found
+        chosen = chosen.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects) or ())
+    return chosen
 
 
 def _placement(
@@ -138,12 +141,7 @@ def _use_model(application: Application, trained: TrainedModel) -> Model:
     content = training.model_content(trained)
     model = model_from_bytes(content)
     application.model, application.model_sha256 = trained, hashlib.sha256(content).hexdigest()
-    application.title, application.method, application.classes = (
-        str(trained),
-        model.method,
-        list(model.classes),
-    )
-    application.notes = suitability.notes_on(model)
+    application.title, application.notes = str(trained), list(suitability.notes_on(model))
     return _with_card(model, trained)
 
 
@@ -152,38 +150,48 @@ def _use_cut_points(application: Application, request: Request, sources: Collect
     plan = cut_points.plan_cut_points(
         placement, sources, request.features, request.window, request.parameters
     )
-    application.title, application.method, application.classes = (
-        cut_points.title_of(plan),
-        plan.method,
-        list(LEVELS),
-    )
-    application.plan, application.notes = plan.to_json(), cut_points.notes_on(plan, placement)
-    return cut_points.model_of(plan, placement)
+    model = cut_points.model_of(plan, placement)
+    application.title, application.plan = cut_points.title_of(model), plan.to_json()
+    application.notes = [cut_points.note_on_mets(model)]
+    return model
 
 
 def _with_card(model: Model, trained: TrainedModel) -> Model:
-    """The stored card has been checked; the one in an uploaded file has not."""
+    """Gives the model its stored card, which has been checked; the one in an uploaded file has not."""
     return replace(model, card=trained.card)
 
 
-def model_of(application: Application) -> Model:
+def model_for(application: Application, recordings: list[Recording]) -> Model:
+    """Loads the application's model. A later upload may be of a kind that nobody has confirmed."""
     if application.plan:
-        return cut_points.model_of(Plan.from_json(application.plan), application.placement)
-    if application.model is None:
+        model = cut_points.model_of(Plan.from_json(application.plan), application.placement)
+    elif application.model:
+        model = _with_card(training.load_model(application.model), application.model)
+    else:
         raise Conflict(f"The model {application.title} has been deleted. Apply another.")
-    return _with_card(training.load_model(application.model), application.model)
+    confirmed = {note.code for note in application.notes}
+    for recording in recordings:
+        try:
+            warnings = applicability_warnings(application, model, [recording.source])
+            if unconfirmed := [warning for warning in warnings if warning.code not in confirmed]:
+                raise InputError(" ".join(unconfirmed))
+        except InputError as error:
+            raise InputError(f"Recording {recording.pk} is stored, but has no outcome. {error}") from error
+    return model
 
 
-def doubts_about(application: Application, model: Model, sources: Collection[SignalLayout]) -> list[str]:
-    """What a user must confirm. Raises InputError if such recordings cannot be used at all."""
+def applicability_warnings(
+    application: Application, model: Model, sources: Collection[SignalLayout]
+) -> list[Note]:
+    """Gives what a user must confirm. Raises InputError if such recordings cannot be used at all."""
     for source in sources:
         suitability.check_source(model, source)
     if application.plan:
-        return cut_points.doubts_about(Plan.from_json(application.plan), application.placement)
-    doubts = suitability.doubts_about(model, application.placement, sources)
+        return cut_points.applicability_warnings(model, application.placement)
+    warnings = suitability.applicability_warnings(model, application.placement, sources)
     if model.card.get("simulated") and not application.study.simulated:
-        doubts.append("The model was trained on simulated data.")
-    return doubts
+        warnings.append(Note("simulated", "The model was trained on simulated data."))
+    return warnings
 
 
 def _start(
@@ -201,7 +209,7 @@ def _start(
 
 @transaction.atomic
 def set_automatic(application: Application, user: audit.Actor, automatic: bool) -> Application:
-    """A placement has one such application at most, so this may stop another."""
+    """Starts or stops applying it to new uploads. This may stop another at the same placement."""
     study = application.study
     lock_study(study)
     if automatic and not application.runnable:
@@ -239,7 +247,7 @@ def renew_outdated(study: Study, user: audit.Actor) -> list[Application]:
 
 @transaction.atomic
 def delete_application(application: Application, user: audit.Actor) -> None:
-    """Its outcomes go with it, and those that it had superseded are current again."""
+    """Deletes it with its outcomes. Those that it had superseded are current again."""
     study, job = application.study, application.job
     lock_study(study)
     if job.active or study.jobs.filter(arguments__application=application.pk, status__in=ACTIVE).exists():

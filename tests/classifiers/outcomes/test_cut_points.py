@@ -4,8 +4,8 @@ import pytest
 from classifiers.errors import InputError
 from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
+from classifiers.model_inputs import windows_for
 from classifiers.outcomes import cut_points
-from classifiers.outcomes.inputs import windows_for
 from classifiers.signal.samples import Signal
 
 RAW = SignalLayout("raw", 30)
@@ -13,6 +13,10 @@ RAW = SignalLayout("raw", 30)
 
 def counts(epoch_s):
     return SignalLayout("counts", 1 / epoch_s, ("axis1", "axis2", "axis3"))
+
+
+def warnings_of(plan, placement):
+    return cut_points.applicability_warnings(cut_points.model_of(plan, placement), placement)
 
 
 def answers(placement, source, amounts):
@@ -36,10 +40,7 @@ def test_mets_from_enmo_start_at_one_and_join_the_line_through_the_published_lim
 def test_freedsons_limits_need_confirming_away_from_the_hip_and_give_no_mets_there():
     assert answers("waist", counts(10), [2000]).mets == pytest.approx([3.029], abs=0.001)
     assert answers("wrist", counts(10), [2000]).mets is None
-    assert (
-        "none for 'wrist'"
-        in cut_points.doubts_about(cut_points.plan_cut_points("wrist", [counts(10)]), "wrist")[0]
-    )
+    assert "none for 'wrist'" in warnings_of(cut_points.plan_cut_points("wrist", [counts(10)]), "wrist")[0]
 
 
 def test_a_placement_without_published_limits_needs_its_own_or_borrowed_ones():
@@ -48,7 +49,7 @@ def test_a_placement_without_published_limits_needs_its_own_or_borrowed_ones():
     own = {"light_from": 50, "moderate_from": 200, "vigorous_from": 600}
     for parameters, doubts in ((own, 0), ({"site": "hip"}, 1)):
         plan = cut_points.plan_cut_points("ankle", [RAW], parameters=parameters)
-        assert len(cut_points.doubts_about(plan, "ankle")) == doubts
+        assert len(warnings_of(plan, "ankle")) == doubts
 
 
 @pytest.mark.parametrize(("epochs_s", "window_s"), [([10], 60), ([1, 15], 60), ([120], 120), ([45], 90)])

@@ -22,9 +22,9 @@ from classifiers.outcomes.days import DAY_S, calendar_of
 def test_days_are_as_long_as_the_zone_made_them(zone, noon, hours):
     origin = datetime.fromisoformat(f"{noon}T12:00").replace(tzinfo=ZoneInfo(zone))
     calendar = calendar_of(np.array([[0, 2 * DAY_S]]), origin, ZoneInfo(zone))
-    assert (np.bincount(calendar.day, np.diff(calendar.hours)[:, 0]) / 3600).tolist() == hours
-    assert calendar.hours[0, 0] == -12 * 3600
-    assert (calendar.hours[1:, 0] == calendar.hours[:-1, 1]).all()
+    assert (np.bincount(calendar.day, np.diff(calendar.minutes)[:, 0]) / 3600).tolist() == hours
+    assert calendar.minutes[0, 0] == -12 * 3600
+    assert (calendar.minutes[1:, 0] == calendar.minutes[:-1, 1]).all()
 
 
 def test_an_empty_day_is_listed_but_not_the_years_of_a_clock_that_jumps():

@@ -6,7 +6,6 @@ import pytest
 
 from classifiers.errors import InputError
 from classifiers.signal.calibration import Calibration
-from classifiers.signal.minute_enmo import MinuteEnmo
 from classifiers.signal.quality import QualityScan
 from tests.classifiers.built import in_blocks, shaking, signal, without
 
@@ -127,14 +126,6 @@ def test_the_report_is_the_same_wherever_blocks_are_cut():
         assert found.report == expected.report
         for part in ("covered", "held", "nonwear"):
             np.testing.assert_array_equal(getattr(found, part), getattr(expected, part))
-
-
-def test_enmo_per_minute_equals_a_direct_computation():
-    whole, minutes = shaking(180, 20), MinuteEnmo()
-    for block in in_blocks(whole, 0):
-        minutes.add(block)
-    expected = 1000 * np.maximum(np.linalg.norm(whole.values, axis=1) - 1, 0).reshape(3, -1).mean(axis=1)
-    np.testing.assert_allclose([minutes.finish().mean_mg, scanned(whole).enmo.mean_mg], [expected] * 2, 1e-5)
 
 
 def test_wrong_units_are_flagged_and_no_samples_refused():

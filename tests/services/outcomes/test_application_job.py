@@ -8,7 +8,7 @@ import pytest
 from classifiers.intensity import LEVELS
 from studyapp.formats.devices import open_device
 from studyapp.services.labels import schemes
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import outcomes, tables
 from tests.fixtures import MOVEMENTS
 from tests.formats.devices.builders import write_cwa
 from tests.outcomes import applied, counts_csv, joined, ordinary_days, trained, upload
@@ -136,7 +136,7 @@ def test_a_real_raw_file_that_slept_for_days_is_not_days_of_sitting(study):
         assert 0 < outcome.figures["sedentary_min"] < outcome.nonwear_min / 2
         for day in outcome.by_day:
             assert_adds_up(day)
-        windows = joined(outcomes.window_table(application))
+        windows = joined(tables.window_table(application))
         assert set(windows["class"][windows["worn_s"] == 0]) == {""}
 
 

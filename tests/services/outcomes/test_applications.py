@@ -1,22 +1,26 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 from django.db import connection
 
+import classifiers
 from classifiers.errors import InputError
-from studyapp.models import AnswerBlock, Application, Outcome
+from classifiers.model_file import model_from_bytes, model_to_bytes
+from classifiers.notes import Note
+from studyapp.models import Application, Outcome, PredictionBlock
 from studyapp.services import jobs
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import training
 from studyapp.services.imports import imports
-from studyapp.services.outcomes import application_job, applications, outcomes
+from studyapp.services.outcomes import application_job, applications, outcomes, storing, tables
 from studyapp.services.outcomes.applications import NeedsConfirming, Request
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects
-from tests.fixtures import recording_csv, run_jobs
+from tests.fixtures import add_people, recording_csv, run_jobs
 from tests.outcomes import applied, counts_csv, joined, ordinary_days, trained, upload
 
 
@@ -80,7 +84,7 @@ def test_each_placement_has_its_own_outcome_and_a_recording_brings_its_whole_vis
 
 def test_the_current_outcome_is_the_last_asked_for_whichever_ends_last(study, week):
     first = applications.launch(study, None, Request())
-    with patch.object(application_job, "_fill", side_effect=InputError("Not now.")):
+    with patch.object(application_job, "compute_outcome", side_effect=InputError("Not now.")):
         run_jobs()
     second = applied(study, parameters={"moderate_from": 400})
     jobs.retry(first.job, None)
@@ -147,9 +151,9 @@ def test_an_upload_that_the_model_cannot_use_is_kept_and_its_job_says_why(labell
 
 @pytest.mark.django_db(transaction=True)
 def test_a_recording_that_is_removed_meanwhile_is_left_out(study, week):
-    later, summarise = (
+    later, fill = (
         upload(study, counts_csv("2024-06-07T00:00", ordinary_days(1))),
-        application_job._summarise,
+        storing.fill,
     )
 
     def remove():
@@ -160,11 +164,11 @@ def test_a_recording_that_is_removed_meanwhile_is_left_out(study, week):
     def interrupted(*arguments):
         with ThreadPoolExecutor(1) as someone_else:
             someone_else.submit(remove).result(30)
-        summarise(*arguments)
+        fill(*arguments)
 
-    with patch.object(application_job, "_summarise", interrupted):
+    with patch.object(storing, "fill", interrupted):
         applied(study)
-    assert (Outcome.objects.get().valid_days, AnswerBlock.objects.count()) == (4, 1)
+    assert (Outcome.objects.get().valid_days, PredictionBlock.objects.count()) == (4, 1)
 
 
 def test_removing_a_subject_leaves_nothing_of_their_outcomes(study):
@@ -172,7 +176,7 @@ def test_removing_a_subject_leaves_nothing_of_their_outcomes(study):
     applied(study, automatic=True)
     upload(study, counts_csv("2024-06-04T00:00", ordinary_days(1)), "Zq9")
     recording.visit.subject.delete()
-    assert not Outcome.objects.exists() and not AnswerBlock.objects.exists()
+    assert not Outcome.objects.exists() and not PredictionBlock.objects.exists()
     assert "Zq9" not in str([*Application.objects.values(), *study.jobs.filter(kind="application").values()])
 
 
@@ -188,20 +192,69 @@ def test_runs_are_timed_from_the_visits_start_and_move_with_their_recording(stud
 
 
 def test_tables_describe_every_column_and_hold_the_classes_of_every_model(labelled, week):
-    assert len(joined(outcomes.table(labelled, "day"))["subject"]) == 0
+    assert len(joined(tables.table(labelled, "day"))["subject"]) == 0
     applied(labelled, placement="hip")
     application = applied(labelled, model=trained(labelled).pk)
-    tables = {level: joined(outcomes.table(labelled, level)) for level in ("hour", "day", "visit")}
-    assert [len(table["subject"]) for table in tables.values()] == [7 * 24, 7, 4]
-    windows, visits = joined(outcomes.window_table(application)), tables["visit"]
-    for table in (*tables.values(), windows):
-        assert {re.sub(r"class_.+_min", "class_NAME_min", name) for name in table} <= set(outcomes.COLUMNS)
-    for table in tables.values():
+    by_level = {level: joined(tables.table(labelled, level)) for level in ("hour", "day", "visit")}
+    assert [len(table["subject"]) for table in by_level.values()] == [7 * 24, 7, 4]
+    windows, visits = joined(tables.window_table(application)), by_level["visit"]
+    for table in (*by_level.values(), windows):
+        assert {re.sub(r"class_.+_min", "class_NAME_min", name) for name in table} <= set().union(
+            *tables.TABLES.values()
+        )
+    for table in by_level.values():
         assert np.nansum(table["class_cycling_min"]) == pytest.approx(
             windows["worn_s"][windows["class"] == "cycling"].sum() / 60
         )
     np.testing.assert_equal(visits["class_moderate_min"], [120, np.nan, np.nan, np.nan])
     np.testing.assert_equal(visits["meets_guideline"], [1, np.nan, np.nan, np.nan])
-    assert tables["day"]["date"][3:5].tolist() == ["2024-06-06", ""]
-    assert tables["hour"]["start"][1] == "2024-06-03T01:00:00+01:00"
+    assert by_level["day"]["date"][3:5].tolist() == ["2024-06-06", ""]
+    assert by_level["hour"]["start"][1] == "2024-06-03T01:00:00+01:00"
     assert set(windows["level"][windows["class"] == "cycling"]) == {"vigorous"}
+
+
+def test_an_outcome_that_a_newer_one_supersedes_stays_within_reach(study, week, browser):
+    first, second = applied(study), applied(study, parameters={"moderate_from": 400})
+    assert joined(tables.table(study, "visit", first))["mvpa_min"].tolist() == [120]
+    download = browser.get(f"/studies/trial/exports/outcomes-visit.csv?application={first.pk}")
+    assert first.title.encode() in b"".join(download.streaming_content)
+    assert (
+        first.outcomes.get().get_absolute_url() in browser.get(second.outcomes.get().get_absolute_url()).text
+    )
+
+
+def test_what_was_confirmed_holds_when_its_wording_changes(study):
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1)), placement="wrist")
+    application = applied(study, confirm=True, automatic=True)
+    application.notes = [Note(application.notes[0].code, "Other words.")]
+    application.save()
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1, 5)), "p2", placement="wrist")
+    assert application.outcomes.count() == 2
+
+
+def test_cut_points_give_freedsons_mets_at_the_hip_alone_whichever_way_they_are_made(labelled):
+    add_people(labelled, ["s1"], "hip")
+    minute = classifiers.Recording("s", [2000], 1 / 60, kind="counts")
+    for placement, mets in (("hip", 3.029), ("wrist", np.nan)):
+        stored = training.load_model(
+            trained(labelled, "cut-points", placement=placement, features="counts", window=60)
+        )
+        fitted = classifiers.fit([minute], "cut-points", parameters={"site": placement})
+        as_first_released = model_from_bytes(model_to_bytes(replace(stored, state={})))
+        for model in (stored, fitted, as_first_released):
+            assert classifiers.predict(model, minute)["mets"] == pytest.approx([mets], abs=0.001, nan_ok=True)
+
+
+def test_the_notebook_and_the_site_give_the_same_answers_at_another_rate(labelled):
+    rows = recording_csv(7).decode().splitlines()[1:]
+    values = np.array([row.split(",")[1:] for row in rows], np.float32)
+    upload(
+        labelled,
+        "time,x,y,z\n" + "".join(f"{at / 25:.2f},{row.partition(',')[2]}\n" for at, row in enumerate(rows)),
+        placement="wrist",
+    )
+    model = trained(labelled, "mlr")
+    site = joined(tables.window_table(applied(labelled, model=model.pk, subjects=["p1"])))
+    notebook = classifiers.predict(training.load_model(model), classifiers.Recording("p1", values, 25))
+    assert site["class"].tolist() == notebook["class"].tolist() and len(set(site["class"])) > 1
+    np.testing.assert_allclose(site["confidence"], notebook["confidence"], atol=2e-6)

@@ -1,29 +1,61 @@
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from classifiers.outcomes.days import DAY_S, calendar_of
-from classifiers.outcomes.decoding import Answers
+from classifiers.features.base import SignalLayout
+from classifiers.features.windows import Windows
+from classifiers.methods.base import Prediction
+from classifiers.outcomes import cut_points
+from classifiers.outcomes.compute import compute_outcome
+from classifiers.outcomes.days import DAY_S
 from classifiers.outcomes.rules import Rules
-from classifiers.outcomes.summaries import summarise
-from classifiers.outcomes.tally import Tally
+from classifiers.outcomes.tables import TABLES, for_classes
+from classifiers.outcomes.visit import Part, Visit
+from tests.classifiers.built import in_blocks, shaking
 
 NONE = np.empty((0, 2))
+MONDAY = datetime(2024, 1, 1, tzinfo=UTC)
+# Answers with the class and the METs that each window holds.
+ECHO = SimpleNamespace(
+    method="echo",
+    classes=("sit", "walk"),
+    features=None,
+    feature_names=("class", "met"),
+    card={},
+    predict=lambda windows: Prediction(
+        windows.values[:, 0].astype(int), np.ones(len(windows)), windows.values[:, 1]
+    ),
+)
 
 
 def summed(recordings, rules=None, window_s=7.0):
     """recordings: covered spans, non-wear spans, the one class that is answered, and its METs."""
-    everything = np.concatenate([covered for covered, *_ in recordings], dtype=float)
-    calendar = calendar_of(everything, datetime(2024, 1, 1, tzinfo=UTC), UTC)
-    tally = Tally(calendar, ("sit", "walk"))
-    for covered, nonwear, answer, mets in recordings:
-        tally.begin(np.array(covered, float), np.reshape(nonwear, (-1, 2)).astype(float))
+
+    def part(covered, nonwear, *answer):
         start_s = np.arange(covered[0][0], covered[-1][1], window_s)
-        same = np.ones(len(start_s))
-        tally.add(Answers(start_s, window_s, same, np.full(len(same), answer), same, mets * same))
-    rules = rules or Rules()
-    return summarise(tally.finish(rules)[0], calendar.day, rules)
+        windows = Windows(start_s, window_s, np.tile(answer, (len(start_s), 1)), ECHO.feature_names)
+        layout = SignalLayout("features", 1 / window_s, ECHO.feature_names)
+        return Part(
+            layout, 0, np.array(covered, float), np.reshape(nonwear, (-1, 2)).astype(float), lambda: [windows]
+        )
+
+    result = compute_outcome(Visit([part(*own) for own in recordings], MONDAY, UTC), ECHO, rules or Rules())
+    return result.days, result.visit
+
+
+def test_one_pass_over_the_samples_fills_every_declared_column():
+    whole, layout, passes = shaking(180, 20), SignalLayout("raw", 20), []
+    part = Part(layout, 0, np.array([[0.0, 180]]), NONE, lambda: passes.append(1) or in_blocks(whole, 0))
+    model = cut_points.model_of(cut_points.plan_cut_points("hip", [layout]), "hip")
+    result = compute_outcome(Visit([part], MONDAY, UTC), model, Rules())
+    assert len(passes) == 1
+    assert result.visit["enmo_mg"] == pytest.approx(
+        1000 * np.maximum(np.linalg.norm(whole.values, axis=1) - 1, 0).mean()
+    )
+    for table, row in (("visit", result.visit), ("day", result.days[0])):
+        assert list(row) == list(for_classes(TABLES[table], model.classes))
 
 
 def test_windows_are_cut_at_midnight_at_gaps_and_at_nonwear():

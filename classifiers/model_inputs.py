@@ -26,12 +26,13 @@ def needed_rate_hz(model: Model, source: SignalLayout) -> float | None:
 
 def windows_for(model: Model, source: SignalLayout, blocks: Iterable[Signal]) -> Iterator[Windows]:
     assert model.features, "a model of a feature table reads no signal"
-    if rate_hz := needed_rate_hz(model, source):
-        blocks = _resampled(blocks, rate_hz)
-    return model.features.stream(blocks)
+    return model.features.stream(resampled(blocks, needed_rate_hz(model, source)))
 
 
-def _resampled(blocks: Iterable[Signal], rate_hz: float) -> Iterator[Signal]:
+def resampled(blocks: Iterable[Signal], rate_hz: float | None) -> Iterator[Signal]:
+    if not rate_hz:
+        yield from blocks
+        return
     for piece in resample(blocks, rate_hz):
         time_s = piece.origin_s + (piece.first + np.arange(len(piece.values))) / rate_hz
         yield Signal(time_s, piece.values, rate_hz)

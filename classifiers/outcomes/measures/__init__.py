@@ -1,0 +1,1 @@
+"""One file for each measure of an outcome. `base` says what a measure is, and `registry` lists them."""

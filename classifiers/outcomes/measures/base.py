@@ -1,0 +1,91 @@
+"""What a measure declares, and when it is called."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, TypeVar
+
+from classifiers.arrays import Floats
+from classifiers.model import Model
+from classifiers.notes import Note
+from classifiers.outcomes.days import Calendar
+from classifiers.outcomes.decoding import Answers
+from classifiers.outcomes.pieces import Pieces
+from classifiers.outcomes.rules import Rules
+from classifiers.outcomes.timeline import Runs
+from classifiers.outcomes.visit import Visit
+from classifiers.signal.samples import Signal
+
+# Columns of equal length, by name; NaN where a figure cannot be known.
+Figures = dict[str, Floats]
+# One hour, day or visit, as JSON holds it: None where a figure cannot be known.
+Row = dict[str, Any]
+# In a column's name, it stands for each class's own.
+ANY_CLASS = "NAME"
+SUMMED = ("hour", "day", "visit")
+M = TypeVar("M", bound="Measure")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of the exports, the data dictionary and the API.
+
+    kind: a `count` is a whole number that may be unknown, and a `verdict` a yes or no that may be.
+    tables: those that have it. daily: the visit also has its mean over valid days, as daily_NAME.
+    over: for a mean, the figure with the time that it is the mean over.
+    title: how the pages offer it for plots; that of its daily mean, if it has one.
+    """
+
+    name: str
+    meaning: str
+    kind: Literal["number", "count", "whole", "flag", "verdict", "text"] = "number"
+    tables: tuple[str, ...] = SUMMED
+    daily: bool = False
+    over: str = ""
+    title: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What all the measures of one outcome share. Times are seconds from the visit's origin."""
+
+    visit: Visit
+    model: Model
+    rules: Rules
+    calendar: Calendar
+    measures: dict[type, Any] = field(default_factory=dict)
+
+    def __getitem__(self, kind: type[M]) -> M:
+        measure: M = self.measures[kind]
+        return measure
+
+
+class Measure:
+    """Overrides the steps that it needs. Each step is called on every measure, in the registry's order,
+    before the next begins. A measure may read an earlier one, as in `self.analysis[Wear]`."""
+
+    columns: ClassVar[tuple[Column, ...]]
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis, self.rules, self.calendar = analysis, analysis.rules, analysis.calendar
+
+    def add_samples(self, part: int, block: Signal) -> None:
+        """Takes a recording's next block, calibrated and timed from its first sample."""
+
+    def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
+        """Takes the model's next answers, and the pieces of their windows that were worn."""
+
+    def by_minute(self) -> Figures:
+        """Gives figures for each minute of the calendar. Hours, days and the visit are their sums."""
+        return {}
+
+    def by_visit(self, visit: Row) -> Row:
+        """Gives figures that only a whole visit has, from its sums and daily means."""
+        return {}
+
+    def runs(self) -> Iterable[Runs]:
+        """Gives what it adds to the timeline."""
+        return ()
+
+    def notes(self, visit: Row) -> Iterable[Note]:
+        """Gives what a reader of its figures should know."""
+        return ()

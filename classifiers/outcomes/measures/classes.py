@@ -1,0 +1,67 @@
+"""Time in each of the model's classes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from classifiers import spans
+from classifiers.arrays import Floats
+from classifiers.model_inputs import needed_rate_hz
+from classifiers.notes import Note
+from classifiers.outcomes.decoding import Answers
+from classifiers.outcomes.measures.base import ANY_CLASS, Analysis, Column, Figures, Measure, Row
+from classifiers.outcomes.measures.wear import Wear
+from classifiers.outcomes.pieces import Pieces
+from classifiers.outcomes.timeline import Runs
+
+# With more, the figures understate whatever the person did.
+_UNCLASSIFIED_SHARE = 0.05
+
+
+def class_column(name: str) -> str:
+    return f"class_{name}_min"
+
+
+class Classes(Measure):
+    columns = (
+        Column(
+            class_column(ANY_CLASS),
+            "Minutes of wear in the class NAME. Empty if the model has no such class.",
+            daily=True,
+        ),
+        Column(
+            "unclassified_min",
+            "Minutes of wear without a class: in no whole window, or unknown to the model.",
+        ),
+    )
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis)
+        self._spans: dict[tuple[int, int], list[Floats]] = defaultdict(list)
+
+    def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
+        classes = answers.classes[worn.rows]
+        for kind in np.unique(classes[classes >= 0]).tolist():
+            self._spans[kind, part].append(spans.merge(worn.spans[classes == kind]))
+
+    def by_minute(self) -> Figures:
+        names = self.analysis.model.classes
+        minutes = np.zeros((len(names), len(self.calendar.day)))
+        for own, kind, _ in self.runs():
+            minutes[kind] += self.calendar.share_in(own)
+        rest = np.maximum(self.analysis[Wear].share - minutes.sum(axis=0), 0)
+        return dict(zip(map(class_column, names), minutes, strict=True)) | {"unclassified_min": rest}
+
+    def runs(self) -> Iterator[Runs]:
+        return ((spans.merge(np.concatenate(own)), *key) for key, own in self._spans.items())
+
+    def notes(self, visit: Row) -> Iterator[Note]:
+        if visit["unclassified_min"] > _UNCLASSIFIED_SHARE * visit["wear_min"]:
+            text = "${share:.0%} of the wear has no class: it is in no whole window, or unknown to the model."
+            yield Note("unclassified", text, share=visit["unclassified_min"] / visit["wear_min"])
+        for layout in (part.layout for part in self.analysis.visit.parts):
+            if rate_hz := needed_rate_hz(self.analysis.model, layout):
+                text = "A recording was resampled from ${from_hz:.4g} to ${to_hz:.4g} Hz."
+                text += " It lacks the faster movement that the model saw." * (layout.rate_hz < rate_hz)
+                yield Note("resampled", text, from_hz=layout.rate_hz, to_hz=rate_hz)

@@ -1,0 +1,13 @@
+"""Every measure. One that reads another comes after it."""
+
+from classifiers.outcomes.measures.base import Measure
+from classifiers.outcomes.measures.bouts import Bouts
+from classifiers.outcomes.measures.classes import Classes
+from classifiers.outcomes.measures.energy import Energy
+from classifiers.outcomes.measures.enmo import Enmo
+from classifiers.outcomes.measures.guideline import Guideline
+from classifiers.outcomes.measures.intensity import Intensity
+from classifiers.outcomes.measures.wear import Wear
+
+MEASURES: tuple[type[Measure], ...] = (Wear, Classes, Intensity, Bouts, Energy, Enmo, Guideline)
+COLUMNS = {column.name: column for measure in MEASURES for column in measure.columns}
