@@ -40,11 +40,12 @@ def read(source: DeviceSource) -> Reading:
             settings = {key: str(value) for name, value in rows if (key := str(name).lower()) in SETTINGS}
     except _DAMAGE:
         raise source.error("The database is damaged. Create the .agd again in ActiLife.") from None
-    first = list(islice(_rows(source, COUNT_COLUMNS, present, Notes()), 200))
+    stored = tuple(name for name in COUNT_COLUMNS if name in present)
+    first = list(islice(_rows(source, stored, Notes()), 200))
     columns = tuple(
         name
-        for place, name in enumerate(COUNT_COLUMNS, 1)
-        if name in present and (name == "axis1" or not first or any(row[place] is not None for row in first))
+        for place, name in enumerate(stored, 1)
+        if name == "axis1" or not first or any(row[place] is not None for row in first)
     )
     header = DeviceHeader(
         "agd",
@@ -93,13 +94,10 @@ def _stored_columns(database: sqlite3.Connection, table: str) -> set[str]:
     return set() if any(column[6] for column in columns) else {column[1].lower() for column in columns}
 
 
-def _rows(source: DeviceSource, columns: tuple[str, ...], present: set[str], notes: Notes) -> Iterator[tuple]:
+def _rows(source: DeviceSource, columns: tuple[str, ...], notes: Notes) -> Iterator[tuple]:
     """Ticks and counts in the stored order, with None for whatever is not a number in range."""
     ticks = f"CASE WHEN dataTimestamp BETWEEN {TICKS_1970} AND {TICKS_2100} THEN dataTimestamp END"
-    cells = [
-        f"CASE WHEN {name} BETWEEN 0 AND {MAX_COUNT} THEN {name} + 0.0 END" if name in present else "NULL"
-        for name in columns
-    ]
+    cells = [f"CASE WHEN {name} BETWEEN 0 AND {MAX_COUNT} THEN {name} + 0.0 END" for name in columns]
     query = f"SELECT (CAST({ticks} AS INTEGER) - {TICKS_1970}) / 10, {', '.join(cells)} FROM data NOT INDEXED"
     # A row takes several bytes, so more rows than bytes means that damaged pages point at each other.
     try:
@@ -122,7 +120,7 @@ def _epoch_s(source: DeviceSource, stated_s: float | None, times_us: list[int | 
 
 
 def _samples(source: DeviceSource, columns: tuple[str, ...], notes: Notes) -> Iterator[Chunk]:
-    rows = _rows(source, columns, set(columns), notes)
+    rows = _rows(source, columns, notes)
     while batch := list(islice(rows, CHUNK_EPOCHS)):
         table = np.array(batch, float)  # microseconds since 1970 are exact in a double
         whole = ~np.isnan(table).any(axis=1)

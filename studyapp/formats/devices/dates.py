@@ -1,6 +1,6 @@
 """Dates whose order of day, month and year is settled by evidence and never guessed."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,9 +47,8 @@ def written_days(dates: np.ndarray, order: str) -> tuple[NDArray[np.int64], NDAr
     return days, valid & (style != NO_DATE) & ((style != YEAR_LAST) | (order != "ymd"))
 
 
-def possible_orders(dates: Iterable[DateParts]) -> list[str]:
+def possible_orders(dates: Sequence[DateParts]) -> list[str]:
     """The orders in which most of a recording's successive dates exist and follow day upon day."""
-    dates = list(dates)
     read = {order: [date.days(order) for date in dates] for order in ORDERS}
 
     def merit(order: str) -> tuple[int, int]:
@@ -60,7 +59,6 @@ def possible_orders(dates: Iterable[DateParts]) -> list[str]:
     return [order for order in ORDERS if merit(order) == best and best[0]]
 
 
-def agree(dates: Iterable[DateParts], orders: Iterable[str]) -> bool:
+def agree(dates: Sequence[DateParts], orders: Sequence[str]) -> bool:
     """Whether the choice among `orders` makes no difference, as for 05/05/2024."""
-    dates = list(dates)
     return len({tuple(date.days(order) for date in dates) for order in orders}) == 1

@@ -67,7 +67,8 @@ def read_table(source: DeviceSource, name: str) -> Reading:
     elif start_us is not None:
         header = replace(header, clock="utc" if options.clock == "utc" else "wall")
     step_us, _ = plan.measured_step()
-    rate_hz = US / step_us if step_us else None if timing else options.rate_hz
+    measured_hz = US / step_us if step_us else None
+    rate_hz = measured_hz if timing else options.rate_hz
     if "x" in values and may_be_counts and (rate_hz <= 1.01 if rate_hz else options.epoch_s):
         source.notes.add(
             "The x, y and z columns hold counts, and were read as ActiGraph's axis2, axis1 and axis3."
@@ -105,10 +106,8 @@ def _time_columns(table: Table) -> tuple[int, ...]:
         return ()
     date, time = columns.chosen_column(table, "date_column"), columns.chosen_column(table, "time_column")
     stamps = columns.stamp_columns(table)
-    if time is None and stamps:
-        time = stamps[-1]
     if time is None:
-        time = columns.named_time_column(table)
+        time = stamps[-1] if stamps else columns.named_time_column(table)
     if time is None:
         return (0,) if _is_open_movement(table) else ()
     if date is not None:

@@ -72,13 +72,14 @@ class Notes:
 
     _warnings: dict[str, tuple[int | None, str]] = field(default_factory=dict)
 
-    def add(self, message: str) -> None:
-        self._keep(message, None, "")
+    def add(self, message: str, number: int | None = None, place: str = "") -> None:
+        if message in self._warnings or len(self._warnings) < MAX_WARNINGS:
+            self._warnings[message] = (number, place)
 
     def count(self, what: str, number: int, first: str = "") -> None:
         if number:
             before, place = self._warnings.get(what, (0, first))
-            self._keep(what, (before or 0) + int(number), place)
+            self.add(what, (before or 0) + int(number), place)
 
     def copy(self) -> "Notes":
         return Notes(dict(self._warnings))
@@ -88,10 +89,6 @@ class Notes:
             text if number is None else f"{text}: {number:,}" + (f", first at {place}." if place else ".")
             for text, (number, place) in self._warnings.items()
         ]
-
-    def _keep(self, text: str, number: int | None, place: str) -> None:
-        if text in self._warnings or len(self._warnings) < MAX_WARNINGS:
-            self._warnings[text] = (number, place)
 
 
 @dataclass(frozen=True)

@@ -63,10 +63,8 @@ class _Totals:
             chunk = chunk.take(~chunk.held)
         if not len(chunk):
             return
-        if self.recorded:
-            steps_us = np.diff(chunk.time_us, prepend=self.last_us)
-        else:
-            steps_us = np.diff(chunk.time_us)
+        steps_us = np.diff(chunk.time_us, prepend=self.last_us) if self.recorded else np.diff(chunk.time_us)
+        if not self.recorded:
             self.first_us = int(chunk.time_us[0])
         steps_us = steps_us[steps_us <= self.gap_us]
         self.steps += len(steps_us)
