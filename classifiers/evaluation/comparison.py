@@ -30,7 +30,7 @@ class Scored:
 
 
 def compare(entries: Sequence[Mapping[VisitKey, Scored]], target: str, seed: int) -> dict[str, Any]:
-    """`entries` in the result are ranked best first; `index` is each one's place in the argument.
+    """Ranks the entries, best first. In the result, `index` is each one's place in the argument.
 
     A person's figure is accuracy or, for METs, RMSE. Differences are paired, against the best entry.
     """

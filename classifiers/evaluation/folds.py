@@ -98,7 +98,7 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
 
 
 def combine(answers: Iterable[Answer]) -> Answer:
-    """One answer for a sequence whose windows were tested in different folds."""
+    """Merges the answers for a sequence whose windows were tested in different folds."""
     whole, *others = answers
     for other in others:
         ours, theirs, take = whole.prediction, other.prediction, other.tested

@@ -60,7 +60,7 @@ class Plan:
 
     @property
     def all_parameters(self) -> dict[str, Any]:
-        """As a user gives them: the method's, the feature set's and the common ones in one mapping."""
+        """The method's, the feature set's and the common parameters in one mapping, as a user gives them."""
         common = {parameter.name: getattr(self, parameter.name) for parameter in COMMON_PARAMETERS}
         return {**self.parameters, **(self.features.parameters if self.features else {}), **common}
 
@@ -69,7 +69,7 @@ class Plan:
 
     @classmethod
     def from_json(cls, stored: Values) -> "Plan":
-        """Parameters declared since it was stored take their defaults."""
+        """Reads a stored plan. Parameters declared since then take their defaults."""
         return cls(
             method=stored["method"],
             features=FeatureSpec.from_json(stored["features"]) if stored["features"] else None,
@@ -91,7 +91,7 @@ def make_plan(
     parameters: Values | None = None,
     placement: str = "",
 ) -> Plan:
-    """Raises InputError, with the reason, if the method cannot run so on such recordings."""
+    """Fills in the defaults. Raises InputError if the method cannot run so on such recordings."""
     declared = method_named(method)
     distinct = list(dict.fromkeys(sources))
     given = dict(parameters or {})
@@ -125,7 +125,7 @@ def _choose(what: str, given: str | None, offered: tuple[str, ...], method: Meth
 def _first_that_suits(
     method: Method, names: list[str], sources: list[SignalLayout], window_s: float | None, given: Values
 ) -> FeatureSpec:
-    """If none does, the refusal is the first one's."""
+    """Picks the first feature set that suits every source, or raises the first one's refusal."""
     refusals = []
     for chosen in map(feature_set, names):
         if chosen.name not in method.features:
@@ -144,16 +144,18 @@ def _first_that_suits(
 
 
 def _default_features(method: Method, sources: list[SignalLayout]) -> list[str]:
-    """For raw data there is one, so that a window too short for it is refused and not met with another."""
+    """Lists the feature sets to try. Raw data gets one, so a short window is refused, not worked around."""
     kinds = {source.kind for source in sources}
     if names := [name for name in method.features if kinds <= set(FEATURE_SETS[name].kinds)]:
         return names[:1] if kinds == {"raw"} or method.fixed_classes else names
-    found = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
-    raise InputError(f"{method.name} needs raw acceleration in every recording, but here there are {found}.")
+    present = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
+    raise InputError(
+        f"{method.name} needs raw acceleration in every recording, but here there are {present}."
+    )
 
 
 def _default_window(method: Method, features: FeatureSet, sources: list[SignalLayout]) -> float:
-    """A sum of counts can be no shorter than the epoch of a counts file, so there it is rounded up."""
+    """Gives the usual window, rounded up to whole epochs for a sum of counts."""
     length_s = method.window_s or features.window_s
     if features is not counts.FEATURES:
         return length_s

@@ -44,8 +44,9 @@ class _Table:
 def report(
     plan: Plan, dataset: Dataset, answers: Mapping[int, Answer], fold_notes: Iterable[tuple[str, str]] = ()
 ) -> dict[str, Any]:
-    """answers: by sequence index. fold_notes: pairs of a fold's name and a note."""
+    """Scores the answers, given by sequence index. fold_notes: pairs of a fold's name and a note."""
     table = _table(plan, dataset, answers)
+    counts = zip(table.subjects, np.bincount(table.subject).tolist(), strict=True)
     result: dict[str, Any] = {
         "method": plan.method,
         "target": plan.target,
@@ -55,10 +56,8 @@ def report(
         "window_s": plan.window_s,
         "parameters": plan.all_parameters,
         "windows": len(table.subject),
-        "subjects": [{"subject": name} for name in table.subjects],
+        "subjects": [{"subject": name, "windows": count} for name, count in counts],
     }
-    for row, count in zip(result["subjects"], np.bincount(table.subject).tolist(), strict=True):
-        row["windows"] = count
     _add_classes(result, table, dataset, plan.seed)
     rated = np.isfinite(table.true_mets) & np.isfinite(table.mets)
     if rated.any():
@@ -81,17 +80,16 @@ def _table(plan: Plan, dataset: Dataset, answers: Mapping[int, Answer]) -> _Tabl
             f"longer than the {plan.window_s:g} s window, and that more than one subject has some."
         )
     subjects = list(dict.fromkeys(sequence.subject for sequence, _, _ in parts))
-    missing = [np.full(len(found.classes), np.nan) for _, _, found in parts]
-    names = dict.fromkeys(name for _, _, found in parts for name in found.regressions)
-    answered = [(found, none) for (_, _, found), none in zip(parts, missing, strict=True)]
+    names = dict.fromkeys(name for _, _, guess in parts for name in guess.regressions)
+    answered = [(guess, np.full(len(guess.classes), np.nan)) for _, _, guess in parts]
     return _Table(
         subjects,
         np.concatenate([np.full(keep.sum(), subjects.index(s.subject)) for s, keep, _ in parts]),
         np.concatenate([s.activities[keep] for s, keep, _ in parts]),
         np.concatenate([s.classes[keep] for s, keep, _ in parts]),
-        np.concatenate([found.classes for _, _, found in parts]),
+        np.concatenate([guess.classes for _, _, guess in parts]),
         np.concatenate([s.mets[keep] for s, keep, _ in parts]),
-        np.concatenate([none if found.mets is None else found.mets for found, none in answered]),
+        np.concatenate([none if guess.mets is None else guess.mets for guess, none in answered]),
         {name: np.concatenate([f.regressions.get(name, none) for f, none in answered]) for name in names},
     )
 

@@ -17,4 +17,4 @@ def run_evaluation(plan: Plan, dataset: Dataset) -> dict[str, Any]:
         notes += [(fold.name, note) for note in result.notes]
         for index, answer in result.answers.items():
             answers[index].append(answer)
-    return report(plan, dataset, {index: combine(found) for index, found in answers.items()}, notes)
+    return report(plan, dataset, {index: combine(parts) for index, parts in answers.items()}, notes)

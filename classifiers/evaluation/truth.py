@@ -62,7 +62,7 @@ class Dataset:
 
 
 def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme | None = None) -> Dataset:
-    """Without a scheme each label is its own class; without labels the classes are intensity levels."""
+    """Gives each window its truth. With no scheme a label is its own class; with no labels, METs decide."""
     used = sorted({name for observation in observations for _, _, name in observation.labels})
     scheme = scheme or Scheme({name: name for name in used})
     measured = any(len(observation.energy) for observation in observations)
@@ -73,9 +73,7 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
     if plan.mixed == "transition" and not by_energy and TRANSITION not in classes:
         classes += (TRANSITION,)
     activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
-    sequences = []
-    for observation in observations:
-        sequences.append(_sequence(plan, observation, scheme, classes, activities, measured, by_energy))
+    sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
     note = Note("classes_from_mets", "The classes are intensity levels of the measured METs.")
     return Dataset(tuple(sequences), classes, activities, (note,) if by_energy else ())
 
@@ -100,8 +98,8 @@ def scoring_scheme(plan: Plan, scheme: Scheme, used: Iterable[str], measured: bo
         if len(set(classes.values())) > MAX_CLASSES:
             raise InputError(f"There are more than {MAX_CLASSES} classes. Group them with a scheme.")
         return scheme, False
-    named = {name: found.lower() for name, found in classes.items() if found.lower() in LEVELS}
-    if all(found.lower() in (*LEVELS, TRANSITION) for found in classes.values()):
+    named = {name: given.lower() for name, given in classes.items() if given.lower() in LEVELS}
+    if all(given.lower() in (*LEVELS, TRANSITION) for given in classes.values()):
         return replace(scheme, classes=named), False
     if measured:
         return scheme, True
@@ -143,7 +141,7 @@ def _sequence(
         mets[truth < 0] = np.nan
     doubtful = spans.touches(seen.discarded, windows.start_s, windows.end_s)
     if plan.trim_s:
-        changes = [spans.merge(found).ravel() for found in _by_name(seen.labels).values()]
+        changes = [spans.merge(edges_s).ravel() for edges_s in _by_name(seen.labels).values()]
         around = np.concatenate([np.empty(0), *changes])[:, None] + [-plan.trim_s, plan.trim_s]
         doubtful |= spans.touches(around, windows.start_s, windows.end_s)
     truth[doubtful], mets[doubtful] = -1, np.nan
@@ -169,7 +167,7 @@ def _classes(
     enough_s = windows.window_s / 2 + TOLERANCE_S if mixed == "majority" else full_s
     truth = np.where(agreed & (best_s >= enough_s), best, -1)
     if mixed == "transition":
-        classed = [span for found in grouped.values() for span in found]
+        classed = [span for named_spans in grouped.values() for span in named_spans]
         whole = spans.covered_s(classed, windows.start_s, windows.end_s) >= full_s
         truth[agreed & whole & (truth < 0)] = classes.index(TRANSITION)
     return truth
@@ -187,8 +185,8 @@ def _largest_cover(
 ) -> tuple[Ints, Floats, Floats]:
     """Per window: the index of the name that covers most of it (or -1), its seconds, and those of all."""
     best, best_s, total_s = np.full(len(windows), -1), np.zeros(len(windows)), np.zeros(len(windows))
-    for name, found in grouped.items():
-        cover_s = spans.covered_s(found, windows.start_s, windows.end_s)
+    for name, named_spans in grouped.items():
+        cover_s = spans.covered_s(named_spans, windows.start_s, windows.end_s)
         wins = cover_s > best_s + TOLERANCE_S
         best[wins], best_s[wins] = names.index(name), cover_s[wins]
         total_s += cover_s

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import exceptions, permissions, serializers, viewsets
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from classifiers.notes import codes_of
 from studyapp.models import Role, Study
@@ -50,16 +51,23 @@ class Views(viewsets.GenericViewSet[Any]):
         return cast(User, self.request.user)
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A route that answers with a file must not refuse a client that asks for that type."""
+        """Accepts any Accept header, so that a client may ask for the type of a downloaded file."""
         return super().perform_content_negotiation(request, force=True)
 
     def given(
         self, serializer: type[serializers.Serializer[Any]] | None = None, partial: bool = False
     ) -> dict[str, Any]:
-        """The request's checked fields."""
+        """Validates the request's body, and gives its fields."""
         parsed = (serializer or self.get_serializer_class())(data=self.request.data, partial=partial)
         parsed.is_valid(raise_exception=True)
         return dict(parsed.validated_data)
+
+    def query(self, serializer: type[serializers.Serializer[Any]]) -> dict[str, Any]:
+        """Validates the query string, and gives its fields."""
+        return dict(serializer().run_validation(self.request.query_params))
+
+    def respond(self, instance: Any, status: int = 200) -> Response:
+        return Response(self.shown(instance), status)
 
     def shown(self, instance: Any) -> Any:
         return self.get_serializer(instance).data
@@ -93,10 +101,10 @@ class StudyViews(Views):
         require_role(self.study, self.roles.get(self.action, usual))
 
     def get_queryset(self) -> QuerySet[Any]:
-        found = super().get_queryset()
+        rows = super().get_queryset()
         if getattr(self, "swagger_fake_view", False):
-            return found.none()
-        return found.filter(**{self.study_path: self.study})
+            return rows.none()
+        return rows.filter(**{self.study_path: self.study})
 
 
 def require_role(study: Study, role: Role) -> None:

@@ -19,19 +19,19 @@ def parameters_schema() -> dict[str, Any]:
     """Every declared parameter, with who declares it."""
     owners: dict[str, tuple[Parameter, ...]] = {"all": COMMON_PARAMETERS}
     owners |= {name: method.parameters for name, method in METHODS.items()}
-    owners |= {f"{name} features": found.parameters for name, found in FEATURE_SETS.items()}
+    owners |= {f"{name} features": each.parameters for name, each in FEATURE_SETS.items()}
     meanings: dict[str, dict[Parameter, list[str]]] = {}
     for owner, parameters in owners.items():
         for parameter in parameters:
             meanings.setdefault(parameter.name, {}).setdefault(parameter, []).append(owner)
     properties = {
-        name: {"anyOf": [_described(parameter, used_by) for parameter, used_by in found.items()]}
-        for name, found in meanings.items()
+        name: {"anyOf": [_parameter_schema(parameter, used_by) for parameter, used_by in each.items()]}
+        for name, each in meanings.items()
     }
     return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
-def _described(parameter: Parameter, owners: list[str]) -> dict[str, Any]:
+def _parameter_schema(parameter: Parameter, owners: list[str]) -> dict[str, Any]:
     schema = {
         "type": parameter.type,
         "default": parameter.default,
@@ -39,11 +39,8 @@ def _described(parameter: Parameter, owners: list[str]) -> dict[str, Any]:
     }
     if parameter.choices:
         return schema | {"enum": list(parameter.choices)}
-    return (
-        schema
-        if parameter.type == "boolean"
-        else schema | {"minimum": parameter.minimum, "maximum": parameter.maximum}
-    )
+    limits = {"minimum": parameter.minimum, "maximum": parameter.maximum}
+    return schema if parameter.type == "boolean" else schema | limits
 
 
 @extend_schema_field(parameters_schema())
@@ -95,7 +92,7 @@ class FeatureSetViews(MethodViews):
     serializer_class = FeatureSetSerializer  # type: ignore[assignment]
 
     def list(self, request: Request) -> Response:
-        return Response([self.shown(found) for found in FEATURE_SETS.values()])
+        return Response([self.shown(each) for each in FEATURE_SETS.values()])
 
 
 ROUTES = [("methods", MethodViews), ("feature-sets", FeatureSetViews)]

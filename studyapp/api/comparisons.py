@@ -43,7 +43,7 @@ class ComparisonViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyVie
     def create(self, request: Request, slug: str) -> Response:
         """Runs every method at every placement and window length, then ranks them."""
         grid = comparisons.Grid(**self.given(GridSerializer))
-        return Response(self.shown(comparisons.launch(self.study, self.user, grid)), status=202)
+        return self.respond(comparisons.launch(self.study, self.user, grid), 202)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         comparisons.delete_comparison(self.get_object(), self.user)

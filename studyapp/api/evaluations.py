@@ -99,7 +99,7 @@ class EvaluationViews(ExperimentViews):
     def create(self, request: Request, slug: str) -> Response:
         """Queues an evaluation. One that cannot run on these data is refused, with the reason."""
         wanted = evaluations.Request(**self.given(LaunchSerializer))
-        return Response(self.shown(evaluations.launch(self.study, self.user, wanted)), status=202)
+        return self.respond(evaluations.launch(self.study, self.user, wanted), 202)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         evaluations.delete_evaluation(self.get_object(), self.user)
@@ -110,9 +110,8 @@ class EvaluationViews(ExperimentViews):
     def table(self, request: Request, slug: str, pk: int, table: str) -> HttpResponseBase:
         """One of the result's tables. `exports/dictionary/` describes the columns."""
         name, file_format = one_of(evaluation_tables.TABLES, table), wanted_format(request)
-        return table_download(
-            *evaluation_tables.export_table(self.get_object(), self.user, name), file_format
-        )
+        export = evaluation_tables.export_table(self.get_object(), self.user, name)
+        return table_download(*export, file_format)
 
     @extend_schema(responses=inline_serializer("MethodsParagraph", {"text": serializers.CharField()}))
     @action(detail=True)
@@ -134,9 +133,8 @@ class ExtractionViews(StudyViews):
     @extend_schema(responses={202: LaunchedSerializer})
     def create(self, request: Request, slug: str) -> Response:
         """Fills the feature cache ahead of time. An evaluation does this itself where it must."""
-        return Response(
-            {"job": features.launch_extraction(self.study, self.user, **self.given()).pk}, status=202
-        )
+        job = features.launch_extraction(self.study, self.user, **self.given())
+        return Response({"job": job.pk}, status=202)
 
 
 ROUTES = [(IN_STUDY + "evaluations", EvaluationViews), (IN_STUDY + "extractions", ExtractionViews)]

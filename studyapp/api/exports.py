@@ -30,7 +30,7 @@ class ExportViews(StudyViews):
     roles = {"study_folder": Role.INVESTIGATOR}
 
     def list(self, request: Request, slug: str) -> Response:
-        return Response([{"table": name, "title": found.title} for name, found in exports.OFFERS.items()])
+        return Response([{"table": name, "title": offer.title} for name, offer in exports.OFFERS.items()])
 
     @table_schema(
         exports.OFFERS,
@@ -44,9 +44,8 @@ class ExportViews(StudyViews):
     def retrieve(self, request: Request, slug: str, table: str) -> HttpResponseBase:
         """A table as CSV or Parquet. The table `dictionary` describes every column."""
         name, file_format = one_of(exports.OFFERS, table), wanted_format(request)
-        return table_download(
-            *exports.export_table(self.study, self.user, name, request.query_params), file_format
-        )
+        export = exports.export_table(self.study, self.user, name, request.query_params)
+        return table_download(*export, file_format)
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     @action(detail=False, url_path="study-folder")

@@ -48,13 +48,13 @@ class JobViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, MembersOnlyView
     @extend_schema(request=None)
     @action(methods=["post"], detail=True)
     def cancel(self, request: Request, pk: int) -> Response:
-        return Response(self.shown(jobs.cancel(self._steered(), self.user)))
+        return self.respond(jobs.cancel(self._steered(), self.user))
 
     @extend_schema(request=None, responses={202: JobSerializer})
     @action(methods=["post"], detail=True)
     def retry(self, request: Request, pk: int) -> Response:
         """Runs again what did not succeed, and keeps what did."""
-        return Response(self.shown(jobs.retry(self._steered(), self.user)), status=202)
+        return self.respond(jobs.retry(self._steered(), self.user), 202)
 
     def _steered(self) -> Job:
         job: Job = self.get_object()

@@ -5,13 +5,11 @@ from typing import Any
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, mixins, serializers
-from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
-from studyapp.api.sheets import SHEET_SCHEMA, imported
+from studyapp.api.sheets import sheet_action
 from studyapp.api.subjects import StartField
 from studyapp.models import EnergyMeasurement, Label, Visit
 from studyapp.models.label import DEFAULT_TRACK
@@ -106,26 +104,21 @@ class LabelViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
         visit = visits.filter(name=given.pop("visit")).first()
         if visit is None:
             raise exceptions.ValidationError({"visit": ["The study has no such subject and visit."]})
-        return Response(self.shown(labels.create_label(visit, self.user, labels.Fields(**given))), status=201)
+        return self.respond(labels.create_label(visit, self.user, labels.Fields(**given)), 201)
 
     @extend_schema(request=LabelChangeSerializer)
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
         """Changes the fields that are given. `version` is required."""
         label, given = self.get_object(), self.given(LabelChangeSerializer)
         version = given.pop("version")
-        return Response(self.shown(labels.change_label(label, self.user, version, labels.Fields(**given))))
+        return self.respond(labels.change_label(label, self.user, version, labels.Fields(**given)))
 
     @extend_schema(parameters=[VersionSerializer])
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
-        label, asked = self.get_object(), VersionSerializer(data=request.query_params)
-        asked.is_valid(raise_exception=True)
-        labels.delete_label(label, self.user, asked.validated_data["version"])
+        labels.delete_label(self.get_object(), self.user, self.query(VersionSerializer)["version"])
         return Response(status=204)
 
-    @extend_schema(**SHEET_SCHEMA)
-    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
-    def import_sheet(self, request: Request, slug: str) -> Response:
-        return imported(self, "labels")
+    import_sheet = sheet_action("labels")
 
 
 class EnergyViews(mixins.ListModelMixin, StudyViews):
@@ -134,10 +127,7 @@ class EnergyViews(mixins.ListModelMixin, StudyViews):
     serializer_class = EnergySerializer
     filterset_class = SpanFilter
 
-    @extend_schema(**SHEET_SCHEMA)
-    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
-    def import_sheet(self, request: Request, slug: str) -> Response:
-        return imported(self, "energy")
+    import_sheet = sheet_action("energy")
 
 
 ROUTES = [(IN_STUDY + "labels", LabelViews), (IN_STUDY + "energy", EnergyViews)]

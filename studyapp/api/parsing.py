@@ -20,7 +20,7 @@ class StorableJSONParser(JSONParser):
 
 
 def storable_json(text: str) -> Any:
-    """For JSON that arrives as a field of a form. Raises ValueError or ParseError."""
+    """Parses JSON that arrives as a field of a form. Raises ValueError or ParseError."""
     try:
         return _storable(json.loads(text))
     except RecursionError:

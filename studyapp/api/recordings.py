@@ -34,30 +34,9 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     class Meta:
         model = Recording
         fields = [
-            *(
-                "id",
-                "subject",
-                "visit",
-                "placement",
-                "status",
-                "error",
-                "job",
-                "file_name",
-                "size_bytes",
-                "sha256",
-            ),
-            *(
-                "format",
-                "kind",
-                "serial",
-                "columns",
-                "rate_hz",
-                "samples",
-                "start",
-                "duration_s",
-                "clock_offset_s",
-            ),
-            *("read_options", "warnings", "quality", "created_at"),
+            *("id", "subject", "visit", "placement", "status", "error", "job", "file_name", "size_bytes"),
+            *("sha256", "format", "kind", "serial", "columns", "rate_hz", "samples", "start", "duration_s"),
+            *("clock_offset_s", "read_options", "warnings", "quality", "created_at"),
         ]
 
     def get_start(self, recording: Recording) -> str | None:
@@ -119,7 +98,7 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
         moved = recordings.update_recording(
             self.get_object(), self.user, **self.given(MoveSerializer, partial=True)
         )
-        return Response(self.shown(moved))
+        return self.respond(moved)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         recordings.delete_recording(self.get_object(), self.user)
@@ -132,7 +111,7 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
         recording = recordings.read_again(
             self.get_object(), self.user, self.given(AnswersSerializer).get("options")
         )
-        return Response(self.shown(recording), status=202)
+        return self.respond(recording, 202)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)
@@ -159,9 +138,8 @@ class ImportViews(StudyViews):
         """Stores all of it or nothing. The job's `details` count what was added."""
         given: dict[str, Any] = self.given()
         choices = imports.ImportChoices(given.get("placement"), given.get("window"), given.get("options", {}))
-        return Response(
-            {"job": imports.start_import(self.study, self.user, given["file"], choices).pk}, status=202
-        )
+        job = imports.start_import(self.study, self.user, given["file"], choices)
+        return Response({"job": job.pk}, status=202)
 
 
 ROUTES = [(IN_STUDY + "recordings", RecordingViews), (IN_STUDY + "imports", ImportViews)]

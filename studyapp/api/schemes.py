@@ -1,14 +1,11 @@
 """Schemes."""
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
-from studyapp.api.sheets import SHEET_SCHEMA, imported
+from studyapp.api.sheets import sheet_action
 from studyapp.models import Scheme
 from studyapp.services.labels import schemes
 
@@ -31,23 +28,16 @@ class SchemeViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     filterset_fields = ["name", "track"]
 
     def create(self, request: Request, slug: str) -> Response:
-        return Response(
-            self.shown(schemes.save_scheme(Scheme(study=self.study), self.user, **self.given())), status=201
-        )
+        return self.respond(schemes.save_scheme(Scheme(study=self.study), self.user, **self.given()), 201)
 
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
-        return Response(
-            self.shown(schemes.save_scheme(self.get_object(), self.user, **self.given(partial=True)))
-        )
+        return self.respond(schemes.save_scheme(self.get_object(), self.user, **self.given(partial=True)))
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         schemes.delete_scheme(self.get_object(), self.user)
         return Response(status=204)
 
-    @extend_schema(**SHEET_SCHEMA)
-    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
-    def import_sheet(self, request: Request, slug: str) -> Response:
-        return imported(self, "schemes")
+    import_sheet = sheet_action("schemes")
 
 
 ROUTES = [(IN_STUDY + "schemes", SchemeViews)]

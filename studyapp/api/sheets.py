@@ -3,8 +3,11 @@
 from dataclasses import fields
 from typing import Any
 
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.api.base import Strict, StudyViews
@@ -55,17 +58,18 @@ class SheetReportSerializer(serializers.Serializer[Any]):
     warnings = ProblemSerializer(many=True, source="shown_warnings")
 
 
-SHEET_SCHEMA: dict[str, Any] = {
-    "request": SheetSerializer,
-    "responses": {200: SheetReportSerializer, 201: SheetReportSerializer},
-    "description": "Stores the whole sheet (201), or nothing (400, naming the rows). A preview answers 200.",
-}
+def sheet_action(kind: str) -> Any:
+    """Makes the route `import/` for one kind of sheet."""
 
+    @extend_schema(request=SheetSerializer, responses=dict.fromkeys([200, 201], SheetReportSerializer))
+    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
+    def import_sheet(views: StudyViews, request: Request, slug: str) -> Response:
+        """Stores the whole sheet (201), or nothing (400, naming the rows). A preview answers 200."""
+        given = views.given(SheetSerializer)
+        choices = sheets.Choices(given["replace"], given["create_subjects"])
+        report = sheets.import_sheet(
+            views.study, views.user, kind, given["file"], given.get("options"), choices, given["preview"]
+        )
+        return Response(SheetReportSerializer(report).data, status=200 if given["preview"] else 201)
 
-def imported(views: StudyViews, kind: str) -> Response:
-    given = views.given(SheetSerializer)
-    choices = sheets.Choices(given["replace"], given["create_subjects"])
-    report = sheets.import_sheet(
-        views.study, views.user, kind, given["file"], given.get("options"), choices, given["preview"]
-    )
-    return Response(SheetReportSerializer(report).data, status=200 if given["preview"] else 201)
+    return import_sheet

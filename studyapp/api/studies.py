@@ -35,12 +35,12 @@ class StudiesViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, MembersOnly
         if not studies.may_create_studies(self.user):
             raise exceptions.PermissionDenied("You may not start studies. Ask the site's administrator.")
         study = studies.create_study(self.user, **self.given())
-        return Response(self.shown(self.get_queryset().get(pk=study.pk)), status=201)
+        return self.respond(self.get_queryset().get(pk=study.pk), 201)
 
     def partial_update(self, request: Request, slug: str) -> Response:
         study = self.get_object()
         require_role(study, Role.INVESTIGATOR)
-        return Response(self.shown(studies.update_study(study, self.user, **self.given(partial=True))))
+        return self.respond(studies.update_study(study, self.user, **self.given(partial=True)))
 
     def destroy(self, request: Request, slug: str) -> Response:
         """Deletes the study with all its data."""
@@ -64,7 +64,7 @@ class MemberViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
 
     def create(self, request: Request, slug: str) -> Response:
         """Adds an existing user, or changes a member's role."""
-        return Response(self.shown(studies.set_member(self.study, self.user, **self.given())), status=201)
+        return self.respond(studies.set_member(self.study, self.user, **self.given()), 201)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         studies.remove_member(self.get_object(), self.user)

@@ -6,13 +6,11 @@ from typing import Any
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, mixins, serializers
-from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
-from studyapp.api.sheets import SHEET_SCHEMA, imported
+from studyapp.api.sheets import sheet_action
 from studyapp.models import Role, Subject, Visit
 from studyapp.services.studies import subjects, withdrawal
 
@@ -40,8 +38,8 @@ class WithdrawalSerializer(serializers.Serializer[Any]):
         help_text="Those whose pooled figures still count the subject."
     )
 
-    def get_evaluations(self, reach: withdrawal.WithdrawalImpact) -> list[int]:
-        return [evaluation.pk for evaluation in reach.evaluations]
+    def get_evaluations(self, impact: withdrawal.WithdrawalImpact) -> list[int]:
+        return [evaluation.pk for evaluation in impact.evaluations]
 
 
 class SubjectViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
@@ -52,22 +50,17 @@ class SubjectViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
 
     def create(self, request: Request, slug: str) -> Response:
         subject = subjects.save_subject(Subject(study=self.study), self.user, **self.given())
-        return Response(self.shown(subject), status=201)
+        return self.respond(subject, 201)
 
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
-        return Response(
-            self.shown(subjects.save_subject(self.get_object(), self.user, **self.given(partial=True)))
-        )
+        return self.respond(subjects.save_subject(self.get_object(), self.user, **self.given(partial=True)))
 
     @extend_schema(responses={200: WithdrawalSerializer})
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         """A participant's withdrawal: removes the subject with all files, samples and derived rows."""
         return Response(WithdrawalSerializer(withdrawal.withdraw(self.get_object(), self.user)).data)
 
-    @extend_schema(**SHEET_SCHEMA)
-    @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
-    def import_sheet(self, request: Request, slug: str) -> Response:
-        return imported(self, "subjects")
+    import_sheet = sheet_action("subjects")
 
 
 class StartField(serializers.DateTimeField):
@@ -107,15 +100,13 @@ class VisitViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
         subject = self.study.subjects.filter(**given.pop("subject")).first()
         if subject is None:
             raise exceptions.ValidationError({"subject": ["The study has no such subject."]})
-        return Response(
-            self.shown(subjects.save_visit(Visit(subject=subject), self.user, **given)), status=201
-        )
+        return self.respond(subjects.save_visit(Visit(subject=subject), self.user, **given), 201)
 
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
         visit, given = self.get_object(), self.given(partial=True)
         if given.pop("subject", {"code": visit.subject.code}) != {"code": visit.subject.code}:
             raise exceptions.ValidationError({"subject": ["A visit keeps its subject. Move its recordings."]})
-        return Response(self.shown(subjects.save_visit(visit, self.user, **given)))
+        return self.respond(subjects.save_visit(visit, self.user, **given))
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         subjects.delete_visit(self.get_object(), self.user)

@@ -36,9 +36,7 @@ class EventViews(mixins.ListModelMixin, StudyViews):
     read_role = Role.INVESTIGATOR
 
     def filter_queryset(self, queryset: Any) -> QuerySet[Any]:
-        wanted = EventFilterSerializer(data=self.request.query_params)
-        wanted.is_valid(raise_exception=True)
-        return trail.matching(queryset, self.study.time_zone, **wanted.validated_data)
+        return trail.matching(queryset, self.study.time_zone, **self.query(EventFilterSerializer))
 
     @extend_schema(parameters=[EventFilterSerializer])
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:

@@ -36,19 +36,8 @@ class TrainedModelSerializer(serializers.ModelSerializer[TrainedModel]):
     class Meta:
         model = TrainedModel
         fields = [
-            *(
-                "id",
-                "name",
-                "version",
-                "ready",
-                "job",
-                "method",
-                "placement",
-                "scheme",
-                "subjects",
-                "evaluation",
-            ),
-            *("outdated", "card", "created_at"),
+            *("id", "name", "version", "ready", "job", "method", "placement", "scheme", "subjects"),
+            *("evaluation", "outdated", "card", "created_at"),
         ]
 
 
@@ -63,7 +52,7 @@ class TrainedModelViews(ExperimentViews):
         given = self.given(TrainingSerializer)
         name, evaluate = given.pop("name"), given.pop("evaluate")
         trained = training.launch(self.study, self.user, name, evaluations.Request(**given), evaluate)
-        return Response(self.shown(trained), status=202)
+        return self.respond(trained, 202)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         training.delete_model(self.get_object(), self.user)
@@ -73,9 +62,7 @@ class TrainedModelViews(ExperimentViews):
     @action(methods=["post"], detail=False, url_path="import", parser_classes=[MultiPartParser])
     def import_file(self, request: Request, slug: str) -> Response:
         """Stores a model file."""
-        return Response(
-            self.shown(training.upload(self.study, self.user, **self.given(ModelFileSerializer))), status=201
-        )
+        return self.respond(training.upload(self.study, self.user, **self.given(ModelFileSerializer)), 201)
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     @action(detail=True)

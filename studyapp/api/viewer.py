@@ -65,12 +65,9 @@ class TraceViews(StudyViews):
     @extend_schema(parameters=[StretchSerializer])
     def list(self, request: Request, slug: str) -> Response:
         """Each recording's minimum and maximum per pixel, or its samples where they are few enough."""
-        asked = StretchSerializer(data=request.query_params)
-        asked.is_valid(raise_exception=True)
+        asked = self.query(StretchSerializer)
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
-        return self.get_paginated_response(
-            [traces.trace(recording, **asked.validated_data) for recording in page]
-        )
+        return self.get_paginated_response([traces.trace(recording, **asked) for recording in page])
 
 
 class SuspectSerializer(serializers.Serializer[Suspect]):
@@ -95,9 +92,9 @@ class VisitSuspectsSerializer(serializers.Serializer[Visit]):
 
     @extend_schema_field(SuspectSerializer(many=True))
     def get_suspects(self, visit: Visit) -> Any:
-        found: Any = suspects.find_suspects(visit, suspects.latest_loso(visit))
+        flagged: Any = suspects.find_suspects(visit, suspects.latest_loso(visit))
         page = reverse("visit", args=[visit.subject.study.slug, visit.pk])
-        return SuspectSerializer(found, many=True, context={"page": page}).data
+        return SuspectSerializer(flagged, many=True, context={"page": page}).data
 
 
 class SuspectFilter(filters.FilterSet):

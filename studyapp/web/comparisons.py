@@ -82,28 +82,18 @@ def launch(request: HttpRequest, study: Study) -> HttpResponse:
             changed = {
                 name: value for name, value in parameters.values().items() if name in parameters.changed_data
             }
-            return redirect(
-                comparisons.launch(
-                    study, actor(request), comparisons.Grid(**form.cleaned_data, parameters=changed)
-                )
-            )
-    return render(
-        request, "studyapp/comparisons/launch.html", {"study": study, "form": form, "parameters": parameters}
-    )
+            grid = comparisons.Grid(**form.cleaned_data, parameters=changed)
+            return redirect(comparisons.launch(study, actor(request), grid))
+    context = {"study": study, "form": form, "parameters": parameters}
+    return render(request, "studyapp/comparisons/launch.html", context)
 
 
 def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     comparison = get_object_or_404(study.comparisons.select_related("job"), pk=pk)
     own = list(comparison.evaluations.select_related("job").defer("result", "snapshot").order_by("id"))
     staleness.refresh(study, own)
-    result = comparison.result
-    context = {
-        "study": study,
-        "comparison": comparison,
-        "job": comparison.job,
-        "result": result,
-        "evaluations": own,
-    }
+    job, result = comparison.job, comparison.result
+    context = {"study": study, "comparison": comparison, "job": job, "result": result, "evaluations": own}
     if result:
         context |= {
             "outdated": any(evaluation.outdated for evaluation in own),
@@ -116,9 +106,8 @@ def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 def download(request: HttpRequest, study: Study, pk: int, table: str) -> HttpResponseBase:
     comparison = get_object_or_404(study.comparisons, pk=pk)
-    return table_download(
-        *ranking.export_table(comparison, actor(request), one_of(ranking.TABLES, table)), "csv"
-    )
+    export = ranking.export_table(comparison, actor(request), one_of(ranking.TABLES, table))
+    return table_download(*export, "csv")
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:

@@ -51,17 +51,15 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 def timeline(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     evaluation = _evaluation(study, pk)
-    found = result_sections.participant(evaluation, query_text(request, "subject"))
-    return render(
-        request, "studyapp/evaluations/timeline.html", {"study": study, "evaluation": evaluation, **found}
-    )
+    section = result_sections.participant(evaluation, query_text(request, "subject"))
+    context = {"study": study, "evaluation": evaluation, **section}
+    return render(request, "studyapp/evaluations/timeline.html", context)
 
 
 def download(request: HttpRequest, study: Study, pk: int, table: str, file_format: str) -> HttpResponseBase:
     name = one_of(evaluation_tables.TABLES, table)
-    return table_download(
-        *evaluation_tables.export_table(_evaluation(study, pk), actor(request), name), file_format
-    )
+    export = evaluation_tables.export_table(_evaluation(study, pk), actor(request), name)
+    return table_download(*export, file_format)
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:

@@ -64,7 +64,7 @@ class ExperimentForm(forms.Form):
         if feature_set:
             groups[f"features-{feature_set.name}"] = feature_set.parameters
         self.parameter_forms = [
-            _parameter_form(prefix, found, data, shown) for prefix, found in groups.items() if found
+            _parameter_form(prefix, declared, data, shown) for prefix, declared in groups.items() if declared
         ]
 
     def is_valid(self) -> bool:
@@ -74,18 +74,15 @@ class ExperimentForm(forms.Form):
         return any(form.errors for form in self.parameter_forms)
 
     def request(self) -> evaluations.Request:
-        """An unchanged parameter is not passed on, since its default can follow the placement."""
+        """Builds the request, without unchanged parameters, whose defaults can follow the placement."""
         parameters = {
             name: value
             for form in self.parameter_forms
             for name, value in form.values().items()
             if value != form.fields[name].initial
         }
-        chosen: dict[str, Any] = {
-            name: self.cleaned_data[name] or None
-            for name in ExperimentForm.base_fields
-            if name in self.fields
-        }
+        names = ExperimentForm.base_fields.keys() & self.fields
+        chosen: dict[str, Any] = {name: self.cleaned_data[name] or None for name in names}
         return evaluations.Request(**chosen, parameters=parameters)
 
 
@@ -101,24 +98,17 @@ def usable_methods(study: Study, placement: str) -> list[str]:
 
 
 def _kinds(study: Study, placement: str) -> set[str]:
-    found = study.recordings.filter(placement=placement, ready=True)
-    return set(found.order_by().values_list("kind", flat=True).distinct())
+    ready = study.recordings.filter(placement=placement, ready=True)
+    return set(ready.order_by().values_list("kind", flat=True).distinct())
 
 
 def _parameter_form(prefix: str, parameters: Any, data: QueryDict | None, shown: QueryDict) -> ParameterForm:
-    """A browser sends nothing for an unticked box, so only a group that was on the page is read back."""
+    """Makes a group's form, bound only if it was on the page: an unticked box sends nothing."""
+    drawn = prefix in (data or shown).getlist("group")
     if data:
-        drawn = prefix in data.getlist("group")
-        return ParameterForm(
-            parameters,
-            data if drawn else {f"{prefix}-{p.name}": p.default for p in parameters},
-            prefix=prefix,
-        )
-    kept = (
-        {p.name: shown.get(f"{prefix}-{p.name}") for p in parameters}
-        if prefix in shown.getlist("group")
-        else {}
-    )
+        defaults = {f"{prefix}-{p.name}": p.default for p in parameters}
+        return ParameterForm(parameters, data if drawn else defaults, prefix=prefix)
+    kept = {p.name: shown.get(f"{prefix}-{p.name}") for p in parameters if drawn}
     return ParameterForm(parameters, prefix=prefix, initial=kept)
 
 

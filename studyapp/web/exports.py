@@ -17,7 +17,7 @@ SHOWN = 10
 
 
 class ExtractionForm(forms.Form):
-    features = forms.ChoiceField(choices=[(name, found.title) for name, found in FEATURE_SETS.items()])
+    features = forms.ChoiceField(choices=[(name, declared.title) for name, declared in FEATURE_SETS.items()])
     placement = forms.ChoiceField(required=False)
     window = forms.FloatField(label="Window (s)", required=False, help_text="Empty for the set's own.")
 
@@ -32,8 +32,8 @@ def page(request: HttpRequest, study: Study) -> HttpResponse:
         "study": study,
         "form": form,
         "tables": {
-            name: found.title
-            for name, found in exports.OFFERS.items()
+            name: offered.title
+            for name, offered in exports.OFFERS.items()
             if name not in ("predictions", "features")
         },
         "extractions": exports.extractions(study)[:SHOWN],
@@ -44,8 +44,8 @@ def page(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def download(request: HttpRequest, study: Study, table: str, file_format: str) -> HttpResponseBase:
-    found = exports.export_table(study, actor(request), one_of(exports.OFFERS, table), request.GET)
-    return table_download(*found, file_format)
+    export = exports.export_table(study, actor(request), one_of(exports.OFFERS, table), request.GET)
+    return table_download(*export, file_format)
 
 
 def whole_study(request: HttpRequest, study: Study) -> HttpResponseBase:

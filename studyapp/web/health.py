@@ -4,7 +4,7 @@ from django.urls import path
 
 
 def healthz(request: HttpRequest) -> HttpResponse:
-    """The site works without the broker, for jobs wait in the database, so only that is asked."""
+    """Reports whether the database answers. The site works without the broker, so that is not asked."""
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1 FROM studyapp_study LIMIT 1")

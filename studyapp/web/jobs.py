@@ -17,35 +17,27 @@ _PRODUCTS = [
 
 def product_url(job: Job) -> str | None:
     made = (getattr(job, name, None) for name in _PRODUCTS)
-    return next((found.get_absolute_url() for found in made if found), None)
+    return next((product.get_absolute_url() for product in made if product), None)
 
 
 def job_list(request: HttpRequest, study: Study) -> HttpResponse:
     status = request.GET.get("status")
-    found = study.jobs.filter(status=status) if status in Status.values else study.jobs.filter(parent=None)
-    page = paged(request, found.select_related("created_by"))
-    context = {
-        "study": study,
-        "page": page,
-        "statuses": Status.values,
-        "live": any(job.active for job in page),
-    }
+    matching = study.jobs.filter(status=status) if status in Status.values else study.jobs.filter(parent=None)
+    page = paged(request, matching.select_related("created_by"))
+    live = any(job.active for job in page)
+    context = {"study": study, "page": page, "statuses": Status.values, "live": live}
     return render(request, "studyapp/jobs/list.html", context)
 
 
 def job_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     job = get_object_or_404(study.jobs, pk=pk)
-    context = {
-        "study": study,
-        "job": job,
-        "product": product_url(job),
-        "page": paged(request, job.children.order_by("id")),
-    }
+    page = paged(request, job.children.order_by("id"))
+    context = {"study": study, "job": job, "product": product_url(job), "page": page}
     return render(request, "studyapp/jobs/page.html", context)
 
 
 def progress(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    """Polled by any page that waits for a job; that page reloads when the job ends."""
+    """Renders a job's progress bar, or has the polling page reload when the job has ended."""
     job = get_object_or_404(study.jobs, pk=pk)
     if not job.active:
         return HttpResponseClientRefresh()

@@ -30,7 +30,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "recordings": study.recordings.aggregate(
             all=Count("pk"), read=Count("pk", filter=ready), seconds=Sum("duration_s", filter=ready)
         ),
-        "has_labels": any(found.exists() for found in truth),
+        "has_labels": any(spans.exists() for spans in truth),
         "has_result": study.evaluations.exclude(result=None).exists(),
         "running": study.jobs.filter(status__in=ACTIVE, parent=None).exclude(kind="ingest")[:2],
     }
@@ -40,12 +40,10 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def _collection(study: Study) -> dict[str, Any]:
-    found = collection_of(study)
-    rows = [{"slot": slot, "missing": found.missing(slot)} for slot in found.slots]
-    return {
-        "collection": found,
-        "slots": [r | {"held": len(found.subjects) - len(r["missing"])} for r in rows],
-    }
+    collected = collection_of(study)
+    missing, everyone = {slot: collected.missing(slot) for slot in collected.slots}, len(collected.subjects)
+    slots = [{"slot": slot, "missing": who, "held": everyone - len(who)} for slot, who in missing.items()]
+    return {"collection": collected, "slots": slots}
 
 
 def _linked(study: Study, concern: Concern, items: Any) -> list[tuple[str, str]]:
@@ -53,19 +51,13 @@ def _linked(study: Study, concern: Concern, items: Any) -> list[tuple[str, str]]
 
 
 def _concerns(study: Study) -> dict[str, Any]:
-    found = []
+    present = []
     for key, concern in CONCERNS.items():
         items = concern.find(study)
         if count := items.count():
-            found.append(
-                {
-                    "key": key,
-                    "concern": concern,
-                    "count": count,
-                    "first": _linked(study, concern, items[:NAMED]),
-                }
-            )
-    return {"concerns": found}
+            first = _linked(study, concern, items[:NAMED])
+            present.append({"key": key, "concern": concern, "count": count, "first": first})
+    return {"concerns": present}
 
 
 def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
@@ -95,41 +87,40 @@ def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
 
 
 def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
-    """Of one placement, since each describes the same time."""
+    """Plots the outcomes of one placement, since each placement describes the same time."""
     current = outcomes.current(study)
-    counted = (
-        current.order_by()
-        .values("placement")
-        .annotate(all=Count("pk"), valid=Count("pk", filter=Q(valid=True)))
-    )
+    by_placement = current.order_by().values("placement")
+    counted = by_placement.annotate(all=Count("pk"), valid=Count("pk", filter=Q(valid=True)))
     counts = {row["placement"]: row for row in counted.order_by("-valid", "-all", "placement")}
     if not counts:
         return {}
     placement = query_text(request, "placement")
     placement = placement if placement in counts else next(iter(counts))
     rows = outcomes.valid_values(current.filter(placement=placement), "weekly_mvpa_min")
-    found = cohort.cohort_of(rows, "weekly_mvpa_min", study.guideline_min)
-    plots = {"across_people": cohort.across_people(found), "between_visits": cohort.between_visits(found)}
+    visits = cohort.cohort_of(rows, "weekly_mvpa_min", study.guideline_min)
+    plots = {"across_people": cohort.across_people(visits), "between_visits": cohort.between_visits(visits)}
     for plot in filter(None, plots.values()):
         plot["layout"]["height"] = 200
     return {"placements": list(counts), "visits": counts[placement], **plots}
 
 
 def collection(request: HttpRequest, study: Study) -> HttpResponse:
-    found = collection_of(study)
-    subjects = found.subjects
+    collected = collection_of(study)
+    subjects = collected.subjects
     if "missing" in request.GET:
-        subjects = [(pk, code) for pk, code in subjects if any(found.lacks(pk, slot) for slot in found.slots)]
+        subjects = [
+            (pk, code) for pk, code in subjects if any(collected.lacks(pk, slot) for slot in collected.slots)
+        ]
     page = paged(request, subjects)
-    rows = [(pk, code, [found.held.get((pk, slot)) for slot in found.slots]) for pk, code in page]
-    context = {"study": study, "collection": found, "page": page, "rows": rows}
+    rows = [(pk, code, [collected.held.get((pk, slot)) for slot in collected.slots]) for pk, code in page]
+    context = {"study": study, "collection": collected, "page": page, "rows": rows}
     return render(request, "studyapp/overview/collection.html", context)
 
 
 def attention(request: HttpRequest, study: Study, concern: str) -> HttpResponse:
-    found = CONCERNS[one_of(CONCERNS, concern)]
-    page = paged(request, found.find(study))
-    context = {"study": study, "concern": found, "page": page, "items": _linked(study, found, page)}
+    chosen = CONCERNS[one_of(CONCERNS, concern)]
+    page = paged(request, chosen.find(study))
+    context = {"study": study, "concern": chosen, "page": page, "items": _linked(study, chosen, page)}
     return render(request, "studyapp/overview/attention.html", context)
 
 

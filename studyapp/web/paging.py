@@ -7,7 +7,7 @@ PAGE_SIZE = 50
 
 
 def paged(request: HttpRequest, items: Any, size: int = PAGE_SIZE) -> Page[Any]:
-    """Show it with studyapp/parts/pages.html."""
+    """Gives the page that the request asks for. Show it with studyapp/parts/pages.html."""
     return Paginator(items, size).get_page(request.GET.get("page"))
 
 

@@ -20,7 +20,7 @@ ADVICE = "At least 10 characters, and not a common password."
 
 
 def with_short_advice(form: Any, first: str = "new_password1", second: str = "new_password2") -> Any:
-    """Django's own advice is a list, which does not fit under a field."""
+    """Shortens Django's advice on passwords, a list that does not fit under a field."""
     form.fields[first].help_text, form.fields[second].help_text = ADVICE, ""
     return form
 

@@ -20,7 +20,7 @@ def _wants_json(request: HttpRequest) -> bool:
 
 
 def refused(request: HttpRequest, study: Study | None, error: InputError) -> HttpResponse:
-    """A refusal that no form caught."""
+    """Shows a refusal that no form caught."""
     status = 409 if isinstance(error, Conflict) else 400
     if _wants_json(request):
         return JsonResponse({"detail": str(error)}, status=status)
@@ -51,7 +51,7 @@ def stale_form(request: HttpRequest, **_: Any) -> HttpResponse:
 
 
 def fault(request: HttpRequest) -> HttpResponse:
-    """Django calls this while it handles the exception, wherever that was raised."""
+    """Answers for an uncaught exception, which Django is still handling when it calls this."""
     error = sys.exception()
     if error and is_disk_full(error):
         return plain_refusal(request, 507, DISK_FULL)

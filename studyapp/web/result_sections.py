@@ -12,8 +12,8 @@ from studyapp.services.exports.evaluation_tables import regressions
 
 
 def sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
-    found = _class_sections(result) | _met_sections(evaluation, result)
-    return found | {
+    by_target = _class_sections(result) | _met_sections(evaluation, result)
+    return by_target | {
         "intensity": energy.intensity_minutes(result["intensity"]) if result["intensity"] else None
     }
 
@@ -23,10 +23,10 @@ def _met_sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, A
         return {}
     pairs = [np.empty((2, 0))]
     for stored in evaluation.predictions.iterator(chunk_size=100):
-        found = timeline_of(stored)
-        if found.answer and found.answer.prediction.mets is not None:
-            keep = found.scored("met") & np.isfinite(found.answer.prediction.mets)
-            pairs.append(np.stack([found.true_mets[keep], found.answer.prediction.mets[keep]]))
+        timeline = timeline_of(stored)
+        if timeline.answer and timeline.answer.prediction.mets is not None:
+            keep = timeline.scored("met") & np.isfinite(timeline.answer.prediction.mets)
+            pairs.append(np.stack([timeline.true_mets[keep], timeline.answer.prediction.mets[keep]]))
     estimates = regressions(result)
     by_class = zip(result["classes"], *(estimate["class_rmse"] for estimate in estimates), strict=True)
     return {
@@ -82,28 +82,28 @@ def participant(evaluation: Evaluation, code: str) -> dict[str, Any]:
     )
     own = evaluation.predictions.filter(subject_code=chosen["subject"]).select_related("recording")
     timelines = [drawn for stored in own if (drawn := _timeline(stored, result))]
-    described = (
+    own_folds = (
         evaluation.folds.filter(subject__in=own.values("subject")).exclude(details={}).defer("answers")
     )
     dictionaries = [
         {"name": fold.name, "chapters": movelets.chapters(fold.details, result["classes"])}
-        for fold in described
+        for fold in own_folds
         if "chapters" in fold.details
     ]
     return {"chosen": chosen, "timelines": timelines, "dictionaries": dictionaries}
 
 
 def _timeline(stored: Prediction, result: dict[str, Any]) -> dict[str, Any]:
-    found = timeline_of(stored)
-    if found.answer is None or not len(found.start_s):
+    windows = timeline_of(stored)
+    if windows.answer is None or not len(windows.start_s):
         return {}
-    answer, times = found.answer.prediction, (found.start_s, result["window_s"])
+    answer, times = windows.answer.prediction, (windows.start_s, result["window_s"])
     drawn: dict[str, Any] = {"prediction": stored}
     drawn["bands"] = timeline.bands(
-        *times, found.truth, answer.classes, found.answer.tested, result["classes"]
+        *times, windows.truth, answer.classes, windows.answer.tested, result["classes"]
     )
     if result["target"] == "met" and answer.mets is not None:
-        drawn["mets"] = energy.mets_over_time(*times, found.true_mets, answer.mets)
+        drawn["mets"] = energy.mets_over_time(*times, windows.true_mets, answer.mets)
     if answer.distances is not None:
         drawn["distances"] = movelets.distances(*times, answer.distances, result["classes"])
     return drawn

@@ -55,9 +55,8 @@ def edit(request: HttpRequest, study: Study, pk: int | None = None) -> HttpRespo
             )
             messages.success(request, f"The scheme {scheme.name} is saved.")
             return redirect("labels", study.slug)
-    return render(
-        request, "studyapp/labels/scheme.html", context | {"scheme": scheme, "form": form, "rows": rows}
-    )
+    context |= {"scheme": scheme, "form": form, "rows": rows}
+    return render(request, "studyapp/labels/scheme.html", context)
 
 
 def delete(request: HttpRequest, study: Study, pk: int) -> HttpResponse:

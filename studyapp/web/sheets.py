@@ -52,7 +52,7 @@ def labels(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def import_sheet(request: HttpRequest, study: Study) -> HttpResponse:
-    """The file stays in the browser's form between the preview and the import, so nothing is kept here."""
+    """Previews or imports a sheet. In between, the file stays in the browser's form."""
     form = SheetForm(
         request.POST or None, request.FILES or None, initial={"kind": request.GET.get("kind", "labels")}
     )

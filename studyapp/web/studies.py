@@ -54,12 +54,9 @@ class RulesForm(forms.Form):
 
 @login_required
 def study_list(request: HttpRequest) -> HttpResponse:
-    found = (
-        Study.objects.visible_to(request.user)
-        .annotate(subject_count=Count("subjects"))
-        .order_by("name", "id")
-    )
-    context = {"page": paged(request, found), "may_create": studies.may_create_studies(request.user)}
+    visible = Study.objects.visible_to(request.user).annotate(subject_count=Count("subjects"))
+    page = paged(request, visible.order_by("name", "id"))
+    context = {"page": page, "may_create": studies.may_create_studies(request.user)}
     return render(request, "studyapp/studies/list.html", context)
 
 

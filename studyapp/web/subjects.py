@@ -60,16 +60,15 @@ def _visits() -> Prefetch:
 
 
 def subject_list(request: HttpRequest, study: Study) -> HttpResponse:
-    found = study.subjects.filter(code__icontains=query_text(request, "q")).prefetch_related(_visits())
-    return render(request, "studyapp/subjects/list.html", {"study": study, "page": paged(request, found)})
+    matching = study.subjects.filter(code__icontains=query_text(request, "q")).prefetch_related(_visits())
+    return render(request, "studyapp/subjects/list.html", {"study": study, "page": paged(request, matching)})
 
 
 def subject_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     subject = get_object_or_404(study.subjects.prefetch_related(_visits()), pk=pk)
-    found = outcomes.in_order(outcomes.current(study).filter(subject=subject))
-    return render(
-        request, "studyapp/subjects/page.html", {"study": study, "subject": subject, "outcomes": found}
-    )
+    current = outcomes.in_order(outcomes.current(study).filter(subject=subject))
+    context = {"study": study, "subject": subject, "outcomes": current}
+    return render(request, "studyapp/subjects/page.html", context)
 
 
 def edit_subject(request: HttpRequest, study: Study, pk: int | None = None) -> HttpResponse:
@@ -84,13 +83,8 @@ def edit_subject(request: HttpRequest, study: Study, pk: int | None = None) -> H
 
 def new_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     subject = get_object_or_404(study.subjects, pk=pk)
-    return _visit_form(
-        request,
-        study,
-        Visit(subject=subject),
-        f"New visit of {subject}",
-        {"name": subject.visits.count() + 1},
-    )
+    initial = {"name": subject.visits.count() + 1}
+    return _visit_form(request, study, Visit(subject=subject), f"New visit of {subject}", initial)
 
 
 def edit_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
@@ -110,9 +104,8 @@ def _visit_form(
     if form.is_valid():
         with errors_on(form):
             return redirect(subjects.save_visit(visit, actor(request), **form.cleaned_data).subject)
-    return render(
-        request, "studyapp/subjects/edit.html", {"study": study, "form": form, "title": title, "visit": visit}
-    )
+    context = {"study": study, "form": form, "title": title, "visit": visit}
+    return render(request, "studyapp/subjects/edit.html", context)
 
 
 def delete_visit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
@@ -130,11 +123,10 @@ def withdraw(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         with errors_on(form):
             if form.cleaned_data["code"] != subject.code:
                 raise InputError("That is not this subject's code.", field="code")
-            done = {"done": True, "reach": withdrawal.withdraw(subject, actor(request))}
+            done = {"done": True, "impact": withdrawal.withdraw(subject, actor(request))}
             return render(request, "studyapp/subjects/withdraw.html", context | done)
-    return render(
-        request, "studyapp/subjects/withdraw.html", context | {"reach": withdrawal.impact_of(subject)}
-    )
+    context |= {"impact": withdrawal.impact_of(subject)}
+    return render(request, "studyapp/subjects/withdraw.html", context)
 
 
 _EDIT: dict[str, Any] = {"get": Role.COORDINATOR, "post": Role.COORDINATOR}

@@ -38,7 +38,7 @@ def change(value: float, target: str) -> str:
 
 @register.filter
 def entries(mapping: Any) -> list[tuple[Any, Any]]:
-    """For a mapping with users' keys, where a key named "items" would hide the method."""
+    """Lists a mapping's pairs, even where a user's key named 'items' would hide the method."""
     return list(mapping.items()) if isinstance(mapping, dict) else []
 
 
@@ -50,7 +50,7 @@ def short(value: Any) -> str:
 
 @register.filter
 def detail(value: Any) -> str:
-    """Of an audit event, in which a change is a pair: before and after."""
+    """Writes a detail of an audit event, in which a change is a pair: before and after."""
     if isinstance(value, dict):
         return ", ".join(f"{name} {short(part)}" for name, part in value.items())
     if isinstance(value, list):
@@ -78,7 +78,7 @@ def duration(seconds: float | None) -> str:
 
 @register.filter
 def local(instant: datetime | None, zone: ZoneInfo | str) -> str:
-    """In the study's or the visit's zone; the server's never matters."""
+    """Writes an instant in the study's or the visit's zone; the server's never matters."""
     return f"{instant.astimezone(ZoneInfo(str(zone))):%Y-%m-%d %H:%M:%S}" if instant else NONE
 
 
@@ -89,7 +89,7 @@ def stage_title(job: Any) -> str:
 
 @register.simple_tag
 def plot(figure: dict[str, Any], label: str, opens: str = "") -> SafeString:
-    """label: what it shows, for those who cannot see it. opens: the id of the element whose data-url is
+    """Embeds a plot. label: for those who cannot see it. opens: the id of the element whose data-url is
     loaded into it, with a clicked point's customdata as the query."""
     return format_html(
         '<div class="plot" role="img" aria-label="{}" data-opens="{}" style="height:{}px">{}</div>',

@@ -33,10 +33,10 @@ def _page(request: HttpRequest, study: Study | None, events: QuerySet[AuditEvent
     for name, column, blank in (("user", "username", "Anyone"), ("action", "action", "Anything")):
         known = events.exclude(**{column: ""}).order_by(column).values_list(column, flat=True).distinct()
         offer(form, name, pairs(known, blank))
-    found = trail.matching(events, zone, **form.cleaned_data) if form.is_valid() else events.none()
+    matching = trail.matching(events, zone, **form.cleaned_data) if form.is_valid() else events.none()
     if "download" in request.GET and form.is_valid():
-        return table_download(*trail.export(study, actor(request), found), "csv")
-    context = {"study": study, "form": form, "zone": zone, "page": paged(request, found)}
+        return table_download(*trail.export(study, actor(request), matching), "csv")
+    context = {"study": study, "form": form, "zone": zone, "page": paged(request, matching)}
     return render(request, "studyapp/trail.html", context)
 
 

@@ -41,22 +41,18 @@ class ImportForm(forms.Form):
 def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
     """Files that need someone come first, then the newest."""
     words = query_text(request, "q")
-    matching = (
-        Q(visit__subject__code__icontains=words)
-        | Q(file_name__icontains=words)
-        | Q(placement__icontains=words)
-    )
-    found = study.recordings.in_order().filter(matching).order_by("ready", "-id")
+    matching = Q(visit__subject__code__icontains=words) | Q(file_name__icontains=words)
+    matching |= Q(placement__icontains=words)
+    listed = study.recordings.in_order().filter(matching).order_by("ready", "-id")
     context = {
         "study": study,
-        "page": paged(request, found),
+        "page": paged(request, listed),
         "reading": study.jobs.filter(kind__in=("ingest", "import"), status__in=ACTIVE).count(),
     }
     if request.headers.get("HX-Request"):
         return render(request, "studyapp/uploads/table.html", context)
-    return render(
-        request, "studyapp/uploads/page.html", context | {"placements": evaluations.placements(study)}
-    )
+    context |= {"placements": evaluations.placements(study)}
+    return render(request, "studyapp/uploads/page.html", context)
 
 
 def upload(request: HttpRequest, study: Study) -> HttpResponse:

@@ -57,7 +57,7 @@ class ClockForm(forms.Form):
     clock_offset_s = forms.FloatField()
 
 
-def _checked(form: forms.Form) -> dict[str, Any]:
+def _valid_fields(form: forms.Form) -> dict[str, Any]:
     if not form.is_valid():
         raise InputError(" ".join(f"{name}: {errors[0]}" for name, errors in form.errors.items()))
     return {name: value for name, value in form.cleaned_data.items() if value not in (None, "")}
@@ -72,7 +72,7 @@ def _visit(study: Study, pk: int) -> Visit:
 
 
 def _evaluation(request: HttpRequest, visit: Visit) -> Evaluation | None:
-    """The one that is asked for, none for `?evaluation=none`, or else the latest."""
+    """Picks the evaluation that is asked for, none for `?evaluation=none`, or else the latest."""
     asked, own = request.GET.get("evaluation", ""), suspects.evaluations_of(visit)
     if not asked:
         return own.first()
@@ -101,7 +101,7 @@ def visit_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 @gzip_page
 def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    """All that an edit can change."""
+    """Gives all that an edit can change."""
     visit = _visit(study, pk)
     return _json(
         {
@@ -121,12 +121,10 @@ def bands(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 @gzip_page
 def stretch(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    """The one request that a zoom or a pan needs."""
+    """Gives every trace over a stretch of time: the one request that a zoom or a pan needs."""
     recordings = _visit(study, pk).recordings.select_related("study")
-    asked = _checked(StretchForm(request.GET))
-    return _json(
-        {"traces": [traces.trace(found, **asked) for found in recordings if traces.has_trace(found)]}
-    )
+    asked = _valid_fields(StretchForm(request.GET))
+    return _json({"traces": [traces.trace(each, **asked) for each in recordings if traces.has_trace(each)]})
 
 
 @gzip_page
@@ -135,13 +133,13 @@ def review(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     visit = _visit(study, pk)
     shown = _evaluation(request, visit)
     judge = shown if shown and shown.plan["validation"] == "loso" else suspects.latest_loso(visit)
-    found = suspects.find_suspects(visit, judge)
-    longest = set(sorted(found, key=lambda suspect: suspect.start_s - suspect.end_s)[:MOST_SUSPECTS])
+    flagged = suspects.find_suspects(visit, judge)
+    longest = set(sorted(flagged, key=lambda suspect: suspect.start_s - suspect.end_s)[:MOST_SUSPECTS])
     staleness.refresh(study, [shown] if shown else [])
     return _json(
         {
-            "suspects": [asdict(suspect) for suspect in found if suspect in longest],
-            "total": len(found),
+            "suspects": [asdict(suspect) for suspect in flagged if suspect in longest],
+            "total": len(flagged),
             "judge": str(judge) if judge else None,
             "outdated": bool(shown and shown.outdated),
         }
@@ -149,17 +147,17 @@ def review(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 
 def edit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    visit, batch = _visit(study, pk), _checked(BatchForm(request.POST))
+    visit, batch = _visit(study, pk), _valid_fields(BatchForm(request.POST))
     edits = []
     for sent in batch["edits"]:
-        given = _checked(EditForm(sent))
+        given = _valid_fields(EditForm(sent))
         label_id, version, delete = given.pop("id", None), given.pop("version", 0), given.pop("delete")
         edits.append(viewer.Edit(label_id, version, None if delete else labels.Fields(**given)))
     return _json({"ids": viewer.apply_edits(visit, actor(request), batch["visit_start"], edits)})
 
 
 def shift(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    visit, given = _visit(study, pk), _checked(ClockForm(request.POST))
+    visit, given = _visit(study, pk), _valid_fields(ClockForm(request.POST))
     recording = visit.recordings.filter(pk=given.pop("recording")).first()
     if recording is None:
         raise Conflict("Someone has moved or removed this recording since you loaded it. Nothing was saved.")

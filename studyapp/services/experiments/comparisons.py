@@ -41,9 +41,8 @@ class Grid:
 @transaction.atomic
 def launch(study: Study, user: audit.Actor, grid: Grid, parent: Job | None = None) -> Comparison:
     requests, notes = _requests(study, grid)
-    job = jobs.start(
-        study, user, "comparison", f"Compare {listed(list(dict.fromkeys(grid.methods)))}", parent, notes=notes
-    )
+    title = f"Compare {listed(list(dict.fromkeys(grid.methods)))}"
+    job = jobs.start(study, user, "comparison", title, parent, notes=notes)
     job.stage = "evaluate"  # Its children start now, so that a refusal undoes them all.
     job.save(update_fields=["stage"])
     comparison = Comparison.objects.create(study=study, job=job)
@@ -60,21 +59,13 @@ def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
     cells = list(product(methods, placements, windows))
     if len(cells) > MOST_ENTRIES:
         raise InputError(f"That makes {len(cells)} evaluations, and a comparison may have {MOST_ENTRIES}.")
-    found: dict[str, Request] = {}
+    requests: dict[str, Request] = {}
     notes, used, truths = [], set(), {}
+    validation = grid.validation or "loso"
+    shared = Request("", grid.scheme, validation=validation, target=grid.target, subjects=grid.subjects)
     for method, placement, window in cells:
         features = grid.features if grid.features in method.features else None
-        request = Request(
-            method.name,
-            grid.scheme,
-            placement,
-            features,
-            None,
-            grid.validation or "loso",
-            grid.target,
-            None,
-            grid.subjects,
-        )
+        request = replace(shared, method=method.name, placement=placement, features=features)
         try:
             inputs, plan = evaluations.resolve(study, request)
             own = {
@@ -93,16 +84,16 @@ def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
                 )
         used |= set(own)
         truths[method.name, inputs.placement] = _truth(inputs, plan)
-        found[f"{inputs.placement} {plan.to_json()}"] = replace(request, window=plan.window_s)
+        requests[f"{inputs.placement} {plan.to_json()}"] = replace(request, window=plan.window_s)
     if unused := sorted(set(grid.parameters or ()) - used):
         raise InputError(f"None of these methods has a parameter {unused[0]!r}.")
-    if len(found) < 2:
+    if len(requests) < 2:
         raise InputError(
             "A comparison needs two different evaluations. Choose more methods, placements or windows."
         )
     if grid.target != "met":
         _require_one_truth(truths)
-    return list(found.values()), list(dict.fromkeys(notes))
+    return list(requests.values()), list(dict.fromkeys(notes))
 
 
 def _truth(inputs: Inputs, plan: Plan) -> dict[str, str]:
@@ -127,7 +118,7 @@ def _require_one_truth(truths: dict[tuple[str, str], dict[str, str]]) -> None:
 
 @transaction.atomic
 def delete_comparison(comparison: Comparison, user: audit.Actor) -> None:
-    """Its evaluations stay."""
+    """Deletes the comparison and its job, and keeps its evaluations."""
     job = comparison.job
     if job.active:
         raise Conflict("This comparison is still running. Cancel it first.")

@@ -110,8 +110,8 @@ def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
         if with_features:
             if stored.recording is None:
                 raise InputError(_REMOVED)
-            found = features.windows_of(stored.recording, plan.features, plan.calibrate)
-            windows = replace(windows, values=found.values, names=found.names, bouts=columns.get("bout"))
+            cached = features.windows_of(stored.recording, plan.features, plan.calibrate)
+            windows = replace(windows, values=cached.values, names=cached.names, bouts=columns.get("bout"))
         truth = (columns["truth"], columns["true_mets"], columns["activity"])
         sequences.append(Sequence(stored.subject_code, stored.visit_name, windows, *truth))
     if len(sequences) != snapshot["recordings"]:
@@ -128,7 +128,7 @@ def _finish(context: StepContext) -> None:
         notes += [(splits[fold.position].name, note) for note in fold.notes]
         for position, answer in predictions.unpack_answers(fold.answers).items():
             parts[position].append(answer)
-    answers = {position: combine(found) for position, found in parts.items()}
+    answers = {position: combine(own) for position, own in parts.items()}
     result = report(Plan.from_json(evaluation.plan), dataset, answers, notes)
     for position, answer in answers.items():
         columns = predictions.truth_columns(dataset.sequences[position]) | predictions.answer_columns(answer)

@@ -40,13 +40,13 @@ class Request:
 
 
 def placements(study: Study) -> list[str]:
-    """Those with a recording that is read, or is being read."""
+    """Lists the placements with a recording that is read, or is being read."""
     usable = study.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE))
     return list(usable.order_by("placement").values_list("placement", flat=True).distinct())
 
 
 def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
-    """Raises InputError, with the reason, unless the method can be fitted on these data."""
+    """Chooses the inputs and the plan. Raises InputError unless the method can be fitted on them."""
     method_named(request.method)
     inputs = Inputs(
         study, _placement(study, request), _scheme(study, request), subject_ids(study, request.subjects)
@@ -85,14 +85,16 @@ def launch(
     make_folds(
         plan, [(recording.visit.subject.code, recording.visit.name) for recording in inputs.recordings]
     )
-    evaluation = Evaluation(study=study, created_by=user, comparison=comparison, **described(inputs, plan))
+    evaluation = Evaluation(
+        study=study, created_by=user, comparison=comparison, **experiment_fields(inputs, plan)
+    )
     evaluation.job = jobs.start(study, user, "evaluation", f"Evaluate {evaluation}", parent)
     evaluation.save()
     audit.record(study, user, "evaluation.launched", evaluation, id=evaluation.pk)
     return evaluation
 
 
-def described(inputs: Inputs, plan: Plan) -> dict[str, Any]:
+def experiment_fields(inputs: Inputs, plan: Plan) -> dict[str, Any]:
     """The fields that an evaluation and a trained model share."""
     return {
         "method": plan.method,
@@ -158,11 +160,8 @@ def _placement(study: Study, request: Request) -> str:
         raise InputError("The study has no recordings yet. Upload some first.")
     matching = [name for name in known if not request.placement or name.lower() == request.placement.lower()]
     if len(matching) != 1:
-        lead = (
-            f"There is no placement {request.placement!r}."
-            if request.placement
-            else "There are several placements."
-        )
+        asked = request.placement
+        lead = f"There is no placement {asked!r}." if asked else "There are several placements."
         raise InputError(f"{lead} Choose from: {', '.join(known)}.")
     return matching[0]
 

@@ -68,8 +68,8 @@ def launch_extraction(
 ) -> Job:
     """Fills the cache ahead of time, for every recording of a placement or of the study."""
     spec = FeatureSpec.make(features, window, parameters)
-    found = study.recordings.filter(ready=True)
-    chosen = list(found.filter(placement__iexact=placement) if placement else found)
+    ready = study.recordings.filter(ready=True)
+    chosen = list(ready.filter(placement__iexact=placement) if placement else ready)
     if not chosen:
         raise Conflict("There are no recordings to extract features from.")
     for source in {recording.source for recording in chosen}:
@@ -127,13 +127,13 @@ def _fill(recording: Recording, spec: FeatureSpec, calibrate: bool, context: Ste
     if recording.features.filter(key=key).exists():
         return
     spec.check(recording.source)
-    described = json.dumps(specification(recording, spec, calibrate))
+    spec_json = json.dumps(specification(recording, spec, calibrate))
     blocks = watched(samples.read_signal(recording, calibrate), recording, context)
     for part, windows in enumerate(_in_parts(spec, spec.stream(blocks))):
         data = to_parquet(
             {"start_s": windows.start_s} | {f"v{at}": v for at, v in enumerate(windows.values.T)}
         )
-        row = {"key": key, "specification": described, "part": part, "windows": len(windows), "data": data}
+        row = {"key": key, "specification": spec_json, "part": part, "windows": len(windows), "data": data}
         blobs.insert(FeatureCache, recording_id=recording.pk, **row)
 
 

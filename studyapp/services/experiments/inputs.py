@@ -46,18 +46,18 @@ class Inputs:
     @property
     def candidates(self) -> QuerySet[Recording]:
         """The chosen subjects' recordings at the placement, read or not, labelled or not."""
-        found = self.study.recordings.filter(placement=self.placement)
-        return found if self.subject_ids is None else found.filter(visit__subject__in=self.subject_ids)
+        placed = self.study.recordings.filter(placement=self.placement)
+        return placed if self.subject_ids is None else placed.filter(visit__subject__in=self.subject_ids)
 
     @cached_property
     def recordings(self) -> list[Recording]:
-        """Those with any truth, by subject, and each subject's first visit first."""
+        """The recordings with any truth, by subject, and each subject's first visit first."""
         labelled = Exists(Label.objects.filter(visit=OuterRef("visit"), track=self.track))
         measured = Exists(EnergyMeasurement.objects.filter(visit=OuterRef("visit")))
-        found = self.candidates.filter(labelled | measured, ready=True).select_related(
+        usable = self.candidates.filter(labelled | measured, ready=True).select_related(
             "visit__subject__study"
         )
-        by_name = found.order_by("visit__subject", "visit", "start", "id")
+        by_name = usable.order_by("visit__subject", "visit", "start", "id")
         ordered: list[Recording] = []
         for _, group in groupby(by_name, key=lambda recording: recording.visit.subject_id):
             own = list(group)
@@ -80,10 +80,10 @@ class Inputs:
 
     @cached_property
     def ankles(self) -> list[Recording]:
-        found = Recording.objects.filter(
+        at_ankle = Recording.objects.filter(
             visit__in=self.visits, ready=True, kind="raw", placement__icontains="ankle"
         )
-        return list(found.select_related("visit__subject"))
+        return list(at_ankle.select_related("visit__subject"))
 
 
 def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Dataset:
@@ -111,21 +111,23 @@ def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Data
 
 
 def label_spans(visits: dict[int, Visit], track: str) -> dict[int, list[truth.Span]]:
-    """By visit id, in seconds from the visit's start."""
-    found = defaultdict(list)
+    """Loads a track's labels by visit id, in seconds from the visit's start."""
+    by_visit = defaultdict(list)
     labels = Label.objects.filter(visit__in=visits, track=track)
     for visit_id, start, end, activity in labels.values_list("visit", "start", "end", "activity").iterator():
-        found[visit_id].append((visits[visit_id].seconds(start), visits[visit_id].seconds(end), activity))
-    return found
+        by_visit[visit_id].append((visits[visit_id].seconds(start), visits[visit_id].seconds(end), activity))
+    return by_visit
 
 
 def _still_ankles(inputs: Inputs, plan: Plan, labels: dict[int, list[truth.Span]]) -> dict[int, Floats]:
-    found: dict[int, Floats] = {}
+    by_visit: dict[int, Floats] = {}
     for recording in inputs.ankles:
         movement = features.windows_of(recording, ankle.MOVEMENT, plan.calibrate, recording.offset_s)
         still = ankle.still_while_walking(movement, labels[recording.visit_id], inputs.scheme)
-        found[recording.visit_id] = np.concatenate([found.get(recording.visit_id, np.empty((0, 2))), still])
-    return found
+        by_visit[recording.visit_id] = np.concatenate(
+            [by_visit.get(recording.visit_id, np.empty((0, 2))), still]
+        )
+    return by_visit
 
 
 def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Note]:
@@ -140,7 +142,7 @@ def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Not
     if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:
         notes.append(Note("not_in_scheme", "Not in the scheme, and so not scored: $names.", names=strangers))
     if plan.ankle_correction:
-        seconds = sum(float(np.diff(spans.merge(found)).sum()) for found in discarded.values())
+        seconds = sum(float(np.diff(spans.merge(own)).sum()) for own in discarded.values())
         text = "The ankle correction discarded ${seconds:.0f} s of ambulation."
         notes.append(Note("ankle_corrected", text, seconds=seconds))
         if without := [str(visit) for pk, visit in inputs.visits.items() if pk not in discarded]:

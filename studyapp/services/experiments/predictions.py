@@ -49,13 +49,14 @@ def truth_columns(sequence: base.Sequence) -> Columns:
 
 
 def answer_columns(answer: Answer) -> Columns:
-    found = answer.prediction
-    columns: Columns = {"tested": answer.tested, "predicted": found.classes, "confidence": found.confidence}
-    if found.mets is not None:
-        columns["mets"] = found.mets
-    columns |= {_REGRESSION + name: values for name, values in found.regressions.items()}
-    if found.distances is not None:
-        columns |= {f"{_DISTANCE}{at}": values for at, values in enumerate(found.distances.T)}
+    prediction = answer.prediction
+    columns: Columns = {"tested": answer.tested, "predicted": prediction.classes}
+    columns["confidence"] = prediction.confidence
+    if prediction.mets is not None:
+        columns["mets"] = prediction.mets
+    columns |= {_REGRESSION + name: values for name, values in prediction.regressions.items()}
+    if prediction.distances is not None:
+        columns |= {f"{_DISTANCE}{at}": values for at, values in enumerate(prediction.distances.T)}
     return columns
 
 
@@ -63,10 +64,10 @@ def answer_from(columns: Columns) -> Answer:
     regressions = {n.removeprefix(_REGRESSION): v for n, v in columns.items() if n.startswith(_REGRESSION)}
     curves = [values for name, values in columns.items() if name.startswith(_DISTANCE)]
     distances = np.column_stack(curves) if curves else None
-    found = base.Prediction(
+    prediction = base.Prediction(
         columns["predicted"], columns["confidence"], columns.get("mets"), regressions, distances
     )
-    return Answer(found, columns["tested"])
+    return Answer(prediction, columns["tested"])
 
 
 def pack_answers(answers: dict[int, Answer]) -> bytes:
@@ -76,11 +77,9 @@ def pack_answers(answers: dict[int, Answer]) -> bytes:
         for position, answer in answers.items()
         if len(answer.tested)
     ]
-    return (
-        to_parquet({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
-        if parts
-        else b""
-    )
+    if not parts:
+        return b""
+    return to_parquet({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
 def unpack_answers(data: bytes | memoryview) -> dict[int, Answer]:

@@ -66,10 +66,10 @@ def _scored(evaluation: Evaluation, target: str) -> dict[VisitKey, Scored]:
         timeline = timeline_of(stored)
         if timeline.answer is None:
             continue
-        found = timeline.answer.prediction
-        score = (found.classes == timeline.truth).astype(np.float64)
+        guess = timeline.answer.prediction
+        score = (guess.classes == timeline.truth).astype(np.float64)
         if target == "met":
-            score = ((np.nan if found.mets is None else found.mets) - timeline.true_mets) ** 2
+            score = ((np.nan if guess.mets is None else guess.mets) - timeline.true_mets) ** 2
         if (keep := timeline.scored(target) & np.isfinite(score)).any():
             parts[stored.subject_code, stored.visit_name].append((timeline.start_s[keep], score[keep]))
     scored = {}
@@ -80,17 +80,8 @@ def _scored(evaluation: Evaluation, target: str) -> dict[VisitKey, Scored]:
 
 
 def _ranking(result: dict[str, Any]) -> Table:
-    plain = [
-        "evaluation",
-        "method",
-        "placement",
-        "window_s",
-        "pooled",
-        "better_for",
-        "worse_for",
-        "own_subjects",
-        "own_seconds",
-    ]
+    plain = ["evaluation", "method", "placement", "window_s", "pooled"]
+    plain += ["better_for", "worse_for", "own_subjects", "own_seconds"]
     bounded = [f"{name}{part}" for name in ("mean", "difference") for part in ("", "_low", "_high")]
     rows = []
     for place, entry in enumerate(result["entries"], 1):
@@ -103,9 +94,8 @@ def _ranking(result: dict[str, Any]) -> Table:
 
 def _subjects(result: dict[str, Any]) -> Table:
     columns = [entry["values"] for entry in result["entries"]]
-    return ["subject", *(entry["name"] for entry in result["entries"])], list(
-        zip(result["subjects"], *columns, strict=True)
-    )
+    rows = list(zip(result["subjects"], *columns, strict=True))
+    return ["subject", *(entry["name"] for entry in result["entries"])], rows
 
 
 TABLES = {"ranking": _ranking, "subjects": _subjects}
@@ -115,9 +105,8 @@ def export_table(comparison: Comparison, user: audit.Actor, name: str) -> Export
     if comparison.result is None:
         raise Conflict("This comparison has no result yet.")
     audit.record(comparison.study, user, "comparison.exported", comparison, table=name)
-    return f"{comparison.study.slug}-comparison-{comparison.pk}-{name}", batches_of(
-        *TABLES[name](comparison.result)
-    )
+    batches = batches_of(*TABLES[name](comparison.result))
+    return f"{comparison.study.slug}-comparison-{comparison.pk}-{name}", batches
 
 
 def _rank(context: StepContext) -> None:

@@ -24,29 +24,29 @@ def inputs_of(study: Study, experiment: Experiment) -> Inputs:
 
 
 def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
-    """Of all that a result is computed from. Times count from each visit's start, so dating a visit
+    """Hashes what a result is computed from. Times count from each visit's start, so dating a visit
     changes nothing, and undoing an edit restores the hash."""
     recordings = [*inputs.recordings, *(inputs.ankles if with_ankles else ())]
     labels = Label.objects.filter(visit__in=inputs.visits, track__in={inputs.track, DEFAULT_TRACK})
     scheme = inputs.scheme
-    described = [
+    identity = [
         [_identity(recording, inputs.study.calibrate) for recording in recordings],
         [(name, scheme.classes.get(name) or "", scheme.mets.get(name)) for name in inputs.activities],
         _by_visit(labels, "track", "activity"),
         _by_visit(EnergyMeasurement.objects.filter(visit__in=inputs.visits), "met"),
     ]
-    return hashlib.sha256(json.dumps(described).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
 
 def _identity(recording: Recording, calibrate: bool) -> list[Any]:
-    """With the names, since results are joined to other tables by them."""
+    """Describes a recording for the hash, with the names by which results join other tables."""
     visit, calibrated = recording.visit, calibrate and calibration_of(recording) is not None
     timed = [round(recording.offset_s, 6), round(recording.duration_s, 6)]
     return [recording.pk, recording.sha256, visit.pk, visit.subject.code, visit.name, calibrated, *timed]
 
 
 def _by_visit(spans: QuerySet[Any], *fields: str) -> list[tuple[int, str]]:
-    """Summed up by the database, since a visit can have a MET value for every second."""
+    """Digests each visit's spans in the database, since a visit can have a MET value every second."""
     times = [
         Func(
             F(name) - F("visit__start"),
@@ -80,5 +80,5 @@ def refresh(study: Study, experiments: Iterable[Experiment]) -> None:
 
 
 def software_versions() -> dict[str, str]:
-    found = {"actistudy": studyapp.VERSION}
-    return found | {name: version(name) for name in ("numpy", "scipy", "scikit-learn", "numba", "PyWavelets")}
+    own = {"actistudy": studyapp.VERSION}
+    return own | {name: version(name) for name in ("numpy", "scipy", "scikit-learn", "numba", "PyWavelets")}

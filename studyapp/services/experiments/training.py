@@ -31,9 +31,10 @@ def launch(
     evaluate: bool = True,
     parent: Job | None = None,
 ) -> TrainedModel:
-    """evaluate: also run LOSO on the same subjects, for the card."""
+    """Queues a training. evaluate: also run LOSO on the same subjects, for the card."""
     inputs, plan = evaluations.resolve(study, replace(request, validation="loso"))
-    trained = _next_version(study, user, name or request.method, **evaluations.described(inputs, plan))
+    fields = evaluations.experiment_fields(inputs, plan)
+    trained = _next_version(study, user, name or request.method, **fields)
     trained.job = jobs.start(study, user, "training", f"Train {trained}", parent, evaluate=evaluate)
     trained.save()
     audit.record(study, user, "model.launched", trained, id=trained.pk)
@@ -89,7 +90,7 @@ def export_model(trained: TrainedModel, user: audit.Actor) -> tuple[str, bytes]:
 
 @transaction.atomic
 def delete_model(trained: TrainedModel, user: audit.Actor) -> bool:
-    """Whether it was being applied to each new upload, which now stops."""
+    """Deletes the model, and tells whether it was being applied to each new upload."""
     job = trained.job
     if job and job.active:
         raise Conflict("This model is being trained. Cancel that first.")

@@ -36,7 +36,7 @@ def _features(job: Job) -> list[dict[str, Any]]:
 
 
 def _validate(context: StepContext) -> None:
-    """An evaluation with the same plan and the same inputs would give the same result, so it is reused."""
+    """Launches LOSO for the card, or reuses an evaluation with the same plan and inputs."""
     job, trained = context.job, context.job.trained_model
     inputs = staleness.inputs_of(job.study, trained)
     if not job.arguments["evaluate"] or len({visit.subject_id for visit in inputs.visits.values()}) < 2:
@@ -45,8 +45,8 @@ def _validate(context: StepContext) -> None:
     same = job.study.evaluations.filter(
         plan=trained.plan, inputs_sha256=current, software=staleness.software_versions()
     )
-    found = same.exclude(result=None).first()
-    trained.evaluation = found or evaluations.launch(
+    earlier = same.exclude(result=None).first()
+    trained.evaluation = earlier or evaluations.launch(
         job.study, job.created_by, evaluations.request_of(job.study, trained), job
     )
     trained.save(update_fields=["evaluation"])
@@ -70,7 +70,7 @@ def _fit(context: StepContext) -> None:
 
 
 def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Dataset) -> dict[str, Any]:
-    """It travels with the file, so it counts the participants and does not name them."""
+    """Says how the model was made. This travels with the file, so it names no participant."""
     [(source, _)] = Counter(recording.source for recording in inputs.recordings).most_common(1)
     evaluation, loso = trained.evaluation, None
     if evaluation and evaluation.result and evaluation.inputs_sha256 == trained.inputs_sha256:

@@ -31,18 +31,9 @@ def _summary(result: dict[str, Any]) -> Table:
 def _subjects(result: dict[str, Any]) -> Table:
     by_class = [f"{figure}:{name}" for figure in ("accuracy", "windows") for name in result["classes"]]
     mets = ["rmse"] if "rmse" in result else []
-    rows = [
-        [
-            row["subject"],
-            row["windows"],
-            row["accuracy"],
-            *(row[key] for key in mets),
-            *row["class_accuracy"],
-            *row["class_windows"],
-        ]
-        for row in result["subjects"]
-    ]
-    return ["subject", "windows", "accuracy", *mets, *by_class], rows
+    plain = ["subject", "windows", "accuracy", *mets]
+    rows = [[*map(r.get, plain), *r["class_accuracy"], *r["class_windows"]] for r in result["subjects"]]
+    return [*plain, *by_class], rows
 
 
 def _confusion(result: dict[str, Any]) -> Table:
@@ -73,12 +64,12 @@ def _intensity(result: dict[str, Any]) -> Table:
 
 def _regressions(result: dict[str, Any]) -> Table:
     rows = []
-    for found in regressions(result):
-        rows.append([found["name"], "all", None, found["rmse"]])
-        by_class = zip(result["classes"], found["class_rmse"], strict=True)
-        rows += [[found["name"], "class", name, value] for name, value in by_class]
-        by_subject = zip(result["subjects"], found["subject_rmse"], strict=True)
-        rows += [[found["name"], "subject", row["subject"], value] for row, value in by_subject]
+    for estimate in regressions(result):
+        rows.append([estimate["name"], "all", None, estimate["rmse"]])
+        by_class = zip(result["classes"], estimate["class_rmse"], strict=True)
+        rows += [[estimate["name"], "class", name, value] for name, value in by_class]
+        by_subject = zip(result["subjects"], estimate["subject_rmse"], strict=True)
+        rows += [[estimate["name"], "subject", row["subject"], value] for row, value in by_subject]
     return ["estimate", "over", "name", "rmse"], rows
 
 
@@ -86,8 +77,8 @@ def regressions(result: dict[str, Any]) -> list[dict[str, Any]]:
     """The method's regressions, or its one estimate of METs in the same shape."""
     if "rmse" not in result:
         return []
-    found: list[dict[str, Any]] = result["regressions"]
-    return found or [main_estimate(result)]
+    own: list[dict[str, Any]] = result["regressions"]
+    return own or [main_estimate(result)]
 
 
 def main_estimate(result: dict[str, Any]) -> dict[str, Any]:
@@ -101,38 +92,32 @@ def _predictions(evaluation: Evaluation) -> Iterator[Batch]:
         timeline = timeline_of(stored)
         if timeline.answer is None:
             continue
-        found = timeline.answer.prediction
+        guess = timeline.answer.prediction
         yield when(stored.subject_code, stored.visit_name, stored.visit_start, timeline.start_s) | {
             "activity": named(activities, timeline.activities),
             "truth": named(classes, timeline.truth),
-            "predicted": named(classes, found.classes),
-            "confidence": found.confidence.astype(float).round(6),
+            "predicted": named(classes, guess.classes),
+            "confidence": guess.confidence.astype(float).round(6),
             "scored": timeline.scored(evaluation.plan["target"]),
             "true_mets": timeline.true_mets,
-            "mets": np.full(len(found.classes), np.nan) if found.mets is None else found.mets,
+            "mets": np.full(len(guess.classes), np.nan) if guess.mets is None else guess.mets,
         }
 
 
 def _features(evaluation: Evaluation) -> Iterator[Batch]:
-    """Not a generator, so that it can refuse before the download begins."""
+    """Streams the windows' features. Not a generator, so that it can refuse before the download begins."""
     stored = evaluation.predictions.defer("data").select_related("recording")
     if any(row.recording is None for row in stored):
         raise Conflict("A recording was removed since this evaluation ran, and its features with it.")
     plan = Plan.from_json(evaluation.plan)
-    return (
-        batch
-        for row in stored
-        if row.recording
-        for batch in feature_batches(
-            row.recording,
-            plan.features,
-            plan.calibrate,
-            row.subject_code,
-            row.visit_name,
-            row.visit_start,
-            row.offset_s,
-        )
-    )
+
+    def batches() -> Iterator[Batch]:
+        for row in stored:
+            assert row.recording
+            whose = (row.subject_code, row.visit_name, row.visit_start)
+            yield from feature_batches(row.recording, plan.features, plan.calibrate, *whose, row.offset_s)
+
+    return batches()
 
 
 _SUMMARIES: dict[str, Callable[[dict[str, Any]], Table]] = {

@@ -35,10 +35,10 @@ def extractions(study: Study) -> QuerySet[Job]:
 
 
 def _chosen(candidates: QuerySet[Any], pk: int | None, what: str, remedy: str) -> Any:
-    found = (candidates if pk is None else candidates.filter(pk=pk)).first()
-    if found is None:
+    chosen = (candidates if pk is None else candidates.filter(pk=pk)).first()
+    if chosen is None:
         raise Conflict(f"The study has no finished {what}{'' if pk is None else f' {pk}'}. {remedy}")
-    return found
+    return chosen
 
 
 def _features(study: Study, pk: int | None) -> Iterable[Batch]:
@@ -76,9 +76,11 @@ def _application(study: Study, pk: int | None, remedy: str) -> Any:
 
 def _evaluations(study: Study, pk: int | None) -> Iterable[Batch]:
     from_result = list(dictionary.EVALUATIONS)[3:-1]
-    found = list(study.evaluations.exclude(result=None).defer("snapshot").order_by("id"))
-    staleness.refresh(study, found)
-    rows = ([e.pk, e.scheme, e.placement, *map((e.result or {}).get, from_result), e.outdated] for e in found)
+    finished = list(study.evaluations.exclude(result=None).defer("snapshot").order_by("id"))
+    staleness.refresh(study, finished)
+    rows = (
+        [e.pk, e.scheme, e.placement, *map((e.result or {}).get, from_result), e.outdated] for e in finished
+    )
     return batches_of(list(dictionary.EVALUATIONS), rows)
 
 
@@ -135,7 +137,7 @@ OFFERS = {
 def export_table(study: Study, user: audit.Actor, name: str, query: Mapping[str, Any]) -> Export:
     chosen = query.get(OFFERS[name].chosen_by, "") if OFFERS[name].chosen_by else ""
     if chosen and not (chosen.isascii() and chosen.isdecimal() and len(chosen) < 19):
-        raise InputError(f"{OFFERS[name].chosen_by}: Give an id, which is a whole number.")
+        raise InputError("Give an id, which is a whole number.", field=OFFERS[name].chosen_by)
     batches = OFFERS[name].batches(study, int(chosen) if chosen else None)
     audit.record(study, user, "table.exported", name, **({OFFERS[name].chosen_by: chosen} if chosen else {}))
     return "-".join(filter(None, [study.slug, name, chosen])), batches

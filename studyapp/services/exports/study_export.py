@@ -57,7 +57,7 @@ def export_study(study: Study, user: audit.Actor) -> tuple[str, Iterator[bytes]]
 
 
 def _zipped(members: Iterator[Member]) -> Iterator[bytes]:
-    """If a member fails, the listing at the end is never sent, so no broken export looks whole."""
+    """Streams a zip. If a member fails, the closing listing is never sent, so the zip cannot look whole."""
     spool = Spool()
     with zipfile.ZipFile(spool, "w") as archive:
         for name, parts in members:
@@ -122,7 +122,7 @@ def _period_s(recording: Recording) -> float:
 
 
 def _plain(seconds: float) -> str:
-    """Six places, so that no reader can take the point for a mark between thousands."""
+    """Writes a number to six places, so that no reader takes the point for a mark between thousands."""
     return f"{seconds:.6f}"
 
 
@@ -142,7 +142,7 @@ def _spans(spans: Any, values: list[str]) -> Iterator[list[Any]]:
 
 
 def _time_writer(visit: Visit, spans: list[Any]) -> Callable[[datetime], str]:
-    """A sheet has one kind of time for a visit. Where it can, that is the kind its spans were given in."""
+    """Chooses one kind of time for a visit's rows: where it can, the kind its spans were given in."""
     anchors = {span.anchor for span in spans}
     if anchors == {Anchor.VISIT}:
         return lambda at: _plain(visit.seconds(at))

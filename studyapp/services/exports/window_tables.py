@@ -15,12 +15,12 @@ from studyapp.services.experiments import features
 
 
 def named(names: Sequence[str], indices: Ints) -> pa.Array:
-    """An index of -1 gives an empty cell."""
+    """Turns indices into names; -1 gives an empty cell."""
     return pa.array(names, pa.string()).take(pa.array(indices, mask=indices < 0))
 
 
 def when(subject: str, visit: str, visit_start: datetime | None, start_s: Floats) -> dict[str, Any]:
-    """start_s: from the visit's start, which is None if the visit has no date."""
+    """Gives the columns that place each window. start_s: from the visit's start, None if undated."""
     origin = np.datetime64(visit_start.astimezone(UTC).replace(tzinfo=None) if visit_start else "NaT", "us")
     return {
         "subject": pa.repeat(subject, len(start_s)),

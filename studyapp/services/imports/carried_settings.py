@@ -15,7 +15,9 @@ CARRIED = ("time_zone", "calibrate", *RULE_FIELDS)
 
 
 def of_study(study: Study, own_schemes: list[Scheme]) -> StudySettings:
-    described = [{key: getattr(s, key) for key in ("name", "track", "classes", "mets")} for s in own_schemes]
+    scheme_fields = [
+        {key: getattr(s, key) for key in ("name", "track", "classes", "mets")} for s in own_schemes
+    ]
     unrecorded = Visit.objects.filter(subject__study=study).exclude(recordings__ready=True)
     visits = [
         {
@@ -26,20 +28,22 @@ def of_study(study: Study, own_schemes: list[Scheme]) -> StudySettings:
         }
         for visit in unrecorded.select_related("subject__study").order_by("id")
     ]
-    return StudySettings({name: getattr(study, name) for name in CARRIED}, described, visits, study.simulated)
+    return StudySettings(
+        {name: getattr(study, name) for name in CARRIED}, scheme_fields, visits, study.simulated
+    )
 
 
 def given_start(visit: Visit) -> str:
-    """Empty where the start follows from the recordings."""
+    """Writes the visit's start, or nothing where it follows from the recordings."""
     given = visit.start_source == Visit.StartSource.GIVEN
     return visit.start.astimezone(visit.zone).isoformat() if given else ""
 
 
-def adopt(study: Study, user: audit.Actor, found: StudySettings) -> list[str]:
+def adopt(study: Study, user: audit.Actor, carried: StudySettings) -> list[str]:
     """Gives warnings. Only an investigator changes settings, and never under data that is there."""
-    if unknown := [name for name in found.settings if name not in CARRIED]:
+    if unknown := [name for name in carried.settings if name not in CARRIED]:
         raise FormatError(NAME, f"there is no setting {unknown[0][:100]!r}")
-    differing = {name: value for name, value in found.settings.items() if getattr(study, name) != value}
+    differing = {name: value for name, value in carried.settings.items() if getattr(study, name) != value}
     may = user is None or Study.objects.visible_to(user).get(pk=study.pk).can_manage
     empty = not study.subjects.exists()
     warnings = []
@@ -49,18 +53,18 @@ def adopt(study: Study, user: audit.Actor, found: StudySettings) -> list[str]:
         elif differing:
             listed = ", ".join(f"{name} = {value}" for name, value in differing.items())
             warnings.append(f"{NAME}: the study keeps its own settings, though the folder has {listed}")
-        for stated in found.schemes:
+        for stated in carried.schemes:
             scheme = study.schemes.filter(name=stated["name"].replace("\x00", "")).first() or Scheme(
                 study=study
             )
             schemes.save_scheme(scheme, user, **stated)
-        for planned in found.visits:
+        for planned in carried.visits:
             visit = subjects.visit_named(study, planned["subject"], planned["name"])
             start = datetime.fromisoformat(planned["start"]) if planned["start"] else None
             subjects.adopt_timing(visit, user, planned["time_zone"], start)
     except InputError as error:
         raise FormatError(NAME, str(error)) from error
-    if found.simulated and not study.simulated:
+    if carried.simulated and not study.simulated:
         if not empty:
             raise FormatError(NAME, "these data are simulated; import them into an empty study")
         study.simulated = True

@@ -51,7 +51,7 @@ def import_path(
     progress: Progress,
     time_zone: str = "UTC",
 ) -> tuple[Study, ImportReport]:
-    """Without a slug the study is named after the path. If that name is taken by other content, it gets
+    """Imports into the study `slug`, or one named after the path. If other content has that name, it gets
     a new one: merging two folders that happen to share a name would quietly change results."""
     if not path.exists():
         raise InputError(f"{path} does not exist.")
@@ -79,7 +79,7 @@ def _edits(study: Study, name: str) -> list[str]:
 
 
 def start_import(study: Study, user: audit.Actor, file: File, choices: ImportChoices) -> Job:
-    """file: a zip of a study folder, or a feature table."""
+    """Queues the import of a zipped study folder or a feature table."""
     name = originals.shown_name(file.name)
     SheetOptions.from_json(choices.options)
     with originals.storing(study) as store:

@@ -29,7 +29,7 @@ def send(steps: Iterable[Step]) -> None:
 
 
 def waiting_messages(queue: str) -> int | None:
-    """None if the broker cannot be reached."""
+    """Counts a queue's messages; None if the broker cannot be reached."""
     try:
         with app.connection_for_read() as connection:
             connection.ensure_connection(max_retries=0, timeout=2)

@@ -28,7 +28,7 @@ POSTPONED_FOR = timedelta(seconds=20)
 def start(
     study: Study, user: audit.Actor, kind: str, title: str, parent: Job | None = None, **arguments: Any
 ) -> Job:
-    """Call it in a transaction. The job begins on commit, when the rows that point to it exist."""
+    """Creates a job in the caller's transaction. It begins on commit, when the rows pointing to it exist."""
     job = Job.objects.create(
         study=study,
         created_by=user,
@@ -101,7 +101,7 @@ def note_progress(job: Job) -> None:
 
 
 def end(job: Job, status: Status) -> None:
-    """The caller holds the job's lock."""
+    """Gives a job its final status and tells its parent. The caller holds the job's lock."""
     job.status, job.finished_at = status, timezone.now()
     if status == Status.SUCCEEDED:
         job.progress = 1.0
@@ -145,7 +145,7 @@ def postpone(step: Step, reason: str) -> None:
 
 @transaction.atomic
 def cancel(job: Job, user: audit.Actor) -> Job:
-    """A running step sees the flag at its next check, and whatever it computed is rolled back."""
+    """Cancels a job and its children. A running step stops at its next check, and is rolled back."""
     current = locked(job.pk)
     if current is None or not current.active:
         raise Conflict("This job has already ended.")
@@ -179,9 +179,8 @@ def _retry(job: Job) -> None:
     job.steps.exclude(status=Status.SUCCEEDED).update(
         status=Status.QUEUED, attempts=0, progress=0, sent_at=None
     )
-    for child in job.children.filter(status__in=(Status.FAILED, Status.CANCELLED)).select_for_update(
-        no_key=True
-    ):
+    stopped = job.children.filter(status__in=(Status.FAILED, Status.CANCELLED))
+    for child in stopped.select_for_update(no_key=True):
         _retry(child)
     _send_on_commit(list(job.steps.filter(status=Status.QUEUED)))
     _advance_on_commit(job.pk)

@@ -37,7 +37,7 @@ class StepContext:
     details: dict[str, Any] | None = None
 
     def report(self, progress: float | None = None) -> None:
-        """Call it between pieces of long work; it is where a cancelled step stops."""
+        """Records progress, and stops a cancelled step. Call it between pieces of long work."""
         if progress is not None:
             self.progress = min(max(progress, 0.0), 1.0)
         if self.cancelled:

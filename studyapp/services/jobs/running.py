@@ -73,7 +73,7 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def _claim(step_id: int) -> Step | None:
-    """We hold the lock, so a step that says it is running has lost its worker."""
+    """Marks the step as running. We hold its lock, so one already marked has lost its worker."""
     waiting = Step.objects.filter(pk=step_id, status__in=ACTIVE)
     claimed = waiting.filter(attempts__lt=MAX_ATTEMPTS).update(
         status=Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=Now()
@@ -129,7 +129,7 @@ def _handle(step: Step, error: Exception) -> None:
 
 @contextmanager
 def _heartbeat(step: Step, context: StepContext) -> Iterator[None]:
-    """A thread has its own connection, so what it writes is seen while the step's transaction is open."""
+    """Reports progress from a thread, whose own connection is seen outside the step's transaction."""
     done = threading.Event()
 
     def beat() -> None:

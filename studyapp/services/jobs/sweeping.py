@@ -62,7 +62,7 @@ def _requeue_if_abandoned(step: Step) -> None:
 
 
 def _resend(queue: str) -> None:
-    """A step that still waits while its queue is empty has lost its message."""
+    """Sends again the steps that lost their message: those still waiting while their queue is empty."""
     waiting = broker.waiting_messages(queue)
     if waiting is None:
         return

@@ -23,7 +23,7 @@ MOST_TOKENS = 50
 
 @transaction.atomic
 def create_first_administrator() -> tuple[str, str] | None:
-    """The new administrator's name and password; None if the site has one."""
+    """Creates an administrator and gives their name and password; None if the site has one."""
     if User.objects.filter(is_superuser=True).exists():
         return None
     name = "admin" if not User.objects.filter(username="admin").exists() else f"admin-{secrets.token_hex(2)}"
@@ -35,7 +35,7 @@ def create_first_administrator() -> tuple[str, str] | None:
 
 @transaction.atomic
 def create_user(name: str) -> User:
-    """A user without a password, who may start studies."""
+    """Creates a user without a password, who may start studies."""
     user = User(username=name)
     user.set_unusable_password()
     check(user)
@@ -49,7 +49,7 @@ def create_user(name: str) -> User:
 
 @transaction.atomic
 def create_token(user: User, days: int = TOKEN_DAYS) -> tuple[AuthToken, str]:
-    """The stored token and its secret, which is shown this once: only a hash of it is kept."""
+    """Creates a token and gives it with its secret, of which only a hash is kept."""
     if not 1 <= days <= MOST_TOKEN_DAYS:
         raise InputError(f"A token lasts from 1 to {MOST_TOKEN_DAYS} days.")
     if AuthToken.objects.filter(user=user, expiry__gt=timezone.now()).count() >= MOST_TOKENS:
@@ -78,7 +78,7 @@ def password_link(username: str, administrator: User) -> str:
 
 @transaction.atomic
 def password_was_set(user: User, by_link: bool) -> None:
-    """A reset also lifts a lockout, and revokes the tokens that an intruder may have made."""
+    """Lifts a lockout after a reset, and revokes the tokens that an intruder may have made."""
     if by_link:
         reset_lockout(username=user.get_username())
         AuthToken.objects.filter(user=user).delete()

@@ -38,7 +38,7 @@ class Contents:
 
 
 def back_up(path: Path) -> Contents:
-    """Safe while the site runs. The file appears only once it is whole, readable by its owner alone."""
+    """Writes a backup, safely while the site runs. It appears once whole, readable by its owner alone."""
     if path.exists():
         raise BackupError(f"{path} already exists. Choose another name.")
     if not path.parent.is_dir():
@@ -107,7 +107,7 @@ def _add_file(archive: ZipFile, name: str) -> bool:
 
 
 def restore(path: Path, *, replace: bool = False) -> Contents:
-    """The whole backup is checked first, and the database changes in one transaction or not at all."""
+    """Checks the whole backup, then loads it in one transaction or not at all."""
     try:
         with ZipFile(path) as archive:
             manifest = _read_manifest(archive, path)

@@ -29,15 +29,15 @@ class Queue:
 
 
 def queues() -> list[Queue]:
-    found = []
+    states = []
     for name in (INGEST, COMPUTE):
         counts = Step.objects.filter(queue=name, status__in=ACTIVE).aggregate(
             waiting=Count("pk", filter=Q(status=Status.QUEUED)),
             running=Count("pk", filter=Q(status=Status.RUNNING)),
             oldest=Min("job__created_at", filter=Q(status=Status.QUEUED)),
         )
-        found.append(Queue(name, workers=machines(name), **counts))
-    return found
+        states.append(Queue(name, workers=machines(name), **counts))
+    return states
 
 
 def machines(role: str) -> list[str] | None:
@@ -75,9 +75,9 @@ def usage(studies: Iterable[Study]) -> list[dict[str, object]]:
 
 
 def _original_bytes(studies: Iterable[Study]) -> dict[int, int]:
-    """The recordings of a feature table share one file."""
+    """Sums the uploaded files' sizes by study, counting a feature table's shared file once."""
     files = Recording.objects.filter(study__in=studies).exclude(original="").order_by()
-    found: dict[int, int] = {}
+    totals: dict[int, int] = {}
     for study_id, _, size in files.values_list("study", "original", "size_bytes").distinct().iterator():
-        found[study_id] = found.get(study_id, 0) + size
-    return found
+        totals[study_id] = totals.get(study_id, 0) + size
+    return totals

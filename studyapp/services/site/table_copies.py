@@ -29,8 +29,8 @@ def models_after(migrations: Migrations) -> list[Model]:
     """The models as those migrations left them, which may not be as the installed code has them."""
     loader = MigrationLoader(connection)
     state = loader.project_state([key for key in loader.graph.nodes if key in migrations])
-    found = state.apps.get_models(include_auto_created=True)
-    return [model for model in found if model._meta.managed and not model._meta.proxy]
+    every_model = state.apps.get_models(include_auto_created=True)
+    return [model for model in every_model if model._meta.managed and not model._meta.proxy]
 
 
 def migrate_to_empty_tables(migrations: Migrations) -> None:
@@ -72,7 +72,7 @@ def copy_in(model: Model, source: IO[bytes]) -> None:
 
 
 def last_id(model: Model) -> int | None:
-    """Kept so that the id of a deleted row, which the audit trail may name, is never given out again."""
+    """Reads the last id given out, so that a restore never reuses one that the audit trail may name."""
     if field := model._meta.auto_field:
         sql = "SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, %s))"
         return _execute(sql, _tables([model]), field.column)

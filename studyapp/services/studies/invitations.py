@@ -40,7 +40,7 @@ def still_open() -> QuerySet[Invitation]:
 
 
 def invite(study: Study, user: User, role: str, email: str, absolute: Callable[[str], str]) -> Invited:
-    """absolute: makes a whole address of a path."""
+    """Creates an invitation and its link. absolute: makes a whole address of a path."""
     secret = secrets.token_urlsafe(32)
     with transaction.atomic():
         if still_open().filter(study=study).count() >= MOST_OPEN:
@@ -55,10 +55,12 @@ def invite(study: Study, user: User, role: str, email: str, absolute: Callable[[
 
 
 def find(secret: str) -> Invitation | None:
-    """An invitation holds only while its sender could still send it."""
-    found = still_open().filter(sha256=_hash(secret), created_by__is_active=True).first()
-    study = found and Study.objects.visible_to(found.created_by).filter(pk=found.study_id).first()
-    return found if study and study.can_manage else None
+    """Finds the open invitation with this secret, if its sender could still send it."""
+    invitation = still_open().filter(sha256=_hash(secret), created_by__is_active=True).first()
+    study = (
+        invitation and Study.objects.visible_to(invitation.created_by).filter(pk=invitation.study_id).first()
+    )
+    return invitation if study and study.can_manage else None
 
 
 @transaction.atomic

@@ -20,7 +20,7 @@ def may_create_studies(user: Any) -> bool:
 
 @transaction.atomic
 def create_study(user: audit.Actor, **fields: Any) -> Study:
-    """Its creator becomes its investigator."""
+    """Creates a study, with its creator as its investigator."""
     study = Study(**fields)
     _check_settings(study)
     try:
@@ -57,7 +57,7 @@ def update_study(study: Study, user: audit.Actor, **changes: Any) -> Study:
 
 @transaction.atomic
 def delete_study(study: Study, user: audit.Actor) -> None:
-    """Everything goes but the bare audit trail."""
+    """Deletes everything of a study but the bare audit trail."""
     audit.lock_and_bump_revision(study)
     if Job.objects.filter(study=study, status__in=ACTIVE).exists():
         raise Conflict("Jobs are still running in this study. Wait for them, or cancel them.")

@@ -29,7 +29,7 @@ def save_subject(subject: Subject, user: audit.Actor, **changes: Any) -> Subject
 
 @transaction.atomic
 def save_visit(visit: Visit, user: audit.Actor, **changes: Any) -> Visit:
-    """changes: name, time_zone and start. A start of None leaves it to the visit's first recording;
+    """Saves changes of name, time_zone and start. A start of None leaves it to the first recording;
     one without an offset is wall-clock time."""
     audit.lock_and_bump_revision(visit.subject.study)
     new = not visit.pk
@@ -97,7 +97,7 @@ def visit_named(study: Study, code: str, name: str) -> Visit:
 
 
 def _check_subject(subject: Subject) -> None:
-    """One person under two codes would be on both sides of a fold."""
+    """Validates a subject. A code in another case is refused, or one person could be in two folds."""
     check(subject)
     if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
         text = "The study has a subject ${subject_alike!r}. Spell ${subject!r} so, or use another code."

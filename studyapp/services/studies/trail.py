@@ -24,7 +24,7 @@ def matching(
     since: date | None = None,
     until: date | None = None,
 ) -> QuerySet[AuditEvent]:
-    """action: a whole one, or its first word, such as `label`. Both dates are included, in this zone."""
+    """Filters events. action: a whole one, or its first word. Both dates are included, in this zone."""
     if action:
         events = (
             events.filter(action=action) if "." in action else events.filter(action__startswith=f"{action}.")

@@ -50,7 +50,7 @@ def import_sheet(
     choices: Choices | None = None,
     preview: bool = False,
 ) -> SheetReport:
-    """A preview does all the same work and rolls it back, so it shows exactly what would be stored."""
+    """Reads and stores a sheet. A preview does the same work and rolls it back."""
     name = originals.shown_name(file.name)
     sheet = KINDS[kind].read(whole_file(file, name), name, SheetOptions.from_json(options))
     with transaction.atomic():
@@ -64,7 +64,7 @@ def import_sheet(
 def store_sheet(
     study: Study, user: audit.Actor, kind: str, sheet: Sheet[Any], choices: Choices
 ) -> SheetReport:
-    """The caller has called lock_and_bump_revision."""
+    """Stores a sheet that has been read. The caller has called lock_and_bump_revision."""
     report = KINDS[kind].store(study, user, sheet, choices)
     report.warnings = sorted([*sheet.warnings, *report.warnings], key=lambda problem: problem.row or 0)
     if report.added or report.removed:

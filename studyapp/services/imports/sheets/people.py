@@ -19,11 +19,11 @@ def store_subjects(
         sheet.name, len(sheet.rows), ["Row", "Subject", "Age", "Sex", "Height (cm)", "Weight (kg)"]
     )
     known = {subject.code: subject for subject in study.subjects.all()}
-    alike = {loosely(code): code for code in known}
+    alike = {loose_code(code): code for code in known}
     problems = []
     for row in sheet.rows:
         subject = known.get(row.subject) or Subject(study=study, code=row.subject)
-        if not subject.pk and (other := alike.get(loosely(row.subject))):
+        if not subject.pk and (other := alike.get(loose_code(row.subject))):
             text = "subject ${subject!r} is new, but looks like ${subject_alike!r}"
             note = Note("subject_alike", text, subject=row.subject, subject_alike=other)
             report.warnings.append(Problem(note, row.row))
@@ -44,6 +44,6 @@ def store_subjects(
     return report
 
 
-def loosely(code: str) -> str:
-    """Equal for codes that differ as a spreadsheet or a hasty hand would change them."""
+def loose_code(code: str) -> str:
+    """Reduces a code to what neither a spreadsheet nor a hasty hand would change."""
     return "".join(filter(str.isalnum, code.casefold())).lstrip("0")

@@ -12,7 +12,7 @@ from studyapp.formats.errors import FormatError, Problem
 from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
 from studyapp.models import Anchor, Study, Visit
 from studyapp.models.job import ACTIVE
-from studyapp.services.imports.sheets.people import loosely
+from studyapp.services.imports.sheets.people import loose_code
 from studyapp.services.imports.sheets.report import Choices, SheetReport
 from studyapp.services.recordings import timing
 from studyapp.services.recordings.ingest import peek_start
@@ -82,7 +82,7 @@ def _visit(
     if code in known:
         missing = Note("no_visit", "subject ${subject!r} has no visit ${visit!r}", subject=code, visit=name)
     else:
-        alike = next((other for other in known if loosely(other) == loosely(code)), None)
+        alike = next((other for other in known if loose_code(other) == loose_code(code)), None)
         text = "unknown subject ${subject!r}" + (" (is it ${subject_alike!r}?)" if alike else "")
         missing = Note("no_subject", text, subject=code, subject_alike=alike)
     if not choices.create_subjects and (visits or code not in known):

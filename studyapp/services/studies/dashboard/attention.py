@@ -43,34 +43,34 @@ def _poorly_worn(study: Study) -> QuerySet[Recording]:
 
 
 def _uncalibrated(study: Study) -> QuerySet[Recording]:
-    found = study.recordings.in_order().filter(quality__calibration__status="failed")
-    return found if study.calibrate else found.none()
+    failed = study.recordings.in_order().filter(quality__calibration__status="failed")
+    return failed if study.calibrate else failed.none()
 
 
 def _unlabelled(study: Study) -> QuerySet[Visit]:
-    """A visit with outcomes is taken for free living, which has no labels."""
+    """Finds visits without labels. One with outcomes is taken for free living, which has none."""
     absent = (
         ~Exists(model.objects.filter(visit=OuterRef("pk"))) for model in (Label, EnergyMeasurement, Outcome)
     )
     recorded = Exists(Recording.objects.filter(visit=OuterRef("pk"), ready=True))
-    found = Visit.objects.filter(recorded, *absent, subject__study=study)
-    return found.select_related("subject").order_by("subject", "sort_key")
+    visits = Visit.objects.filter(recorded, *absent, subject__study=study)
+    return visits.select_related("subject").order_by("subject", "sort_key")
 
 
 def _invalid(study: Study) -> QuerySet[Outcome]:
-    return _described(outcomes.current(study).filter(valid=False, days__gt=1))
+    return _with_subjects(outcomes.current(study).filter(valid=False, days__gt=1))
 
 
 def _outdated_outcomes(study: Study) -> QuerySet[Outcome]:
-    return _described(outcomes.current(study).filter(Q(outdated=True)))
+    return _with_subjects(outcomes.current(study).filter(Q(outdated=True)))
 
 
-def _described(found: QuerySet[Outcome]) -> QuerySet[Outcome]:
-    return outcomes.in_order(found).select_related("visit__subject")
+def _with_subjects(chosen: QuerySet[Outcome]) -> QuerySet[Outcome]:
+    return outcomes.in_order(chosen).select_related("visit__subject")
 
 
 def _outdated_evaluations(study: Study) -> QuerySet[Evaluation]:
-    """One that has been run again is no longer a concern."""
+    """Finds the outdated evaluations that have not been run again."""
     done = study.evaluations.exclude(result=None).defer("result", "snapshot")
     again = done.filter(
         pk__gt=OuterRef("pk"), **{name: OuterRef(name) for name in ("plan", "scheme", "placement")}

@@ -41,12 +41,12 @@ def questions(study: Study) -> list[tuple[str, str]]:
 
 
 def ranking(study: Study, scheme: str, target: str) -> Ranking:
-    found = _loso(study).filter(scheme=scheme, plan__target=target).defer("snapshot")
-    recent = list(found.select_related("comparison")[:_RECENT])
+    candidates = _loso(study).filter(scheme=scheme, plan__target=target).defer("snapshot")
+    recent = list(candidates.select_related("comparison")[:_RECENT])
     staleness.refresh(study, recent)
     comparison = recent[0].comparison
     if comparison and comparison.result:
-        own = {evaluation.pk: evaluation for evaluation in found.filter(comparison=comparison)}
+        own = {evaluation.pk: evaluation for evaluation in candidates.filter(comparison=comparison)}
         ranked = [(own[entry["evaluation"]], entry["mean"]) for entry in comparison.result["entries"]]
         return Ranking(scheme, target, ranked, comparison)
     # Cut points are scored on intensity levels, and a run on chosen subjects on other people.
