@@ -81,7 +81,7 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
     try:
         model = fit_model(plan, training, dataset.classes)
     except NothingToLearn as reason:
-        return FoldResult({}, (Note("not_tested", "Not tested. $reason", reason=str(reason)),))
+        return FoldResult({}, (Note("not-tested", "Not tested. $reason", reason=str(reason)),))
     numbering = np.array([*(dataset.classes.index(name) for name in model.classes), -1])
     answers, unseen = {}, set()
     for index in fold.test:
@@ -92,7 +92,7 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
         answers[index] = Answer(_renumbered(model.predict(sequence.windows), numbering, dataset), tested)
         unseen |= set(sequence.classes[tested].tolist()) - set(numbering.tolist())
     text = "Training had no window of the class $name."
-    notes = [Note("class_not_trained", text, name=dataset.classes[index]) for index in sorted(unseen)]
+    notes = [Note("class-not-trained", text, name=dataset.classes[index]) for index in sorted(unseen)]
     details = method.describe(model.state, model.classes) if method.describe and model.state else {}
     return FoldResult(answers, (*model.notes, *notes), details, model)
 

@@ -207,8 +207,8 @@ def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tup
         labelled = np.unique(np.concatenate([sequence.classes for sequence in dataset.sequences]))
         if spent := [dataset.classes[at] for at in labelled if at >= 0 and at not in table.truth]:
             text = "Training took every window of these classes, so they are untested: $classes."
-            notes.append(Note("untested_classes", text, classes=spent))
+            notes.append(Note("untested-classes", text, classes=spent))
     folds: dict[str, list[str]] = {}
     for fold, note in fold_notes:
         folds.setdefault(note, []).append(fold)
-    return notes + [Note("in_folds", "$note (Fold: $folds.)", note=n, folds=f) for n, f in folds.items()]
+    return notes + [Note("in-folds", "$note (Fold: $folds.)", note=n, folds=f) for n, f in folds.items()]

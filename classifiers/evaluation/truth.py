@@ -74,7 +74,7 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
         classes += (TRANSITION,)
     activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
     sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
-    note = Note("classes_from_mets", "The classes are intensity levels of the measured METs.")
+    note = Note("classes-from-mets", "The classes are intensity levels of the measured METs.")
     return Dataset(tuple(sequences), classes, activities, (note,) if by_energy else ())
 
 

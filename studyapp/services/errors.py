@@ -22,5 +22,5 @@ def check(instance: models.Model, *skipped: str) -> None:
             for field, messages in error.message_dict.items()
             for at, message in enumerate(messages)
         ]
-        note = Note(first.code or "invalid", "${faults: }", faults=sentences)
+        note = Note((first.code or "invalid").replace("_", "-"), "${faults: }", faults=sentences)
         raise InputError(note, None if name == NON_FIELD_ERRORS else name) from error

@@ -71,13 +71,13 @@ def test_a_refusal_gives_its_code_field_and_parameters_beside_the_text(labelled,
     assert problem["message"].startswith("unknown subject 'S1' (is it 's1'?); correct it")
     assert refusal["detail"].endswith(f": row 2: {problem['message']}")
     assert (problem["code"], problem["parameters"]) == (
-        "no_subject",
+        "no-subject",
         {"subject": "S1", "subject_alike": "s1"},
     )
     refusal = api.post(
         "/api/v1/studies/trial/evaluations/", {"method": "svm", "subjects": ["s7"]}, format="json"
     )
-    assert (refusal.json()["code"], refusal.json()["parameters"]) == ("no_subject", {"subject": "s7"})
+    assert (refusal.json()["code"], refusal.json()["parameters"]) == ("no-subject", {"subject": "s7"})
     url = f"/api/v1/studies/trial/visits/{labelled.recordings.first().visit_id}/"
     refusal = api.patch(url, {"start": "1950-01-01T00:00:00Z"}, format="json").json()
     assert (refusal["detail"], refusal["field"]) == (

@@ -82,12 +82,9 @@ def launch(
     comparison: Comparison | None = None,
 ) -> Evaluation:
     inputs, plan = resolve(study, request)
-    make_folds(
-        plan, [(recording.visit.subject.code, recording.visit.name) for recording in inputs.recordings]
-    )
-    evaluation = Evaluation(
-        study=study, created_by=user, comparison=comparison, **experiment_fields(inputs, plan)
-    )
+    make_folds(plan, [(r.visit.subject.code, r.visit.name) for r in inputs.recordings])
+    fields = experiment_fields(inputs, plan)
+    evaluation = Evaluation(study=study, created_by=user, comparison=comparison, **fields)
     evaluation.job = jobs.start(study, user, "evaluation", f"Evaluate {evaluation}", parent)
     evaluation.save()
     audit.record(study, user, "evaluation.launched", evaluation, id=evaluation.pk)
@@ -150,7 +147,7 @@ def subject_ids(study: Study, codes: Sequence[str] | None) -> tuple[int, ...] | 
         return None
     known = dict(study.subjects.filter(code__in=codes).values_list("code", "pk"))
     if unknown := [code for code in codes if code not in known]:
-        raise InputError(Note("no_subject", "The study has no subject ${subject!r}.", subject=unknown[0]))
+        raise InputError(Note("no-subject", "The study has no subject ${subject!r}.", subject=unknown[0]))
     return tuple(sorted(known.values()))
 
 

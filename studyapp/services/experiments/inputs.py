@@ -124,9 +124,8 @@ def _still_ankles(inputs: Inputs, plan: Plan, labels: dict[int, list[truth.Span]
     for recording in inputs.ankles:
         movement = features.windows_of(recording, ankle.MOVEMENT, plan.calibrate, recording.offset_s)
         still = ankle.still_while_walking(movement, labels[recording.visit_id], inputs.scheme)
-        by_visit[recording.visit_id] = np.concatenate(
-            [by_visit.get(recording.visit_id, np.empty((0, 2))), still]
-        )
+        earlier = by_visit.get(recording.visit_id, np.empty((0, 2)))
+        by_visit[recording.visit_id] = np.concatenate([earlier, still])
     return by_visit
 
 
@@ -140,12 +139,12 @@ def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Not
         text = "A file that could not be read is left out for: $subjects."
         notes.append(Note("unread", text, subjects=unread))
     if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:
-        notes.append(Note("not_in_scheme", "Not in the scheme, and so not scored: $names.", names=strangers))
+        notes.append(Note("not-in-scheme", "Not in the scheme, and so not scored: $names.", names=strangers))
     if plan.ankle_correction:
         seconds = sum(float(np.diff(spans.merge(own)).sum()) for own in discarded.values())
         text = "The ankle correction discarded ${seconds:.0f} s of ambulation."
-        notes.append(Note("ankle_corrected", text, seconds=seconds))
+        notes.append(Note("ankle-corrected", text, seconds=seconds))
         if without := [str(visit) for pk, visit in inputs.visits.items() if pk not in discarded]:
             text = "Not corrected, for having no ankle recording: $visits."
-            notes.append(Note("no_ankle", text, visits=without))
+            notes.append(Note("no-ankle", text, visits=without))
     return notes

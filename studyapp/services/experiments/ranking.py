@@ -36,16 +36,16 @@ def rank(comparison: Comparison) -> None:
     notes = [*[KFOLD_NOTE] * (plan.validation == "kfold"), *comparison.job.arguments["notes"]]
     for failed in (evaluation for evaluation in own if not evaluation.result):
         reason = failed.job.error or "It was cancelled."
-        notes.append(Note("not_ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
+        notes.append(Note("not-ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
     if result["left_out"]:
         text = "Left out, because not every evaluation scored them: $subjects."
-        notes.append(Note("not_scored_by_all", text, subjects=result["left_out"]))
+        notes.append(Note("not-scored-by-all", text, subjects=result["left_out"]))
     if any(entry["own_seconds"] > result["seconds"] + 0.5 for entry in result["entries"]):
         text = (
             "The evaluations scored different stretches of time. The ranking uses only the time that all of "
             "them scored, so its figures differ from each evaluation's own."
         )
-        notes.append(Note("different_time", text))
+        notes.append(Note("different-time", text))
     comparison.result = result | {"scheme": done[0].scheme, "validation": plan.validation, "notes": notes}
     comparison.save(update_fields=["result"])
 

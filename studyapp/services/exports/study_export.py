@@ -107,14 +107,8 @@ def _listed(recording: Recording, file: str) -> list[Any]:
     visit = recording.visit
     window_s = _period_s(recording) if recording.kind == Recording.Kind.FEATURES else None
     whose = [visit.subject.code, visit.name, recording.placement]
-    return [
-        *whose,
-        file,
-        carried_settings.given_start(visit),
-        visit.zone.key,
-        _plain(recording.clock_offset_s),
-        window_s,
-    ]
+    clock = [carried_settings.given_start(visit), visit.zone.key, _plain(recording.clock_offset_s)]
+    return [*whose, file, *clock, window_s]
 
 
 def _period_s(recording: Recording) -> float:

@@ -20,17 +20,11 @@ def of_study(study: Study, own_schemes: list[Scheme]) -> StudySettings:
     ]
     unrecorded = Visit.objects.filter(subject__study=study).exclude(recordings__ready=True)
     visits = [
-        {
-            "subject": visit.subject.code,
-            "name": visit.name,
-            "time_zone": visit.zone.key,
-            "start": given_start(visit),
-        }
-        for visit in unrecorded.select_related("subject__study").order_by("id")
+        {"subject": v.subject.code, "name": v.name, "time_zone": v.zone.key, "start": given_start(v)}
+        for v in unrecorded.select_related("subject__study").order_by("id")
     ]
-    return StudySettings(
-        {name: getattr(study, name) for name in CARRIED}, scheme_fields, visits, study.simulated
-    )
+    settings = {name: getattr(study, name) for name in CARRIED}
+    return StudySettings(settings, scheme_fields, visits, study.simulated)
 
 
 def given_start(visit: Visit) -> str:
@@ -40,7 +34,7 @@ def given_start(visit: Visit) -> str:
 
 
 def adopt(study: Study, user: audit.Actor, carried: StudySettings) -> list[str]:
-    """Gives warnings. Only an investigator changes settings, and never under data that is there."""
+    """Applies a folder's study.json, and gives warnings. Settings need an investigator and an empty study."""
     if unknown := [name for name in carried.settings if name not in CARRIED]:
         raise FormatError(NAME, f"there is no setting {unknown[0][:100]!r}")
     differing = {name: value for name, value in carried.settings.items() if getattr(study, name) != value}
@@ -54,10 +48,8 @@ def adopt(study: Study, user: audit.Actor, carried: StudySettings) -> list[str]:
             listed = ", ".join(f"{name} = {value}" for name, value in differing.items())
             warnings.append(f"{NAME}: the study keeps its own settings, though the folder has {listed}")
         for stated in carried.schemes:
-            scheme = study.schemes.filter(name=stated["name"].replace("\x00", "")).first() or Scheme(
-                study=study
-            )
-            schemes.save_scheme(scheme, user, **stated)
+            stored = study.schemes.filter(name=stated["name"].replace("\x00", "")).first()
+            schemes.save_scheme(stored or Scheme(study=study), user, **stated)
         for planned in carried.visits:
             visit = subjects.visit_named(study, planned["subject"], planned["name"])
             start = datetime.fromisoformat(planned["start"]) if planned["start"] else None

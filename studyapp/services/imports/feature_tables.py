@@ -27,7 +27,7 @@ def store_part(recording: Recording, table: FeatureTable, part: TablePart, windo
         return False
     if float(np.abs(part.positions).max()) * window_s > LONGEST_S:
         text = "the window numbers of $visit span over 50 years; count from 0"
-        raise FormatError(recording.file_name, Note("window_numbers", text, visit=str(visit)))
+        raise FormatError(recording.file_name, Note("window-numbers", text, visit=str(visit)))
     time_us = np.round(part.positions * (window_s * 1e6)).astype(np.int64)
     recording.kind, recording.format, recording.clock = Recording.Kind.FEATURES, "feature_table", "relative"
     recording.columns = list(table.feature_names)
@@ -65,7 +65,7 @@ def _store_track(visit: Visit, track: str, part: TablePart, window_s: float, fil
             "$visit already has other ${track!r} labels, and all sensors of a visit share its labels. "
             "Import this table into a study of its own, or give it a visit column"
         )
-        raise FormatError(file_name, Note("other_labels", text, visit=str(visit), track=track))
+        raise FormatError(file_name, Note("other-labels", text, visit=str(visit), track=track))
     if not stored:
         Label.objects.bulk_create(
             Label(visit=visit, track=track, start=start, end=end, activity=activity, anchor=Anchor.VISIT)

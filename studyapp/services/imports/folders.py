@@ -166,7 +166,7 @@ class _Tables:
             if (part.subject, part.visit) == (row.subject, row.visit):
                 return feature_tables.store_part(recording, table, part, row.window_s)
         visit = str(recording.visit)
-        raise InputError(Note("no_rows", "$file has no rows of $visit", file=row.file, visit=visit))
+        raise InputError(Note("no-rows", "$file has no rows of $visit", file=row.file, visit=visit))
 
 
 def _add(recording: Recording, row: ManifestRow, user: audit.Actor, parent: Job | None) -> bool:

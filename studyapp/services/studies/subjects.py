@@ -101,4 +101,4 @@ def _check_subject(subject: Subject) -> None:
     check(subject)
     if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
         text = "The study has a subject ${subject_alike!r}. Spell ${subject!r} so, or use another code."
-        raise InputError(Note("subject_alike", text, subject=subject.code, subject_alike=alike.code))
+        raise InputError(Note("subject-alike", text, subject=subject.code, subject_alike=alike.code))

@@ -147,3 +147,8 @@ def test_cut_points_take_the_site_of_the_placement(labelled):
     for placement, site in (("wrist", "wrist"), ("left hip", "hip")):
         request = evaluations.Request("cut-points", "type", placement, "enmo")
         assert evaluations.resolve(labelled, request)[1].parameters["site"] == site
+
+
+def test_the_page_warns_of_an_optimistic_result_by_the_notes_code(labelled, browser):
+    evaluation = evaluate(labelled, validation="kfold", parameters={"folds": 2})
+    assert '"notice warning">k-fold is optimistic' in browser.get(evaluation.get_absolute_url()).text

@@ -25,7 +25,7 @@ def store_subjects(
         subject = known.get(row.subject) or Subject(study=study, code=row.subject)
         if not subject.pk and (other := alike.get(loose_code(row.subject))):
             text = "subject ${subject!r} is new, but looks like ${subject_alike!r}"
-            note = Note("subject_alike", text, subject=row.subject, subject_alike=other)
+            note = Note("subject-alike", text, subject=row.subject, subject_alike=other)
             report.warnings.append(Problem(note, row.row))
         given = {name: getattr(row, name) for name in _FIELDS if getattr(row, name) not in (None, "")}
         if audit.assign(subject, given) or not subject.pk:

@@ -75,16 +75,16 @@ def _visit(
     visits = known.get(code, {})
     if not name and len(visits) > 1:
         text = "subject ${subject!r} has several visits; say which in a visit column"
-        raise InputError(Note("several_visits", text, subject=code))
+        raise InputError(Note("several-visits", text, subject=code))
     name = name or next(iter(visits), "1")
     if name in visits:
         return visits[name]
     if code in known:
-        missing = Note("no_visit", "subject ${subject!r} has no visit ${visit!r}", subject=code, visit=name)
+        missing = Note("no-visit", "subject ${subject!r} has no visit ${visit!r}", subject=code, visit=name)
     else:
         alike = next((other for other in known if loose_code(other) == loose_code(code)), None)
         text = "unknown subject ${subject!r}" + (" (is it ${subject_alike!r}?)" if alike else "")
-        missing = Note("no_subject", text, subject=code, subject_alike=alike)
+        missing = Note("no-subject", text, subject=code, subject_alike=alike)
     if not choices.create_subjects and (visits or code not in known):
         remedy = "; correct it, upload the recording first, or choose to create subjects"
         raise InputError(missing.framed(after=remedy))
@@ -127,7 +127,7 @@ def _against_recordings(visit: Visit, spans: list[Placed]) -> list[Problem]:
     for span in spans:
         early_s, late_s = (first - span.start).total_seconds(), (span.end - last).total_seconds()
         if span.end <= first or span.start >= last:
-            warn(span, "outside_recordings", "it lies outside the recordings of $visit")
+            warn(span, "outside-recordings", "it lies outside the recordings of $visit")
         elif (by_s := max(early_s, late_s)) > 1:
             side = "starts before" if early_s > late_s else "ends after"
             warn(span, "overhang", f"it {side} the recordings of $visit, by ${{by_s:.0f}} s", by_s=by_s)
@@ -135,5 +135,5 @@ def _against_recordings(visit: Visit, spans: list[Placed]) -> list[Problem]:
     in_seconds = [span for span in spans if span.anchor == Anchor.VISIT]
     if in_seconds and any(abs(visit.seconds(r.start or visit.start)) > 1 for r in clocked):
         text = "seconds count from $start, the start of $visit, which is not when every sensor began"
-        warn(in_seconds[0], "seconds_origin", text, start=f"{visit.start.astimezone(visit.zone):%F %T}")
+        warn(in_seconds[0], "seconds-origin", text, start=f"{visit.start.astimezone(visit.zone):%F %T}")
     return warnings

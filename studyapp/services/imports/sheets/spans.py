@@ -87,7 +87,7 @@ def _clashes(new: list[Placed], stored: list[Stored], visit: Visit) -> list[Prob
         if before and (other := furthest[before - 1])[1] > span.start:
             where = f"{other[2]!r} from {_shown(visit, other[0])} to {_shown(visit, other[1])}"
             text = "it overlaps what is stored for $visit: $stored; correct it, or choose to replace"
-            clashes.append(Problem(Note("span_overlap", text, visit=str(visit), stored=where), span.row.row))
+            clashes.append(Problem(Note("span-overlap", text, visit=str(visit), stored=where), span.row.row))
     return clashes
 
 

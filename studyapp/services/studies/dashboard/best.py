@@ -74,13 +74,9 @@ def worst_served(evaluation: Evaluation, count: int) -> list[tuple[str, float]]:
 def by_group(evaluation: Evaluation) -> list[dict[str, Any]]:
     """The mean over the people of each age band and each sex, where these are known."""
     figures = _figures(evaluation)
-    people = (
-        evaluation.predictions.order_by()
-        .values_list("subject_code", "subject__age", "subject__sex")
-        .distinct()
-    )
+    people = evaluation.predictions.order_by().values_list("subject_code", "subject__age", "subject__sex")
     groups: dict[tuple[int, str], list[float]] = defaultdict(list)
-    for code, age, sex in people:
+    for code, age, sex in people.distinct():
         if code in figures and age is not None:
             band = sum(age >= first for first in AGE_BANDS) - 1
             groups[band, _band_name(band)].append(figures[code])
