@@ -17,15 +17,18 @@ from studyapp.embedded import StartupError, processes
 from studyapp.embedded.database import database_available, usable_home
 
 # `up` starts the database itself, once it knows that it has its port.
-WITHOUT_DATABASE = {"up", "inspect", "check", "makemigrations", "diffsettings", "findstatic", "spectacular"}
+WITHOUT_DATABASE = {"up", "inspect", "check", "makemigrations", "diffsettings", "spectacular"}
+WITHOUT_DATABASE |= {"collectstatic", "findstatic"}
 # A backup must be possible between installing a new version and its first migration.
 WITHOUT_MIGRATING = {"backup", "restore", "migrate", "showmigrations", "sqlmigrate", "dbshell"}
 
 
 class Runner(ManagementUtility):
     def fetch_command(self, subcommand: str) -> BaseCommand:
+        if subcommand == "test":  # Django's runner would find none, and report success
+            sys.exit("The tests are written for pytest. In a checkout, run `make test` or `pytest PATH`.")
         command = super().fetch_command(subcommand)
-        if get_commands()[subcommand] == "studyapp":
+        if get_commands()[subcommand] == "studyapp" and subcommand != "runserver":
             command.requires_system_checks = []  # they would import every page on each start
         # Wrapping `execute` means that --help and wrong arguments are answered before anything starts.
         command.execute = partial(_execute, subcommand, command.execute)  # type: ignore[method-assign]
@@ -33,6 +36,7 @@ class Runner(ManagementUtility):
 
 
 def _execute(name: str, execute: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+    """Runs a command with the database that it needs, and turns a failure into one line."""
     processes.interrupt_on_termination()
     try:
         with _database_for(name):

@@ -1,10 +1,18 @@
-"""Adds the refusals that every route can give to the OpenAPI schema."""
+"""The OpenAPI schema: its formats, and the refusals that every route can give."""
 
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.settings import APISettings
 
 from studyapp.api.errors import RefusalSerializer
+
+
+class FormatInQuery(DefaultContentNegotiation):
+    """Follows `?format=json`. On the other routes, `format` is left to the tables."""
+
+    settings = APISettings({"URL_FORMAT_OVERRIDE": "format"})  # type: ignore[assignment]
 
 
 class Schema(AutoSchema):

@@ -4,6 +4,8 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from studyapp.api.schema import FormatInQuery
+
 # Each has ROUTES: pairs of a prefix and a view set.
 _MODULES = [
     "studies",
@@ -31,7 +33,7 @@ for _name in _MODULES:
 
 app_name = "api"
 urlpatterns = [
-    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("schema/", SpectacularAPIView.as_view(content_negotiation_class=FormatInQuery), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
     *_router.urls,
 ]

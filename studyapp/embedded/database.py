@@ -31,14 +31,14 @@ def database_available(*, migrated: bool = True) -> Iterator[None]:
     with servers.running(usable_home(), settings.EMBEDDED_SERVERS):
         try:
             if migrated:
-                _migrate()
+                _migrate_under_lock()
             yield
         finally:
             connections.close_all()
 
 
-def _migrate() -> None:
-    """The lock is the database's own, since the commands that start together may be on several machines."""
+def _migrate_under_lock() -> None:
+    """Migrates if need be, under the database's own lock: other commands may start on other machines."""
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])

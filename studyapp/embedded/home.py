@@ -35,6 +35,10 @@ class Home:
         return self.path / "temporary-files"
 
     @property
+    def static(self) -> Path:
+        return self.path / "static"
+
+    @property
     def postgres(self) -> Path:
         return self.path / "postgres"
 
@@ -69,12 +73,12 @@ class Home:
         return self.path / "logs" / f"{name}.log"
 
     def create(self) -> None:
-        """Each subfolder is private itself, since the home may be a folder that its user made."""
-        for folder in [self.path, self.files, self.temporary, self.run, self.path / "logs"]:
+        """Makes the folders, each private itself, since the home may be a folder that its user made."""
+        for folder in [self.path, self.files, self.temporary, self.static, self.run, self.path / "logs"]:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def discard_abandoned_files(self) -> None:
-        """A process that is killed leaves its half-received uploads and unpacked archives behind."""
+        """Deletes the half-received uploads and unpacked archives that killed processes left behind."""
         for path in self.temporary.iterdir():
             if path.name.startswith("pymp-"):  # empty, but a worker needs it for as long as it runs
                 continue
@@ -84,7 +88,7 @@ class Home:
                     (shutil.rmtree if stat.S_ISDIR(status.st_mode) else os.unlink)(path)
 
     def secure_sockets(self) -> None:
-        """The servers ask for no password, so their folder must be ours alone."""
+        """Makes the sockets' folder ours alone, because the servers ask for no password."""
         self.sockets.mkdir(mode=0o700, exist_ok=True)
         status = self.sockets.lstat()
         if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid():

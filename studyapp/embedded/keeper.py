@@ -11,7 +11,7 @@ from studyapp.embedded.home import Home
 from studyapp.embedded.servers import SERVERS
 
 
-def keep(home: Home, name: str, keeper_lock: int) -> None:
+def run_server_while_used(home: Home, name: str, keeper_lock: int) -> None:
     server = SERVERS[name].start(home)
     while home.run.exists():
         with locks.exclusive(home.lock(f"{name}-control")):
@@ -28,6 +28,6 @@ def keep(home: Home, name: str, keeper_lock: int) -> None:
 
 if __name__ == "__main__":
     try:
-        keep(Home(Path(sys.argv[1])), sys.argv[2], int(sys.argv[3]))
+        run_server_while_used(Home(Path(sys.argv[1])), sys.argv[2], int(sys.argv[3]))
     except (StartupError, OSError) as error:
         sys.exit(str(error))

@@ -1,4 +1,4 @@
-"""File locks. The system frees them when their holder dies, so none is ever stale."""
+"""File locks. Closing the returned file frees one, as does its holder's death, so none is ever stale."""
 
 import fcntl
 import os
@@ -17,12 +17,10 @@ def _lock(path: Path, operation: int) -> BinaryIO:
 
 
 def shared(path: Path) -> BinaryIO:
-    """Waits for the lock; closing the file frees it."""
     return _lock(path, fcntl.LOCK_SH)
 
 
 def exclusive(path: Path) -> BinaryIO:
-    """Waits for the lock; closing the file frees it."""
     return _lock(path, fcntl.LOCK_EX)
 
 

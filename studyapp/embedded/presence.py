@@ -27,14 +27,14 @@ def announced(roles: Sequence[str]) -> Iterator[None]:
     roles = [*roles, *(f"{role}@{socket.gethostname()}" for role in roles)]  # the latter for `health`
     leaving = threading.Event()
 
-    def repeat() -> None:
+    def announce_until_leaving() -> None:
         while not leaving.is_set():
             with suppress(RedisError):
                 for role in roles:
                     _redis().set(_key(role), 1, ex=EXPIRY_S)
             leaving.wait(REPEAT_S)
 
-    thread = threading.Thread(target=repeat, daemon=True)
+    thread = threading.Thread(target=announce_until_leaving, daemon=True)
     thread.start()
     try:
         yield

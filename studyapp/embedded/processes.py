@@ -68,7 +68,7 @@ class Child:
         self.started_at, self.restart_at = time.monotonic(), None
 
     def keep_alive(self, give_up_after: int | None = None) -> None:
-        """Call often. Raises after that many failures in a row soon after starting."""
+        """Restarts it if it has ended; call often. Raises after that many early failures in a row."""
         status, now = self.process.poll(), time.monotonic()
         if status is None:
             return

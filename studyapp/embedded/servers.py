@@ -75,19 +75,20 @@ def _wait_until_ready(home: Home, name: str) -> None:
     deadline = time.monotonic() + START_TIMEOUT_S
     while not SERVERS[name].is_ready(home):
         with locks.exclusive(home.lock(f"{name}-control")):
-            kept = locks.is_held(home.lock(f"{name}-keeper"))
-        if not kept or time.monotonic() > deadline:
-            raise StartupError(f"The embedded {name} did not start: {_cause(home, name)} ({home.log(name)})")
+            has_keeper = locks.is_held(home.lock(f"{name}-keeper"))
+        if not has_keeper or time.monotonic() > deadline:
+            cause = _last_error_in_log(home, name)
+            raise StartupError(f"The embedded {name} did not start: {cause} ({home.log(name)})")
         time.sleep(0.05)
 
 
-def _cause(home: Home, name: str) -> str:
+def _last_error_in_log(home: Home, name: str) -> str:
     lines = home.log(name).read_text(errors="replace").splitlines()[-4:] or ["it gave no reason"]
     return next((line for line in reversed(lines) if "FATAL" in line), lines[-1])
 
 
 def _wait_until_stopped_or_shared(home: Home, names: Sequence[str]) -> None:
-    """So that the home can be copied or removed as soon as its last command has returned."""
+    """Waits for unused servers to stop, so that the home can be copied as soon as the command returns."""
     with suppress(FileNotFoundError):
         while any(_is_stopping(home, name) for name in names):
             time.sleep(0.03)

@@ -39,7 +39,7 @@ def workers_available() -> Iterator[None]:
     failures: list[StartupError] = []
     leaving = threading.Event()
 
-    def provide() -> None:
+    def start_missing_workers() -> None:
         for role in ROLES:
             if role in children:
                 children[role].keep_alive(give_up_after=3)
@@ -50,7 +50,7 @@ def workers_available() -> Iterator[None]:
         try:
             while not leaving.wait(1):
                 with suppress(RedisError):
-                    provide()
+                    start_missing_workers()
         except StartupError as failure:
             failures.append(failure)
             _thread.interrupt_main()  # or the command would wait for its job for ever
@@ -59,7 +59,7 @@ def workers_available() -> Iterator[None]:
     grace_s = 1
     try:
         try:
-            provide()
+            start_missing_workers()
         except RedisError as error:
             raise StartupError(f"Cannot reach Redis: {error} Check REDIS_URL.") from error
         watcher.start()

@@ -17,8 +17,12 @@ class PlainCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except InputError as error:
-            asked = getattr(error, "options", None)
-            hint = f" Answer with --option {asked[0]}=VALUE (options: {', '.join(asked)})." if asked else ""
+            unanswered = getattr(error, "options", None)
+            hint = (
+                f" Answer with --option {unanswered[0]}=VALUE (options: {', '.join(unanswered)})."
+                if unanswered
+                else ""
+            )
             raise CommandError(f"{error}{hint}") from error
 
     def print_json(self, value: Any) -> None:

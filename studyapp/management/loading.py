@@ -58,13 +58,13 @@ def load(path: Path, slug: str | None, options: dict[str, Any]) -> tuple[Study, 
 
 
 def reading_jobs(study: Study, since: datetime) -> list[int]:
-    """Those that still run, and those that have ended since the command began."""
+    """Gives the ids of the jobs that read files: those that still run, or have ended since then."""
     recent = Q(status__in=ACTIVE) | Q(finished_at__gte=since)
     return list(study.jobs.filter(recent, kind="ingest").values_list("pk", flat=True))
 
 
 def wait_for(title: str, job_ids: list[int]) -> None:
-    """Raises CommandError with the message of the first job that does not succeed."""
+    """Shows progress until the jobs end. Raises CommandError for the first that did not succeed."""
     watched = Job.objects.filter(pk__in=job_ids).order_by("id")
     with ProgressBar(title) as bar:
         while states := list(watched.values_list("status", "progress")):

@@ -12,38 +12,36 @@ from django.core.exceptions import ImproperlyConfigured
 
 from studyapp.embedded.home import Home
 
-_env = environ.Env()
 
-
-def _text(name: str, default: str = "") -> str:
-    """Compose passes an unset variable on as an empty one, so the two mean the same."""
+def _env_text(name: str, default: str = "") -> str:
+    """Reads a variable. Empty means unset, because Compose passes an unset one on as empty."""
     return os.environ.get(name, "").strip() or default
 
 
-def _whole_number(name: str, default: int, least: int = 1) -> int:
-    text = _text(name, str(default))
+def _env_int(name: str, default: int, least: int = 1) -> int:
+    text = _env_text(name, str(default))
     if not text.isdecimal() or int(text) < least:
         raise ImproperlyConfigured(f"{name} must be a whole number of at least {least}, not {text!r}.")
     return int(text)
 
 
-def _url(name: str, schemes: tuple[str, ...], default: str = "") -> str:
-    url = _text(name, default)
+def _env_url(name: str, schemes: tuple[str, ...], default: str = "") -> str:
+    url = _env_text(name, default)
     if url and not url.startswith(tuple(f"{scheme}://" for scheme in schemes)):
         # The value may hold a password, so it is not repeated.
         raise ImproperlyConfigured(f"{name} must start with {schemes[0]}:// or {schemes[1]}://.")
     return url
 
 
-DEBUG = _text("ACTISTUDY_DEBUG").lower() in {"1", "true", "yes"}
+DEBUG = _env_text("ACTISTUDY_DEBUG").lower() in {"1", "true", "yes"}
 
 # The home folder
 
-HOME = Path(_text("ACTISTUDY_HOME", "~/.actistudy")).expanduser().resolve()
+HOME = Path(_env_text("ACTISTUDY_HOME", "~/.actistudy")).expanduser().resolve()
 _home = Home(HOME)
 try:
     _home.create()
-    SECRET_KEY = _text("SECRET_KEY") or _home.secret_key()
+    SECRET_KEY = _env_text("SECRET_KEY") or _home.secret_key()
     FILE_UPLOAD_TEMP_DIR = str(_home.temporary)
     HOME_PROBLEM = ""
 except OSError as _error:
@@ -53,12 +51,12 @@ except OSError as _error:
 
 # Database and Redis
 
-_database_url = _url("DATABASE_URL", ("postgresql", "postgres"))
-_redis_url = _url("REDIS_URL", ("redis", "rediss", "unix"))
+_database_url = _env_url("DATABASE_URL", ("postgresql", "postgres"))
+_redis_url = _env_url("REDIS_URL", ("redis", "rediss", "unix"))
 EMBEDDED_SERVERS = [name for name, url in [("postgres", _database_url), ("redis", _redis_url)] if not url]
 
 try:
-    _database = _env.db_url_config(_database_url or _home.database_url)
+    _database = environ.Env.db_url_config(_database_url or _home.database_url)
 except ValueError:
     raise ImproperlyConfigured("DATABASE_URL is not valid. Percent-encode its password.") from None
 _database["HOST"] = unquote(_database["HOST"])  # a socket's folder is percent-encoded
@@ -75,27 +73,31 @@ CACHES = {
     }
 }
 
-# Original files
+# Original and static files
 
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": "studyapp.storage.DurableStorage",
         "OPTIONS": {"location": str(_home.files)},
     },
-    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    "staticfiles": {
+        "BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage",
+        "OPTIONS": {"file_permissions_mode": 0o644, "directory_permissions_mode": 0o755},
+    },
 }
+STATIC_ROOT = _home.static
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
-if _bucket := _text("ACTISTUDY_S3_BUCKET"):
+if _bucket := _env_text("ACTISTUDY_S3_BUCKET"):
     if not (find_spec("storages") and find_spec("boto3")):
         raise ImproperlyConfigured('ACTISTUDY_S3_BUCKET needs the s3 extra: pip install ".[s3]".')
     STORAGES["default"] = {
         "BACKEND": "storages.backends.s3.S3Storage",
         "OPTIONS": {
             "bucket_name": _bucket,
-            "location": _text("ACTISTUDY_S3_PREFIX", "actistudy").strip("/"),
-            "endpoint_url": _text("ACTISTUDY_S3_ENDPOINT_URL") or None,
-            "region_name": _text("ACTISTUDY_S3_REGION") or None,
+            "location": _env_text("ACTISTUDY_S3_PREFIX", "actistudy").strip("/"),
+            "endpoint_url": _env_text("ACTISTUDY_S3_ENDPOINT_URL") or None,
+            "region_name": _env_text("ACTISTUDY_S3_REGION") or None,
             "file_overwrite": False,
             "max_memory_size": 16 * 2**20,  # by default a whole recording would be downloaded into memory
         },
@@ -103,7 +105,7 @@ if _bucket := _text("ACTISTUDY_S3_BUCKET"):
 
 # Address and HTTPS
 
-SITE_URL = _url("ACTISTUDY_URL", ("https", "http")).rstrip("/")
+SITE_URL = _env_url("ACTISTUDY_URL", ("https", "http")).rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 if SITE_URL:
     _address = urlsplit(SITE_URL)
@@ -118,22 +120,24 @@ if BEHIND_PROXY:
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
-    SECURE_HSTS_SECONDS = _whole_number("ACTISTUDY_HSTS_SECONDS", 365 * 24 * 3600, least=0)
+    SECURE_HSTS_SECONDS = _env_int("ACTISTUDY_HSTS_SECONDS", 365 * 24 * 3600, least=0)
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 # Email
 
-_email_url = _url("EMAIL_URL", ("smtp+tls", "smtp+ssl", "smtp", "consolemail", "filemail"))
+_email_url = _env_url("EMAIL_URL", ("smtp+tls", "smtp+ssl", "smtp", "consolemail", "filemail"))
 EMAIL_ENABLED = bool(_email_url)
 EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = _text("ACTISTUDY_EMAIL_FROM", f"actistudy@{urlsplit(SITE_URL).hostname or 'localhost'}")
+DEFAULT_FROM_EMAIL = _env_text(
+    "ACTISTUDY_EMAIL_FROM", f"actistudy@{urlsplit(SITE_URL).hostname or 'localhost'}"
+)
 if _email_url:
-    globals().update(_env.email_url_config(_email_url))
+    globals().update(environ.Env.email_url_config(_email_url))
 
 # Logging goes to standard error, because standard output belongs to the command's result.
 
-LOG_LEVEL = _text("ACTISTUDY_LOG_LEVEL", "WARNING").upper()
+LOG_LEVEL = _env_text("ACTISTUDY_LOG_LEVEL", "WARNING").upper()
 if LOG_LEVEL not in {"DEBUG", "INFO", "WARNING", "ERROR"}:
     raise ImproperlyConfigured("ACTISTUDY_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
 LOGGING = {
@@ -150,11 +154,11 @@ LOGGING = {
 
 # Workers
 
-CORES = _whole_number(
+CORES = _env_int(
     "ACTISTUDY_CORES",
     len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
 )
-TASK_TIME_LIMIT_S = _whole_number("ACTISTUDY_TASK_TIME_LIMIT_S", 6 * 3600)
+TASK_TIME_LIMIT_S = _env_int("ACTISTUDY_TASK_TIME_LIMIT_S", 6 * 3600)
 
 CELERY_BROKER_URL = REDIS_URL
 if REDIS_URL.startswith("unix://"):

@@ -61,6 +61,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "studyapp.web.forms.Renderer"
 ROOT_URLCONF = "studyapp.urls"
+WSGI_APPLICATION = "studyapp.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "UTC"
 LANGUAGE_CODE = "en-gb"
@@ -100,7 +101,7 @@ assert _plotly and _plotly.origin
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("plotly", Path(_plotly.origin).parent / "package_data")]
 STATICFILES_DIRS += [("", _ROOT / "static")] if _IN_CHECKOUT else []
-WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is no collectstatic step
+WHITENOISE_USE_FINDERS = True  # served from the installed packages, so collectstatic is optional
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["knox.auth.TokenAuthentication"],

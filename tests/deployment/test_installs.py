@@ -11,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.stack import ROOT, Site
+from tests.stack import ROOT, Site, accepts_connections, wait_for
 
 WAIT_FOR_THE_DEMO = """
 import time
@@ -55,15 +55,26 @@ def pip_install(venv, *arguments):
     run(sys.executable, "-m", "pip", "--python", venv / "bin" / "python", "install", *arguments)
 
 
+def install_with_borrowed_dependencies(venv, *arguments):
+    """Borrowing saves time. The install from a git URL brings its own."""
+    pip_install(venv, "--no-deps", *arguments)
+    [site_packages] = venv.glob("lib/*/site-packages")
+    (site_packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+
+def serves_a_page_and_its_files(site):
+    login_page = site.get("/")
+    assert 'type="password"' in login_page.text
+    assets = re.findall(r'"(/static/[^"]+)"', login_page.text)
+    assert assets
+    assert [site.get(asset).status_code for asset in assets] == [200] * len(assets)
+
+
 def runs_the_demo(venv):
     with Site(venv.parent / "elsewhere" / "home", command=[venv / "bin" / "actistudy"]) as site:
         site.up("--demo")
         assert Path(site.python("import studyapp; print(studyapp.__file__)")).is_relative_to(venv)
-        login_page = site.get("/")
-        assert 'type="password"' in login_page.text
-        assets = re.findall(r'"(/static/[^"]+)"', login_page.text)
-        assert assets
-        assert [site.get(asset).status_code for asset in assets] == [200] * len(assets)
+        serves_a_page_and_its_files(site)
         assert site.python(WAIT_FOR_THE_DEMO, timeout_s=1800) == "succeeded"
         assert site.down() == 0
         assert "Traceback" not in site.output()
@@ -83,17 +94,32 @@ def test_every_dependency_is_pinned_within_its_declared_range():
 
 @pytest.mark.slow
 def test_a_wheel_holds_every_file_and_runs_the_demo(repository, venv, tmp_path):
+    """It is built from what Docker would be given, so it speaks for the image too."""
     sources = set(run("git", "ls-files", "studyapp", "classifiers", cwd=repository).splitlines())
+    assets = run("git", "ls-files", "templates", "static", cwd=repository).splitlines()
+    sources |= {f"studyapp/{name}" for name in assets}
+    rules = (ROOT / "docker/Dockerfile.dockerignore").read_text().split()
+    for path in repository.iterdir():
+        if not any(path.match(rule[1:]) for rule in rules if rule.startswith("!")):
+            (shutil.rmtree if path.is_dir() else Path.unlink)(path)
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, repository)
     [wheel] = tmp_path.glob("*.whl")
     assert sources - set(ZipFile(wheel).namelist()) == set()
     shutil.rmtree(repository)
 
-    pip_install(venv, "--no-deps", wheel)
-    # The dependencies are borrowed, to save time; the next test installs them.
-    [site_packages] = venv.glob("lib/*/site-packages")
-    (site_packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    install_with_borrowed_dependencies(venv, wheel)
     runs_the_demo(venv)
+
+
+@pytest.mark.slow
+def test_an_editable_install_serves_the_files_of_its_checkout(repository, venv):
+    install_with_borrowed_dependencies(venv, "--editable", repository)
+    (repository / "static/studyapp/added.css").write_text("b {}")
+    with Site(venv.parent / "elsewhere" / "home", command=[venv / "bin" / "actistudy"]) as site:
+        site.start("web", "--port", site.port)
+        wait_for(lambda: accepts_connections(site.port), site.output)
+        serves_a_page_and_its_files(site)
+        assert site.get("/static/studyapp/added.css").text == "b {}"
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.small_study import SmallStudy
 from tests.stack import free_port
 
 
@@ -34,3 +35,29 @@ def test_a_database_that_is_down_gets_one_plain_message_and_no_embedded_one(site
     site.environment["DATABASE_URL"] = f"postgresql://nobody@127.0.0.1:{free_port()}/none"
     assert one_line(site.run("migrate", check=False)).startswith("The database is not available")
     assert not (site.home / "postgres").exists()
+
+
+@pytest.mark.parametrize("arguments", [[], ["tests.web", "--keepdb"]])
+def test_djangos_test_command_fails_and_says_what_to_run(site, arguments):
+    assert "make test" in one_line(site.run("test", *arguments, check=False))
+
+
+def test_collectstatic_gathers_our_files_and_the_libraries_without_a_database(site):
+    site.run("collectstatic", "--noinput")
+    for name in ("studyapp/site.css", "plotly/plotly.min.js", "admin/css/base.css"):
+        assert (site.home / "static" / name).stat().st_mode & 0o777 == 0o644
+    assert not (site.home / "postgres").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", [[], ["--noreload"]])
+def test_runserver_serves_runs_jobs_and_leaves_nothing_behind(site, arguments):
+    # This server closes a connection without saying so, and a reused one would race with that.
+    site.http.hooks["response"].append(lambda response, **_: response.connection.close())
+    server = site.start("runserver", site.port, *arguments)
+    site.wait_until_healthy()
+    assert site.get("/static/studyapp/site.css").status_code == 200
+    site.succeed(SmallStudy(site).upload("p1"))
+    server.terminate()
+    site.wait_until_nothing_runs()
+    assert "Traceback" not in site.output()

@@ -15,12 +15,12 @@ class Command(PlainCommand):
         parser.add_argument("--json", action="store_true", help="Print one JSON object.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        found = inspect_file(options["file"], ReadOptions.from_json(dict(options["option"])))
+        summary = inspect_file(options["file"], ReadOptions.from_json(dict(options["option"])))
         if options["json"]:
-            return self.print_json(found)
-        for name, value in found.items():
+            self.print_json(summary)
+            return
+        for name, value in summary.items():
             if name != "warnings" and value is not None:
                 self.stdout.write(f"{name:<18}{value}")
-        for warning in found["warnings"]:
+        for warning in summary["warnings"]:
             self.stdout.write(f"Warning: {warning}")
-        return None

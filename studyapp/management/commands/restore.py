@@ -3,14 +3,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from redis import RedisError
 
 from studyapp.embedded import presence, workers
+from studyapp.management.base import PlainCommand
 from studyapp.services.site import backups
 
 
-class Command(BaseCommand):
+class Command(PlainCommand):
     help = "Loads a backup into an empty, stopped site."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -22,10 +23,7 @@ class Command(BaseCommand):
         with suppress(RedisError):
             if any(map(presence.is_present, workers.ROLES)):
                 raise CommandError("The site is running. Stop it, workers included, and try again.")
-        try:
-            contents = backups.restore(file, replace=replace)
-        except backups.BackupError as error:
-            raise CommandError(str(error)) from error
+        contents = backups.restore(file, replace=replace)
         for name in contents.missing_files:
             self.stderr.write(f"Warning: the original file {name} was already missing from the backup.")
         self.stdout.write(

@@ -31,21 +31,21 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, port: int, demo: bool, **options: Any) -> None:
         home = usable_home()
-        with suppress(KeyboardInterrupt), only_instance(home) as note, listen(HOST, port) as listener:
+        with suppress(KeyboardInterrupt), single_instance_lock(home) as lock, listen(HOST, port) as listener:
             port = listener.getsockname()[1]
             url = settings.SITE_URL or f"http://{HOST}:{port}"
-            note.write(url.encode())
+            lock.write(url.encode())
             self.stderr.write(f"Starting ActiStudy in {home.path} ...", style_func=str)
             with database_available(), site_processes(listener.fileno()) as children:
                 wait_until_healthy(port, children)
-                self.greet(url, demo)
+                self.print_welcome(url, demo)
                 connections.close_all()
                 while True:
                     time.sleep(0.5)
-                    keep_alive(home, children)
+                    restart_dead_parts(home, children)
 
-    def greet(self, url: str, demo: bool) -> None:
-        """The login is made last and shown whatever happens next, because it can be shown only once."""
+    def print_welcome(self, url: str, demo: bool) -> None:
+        """Prints the address, and a new administrator's login even if the demo fails: it shows only once."""
         from studyapp.services.site import accounts
 
         login = accounts.create_first_administrator()
@@ -66,7 +66,7 @@ class Command(BaseCommand):
 
 
 @contextmanager
-def only_instance(home: Home) -> Iterator[BinaryIO]:
+def single_instance_lock(home: Home) -> Iterator[BinaryIO]:
     """Yields the lock's file, in which the holder leaves its address for those who come second."""
     lock = locks.exclusive_if_free(home.lock("up"))
     if not lock:
@@ -104,7 +104,7 @@ def wait_until_healthy(port: int, children: list[Child]) -> None:
     raise CommandError(f"The site did not become ready within {READY_TIMEOUT_S} s; see the messages above.")
 
 
-def keep_alive(home: Home, children: list[Child]) -> None:
+def restart_dead_parts(home: Home, children: list[Child]) -> None:
     try:
         servers.revive(home, settings.EMBEDDED_SERVERS)
         for child in children:

@@ -21,12 +21,13 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.utils import timezone
 
+from classifiers.errors import InputError
 from studyapp.services.site import table_copies
 
 FORMAT = 1
 
 
-class BackupError(Exception):
+class BackupError(InputError):
     """The message is written for the user."""
 
 
