@@ -15,6 +15,7 @@ from classifiers.features.windows import Windows
 from classifiers.methods.base import Prediction, Sequence, State, Training
 from classifiers.methods.registry import method_named
 from classifiers.parameters import Values
+from classifiers.placements import body_site
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,15 @@ class Model:
         if answer.mets is None and np.isfinite(self.class_mets).any():
             return replace(answer, mets=np.append(self.class_mets, np.nan)[answer.classes])
         return answer
+
+    def at_placement(self, placement: str) -> "Model":
+        """Takes Freedson's METs from cut points on counts where the placement is plainly not the hip."""
+        on_counts = self.method == "cut-points" and self.features and self.features.name == "counts"
+        return (
+            replace(self, state={"mets": False})
+            if on_counts and body_site(placement) not in ("hip", None)
+            else self
+        )
 
 
 class NothingToLearn(InputError):

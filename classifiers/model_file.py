@@ -6,7 +6,6 @@ import math
 import re
 import zipfile
 import zlib
-from dataclasses import replace
 from tokenize import TokenError
 from typing import Any
 
@@ -16,7 +15,6 @@ from classifiers.errors import InputError
 from classifiers.evaluation.truth import MAX_CLASSES
 from classifiers.features.registry import feature_set
 from classifiers.features.spec import WINDOW, FeatureSpec
-from classifiers.methods.base import Training
 from classifiers.methods.registry import method_named
 from classifiers.methods.state import require, require_array
 from classifiers.model import Model
@@ -124,12 +122,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
             "so its answers here would be wrong. Train it again."
         )
     _validate(model)
-    placement = model.card.get("placement")
-    if method.fixed_classes and model.features and model.features.name == "counts" and placement:
-        # The first release gave Freedson's METs at every placement.
-        given = method.at_placement("counts", placement, {**model.parameters, **model.features.parameters})
-        return replace(model, state=method.fit(Training((), model.classes, model.target, 0), given))
-    return model
+    return model.at_placement(str(model.card.get("placement") or ""))
 
 
 def _validate(model: Model) -> None:

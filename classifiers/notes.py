@@ -39,6 +39,9 @@ class Note(str):
         """Lets `copy` and `dataclasses.asdict` keep the code."""
         return (self.code, self.template), self.parameters
 
+    def __str__(self) -> str:
+        return self
+
     def framed(self, before: str = "", after: str = "") -> "Note":
         """Adds words on either side, and keeps the code and the parameters."""
         template = before.replace("$", "$$") + self.template + after.replace("$", "$$")
@@ -81,6 +84,8 @@ def unpack(value: Any) -> Any:
     """Undoes `pack`."""
     if not isinstance(value, dict):
         return list(map(unpack, value)) if isinstance(value, list) else value
-    if value.keys() == {"code", "template", "parameters"} and isinstance(value["parameters"], dict):
+    if value.keys() == {"code", "template", "parameters"} and list(
+        map(type, map(value.get, ("code", "template", "parameters")))
+    ) == [str, str, dict]:
         return Note.from_json(value)
     return {key: unpack(part) for key, part in value.items()}

@@ -1,7 +1,5 @@
 """Intensity by fixed limits: Freedson et al. 1998 on counts, Hildebrand et al. 2014 and 2017 on ENMO."""
 
-import re
-
 import numpy as np
 
 from classifiers.arrays import Floats
@@ -13,6 +11,7 @@ from classifiers.intensity import LEVELS
 from classifiers.methods.base import Method, Prediction, State, Training
 from classifiers.methods.state import require
 from classifiers.parameters import Parameter, Values
+from classifiers.placements import body_site
 
 # Where light, moderate and vigorous activity begin.
 FREEDSON_COUNTS_PER_MINUTE = (100.0, 1952.0, 5725.0)
@@ -20,14 +19,13 @@ HILDEBRAND_MG = {"wrist": (44.8, 100.6, 428.8), "hip": (47.4, 69.1, 258.7)}
 _METS_AT_REST, _METS_PER_COUNT = 1.439008, 0.000795
 # At rest, and where light, moderate and vigorous activity begin.
 _METS_AT_LIMITS = (1.0, 1.5, 3.0, 6.0)
-_SITES = {"wrist": "wrist", "hip": r"(?<![a-z])hip|waist"}
 OTHER_SITE = "other"
 
 
 def site_of(placement: str) -> str | None:
     """Gives wrist or hip, if the placement's name says so."""
-    named = [site for site, words in _SITES.items() if re.search(words, placement.lower())]
-    return named[0] if len(named) == 1 else None
+    site = body_site(placement)
+    return site if site in HILDEBRAND_MG else None
 
 
 def _at_placement(features: str, placement: str, given: Values) -> Values:
@@ -35,7 +33,9 @@ def _at_placement(features: str, placement: str, given: Values) -> Values:
     site = site_of(placement)
     if features == "enmo":
         return {"site": site, **given} if site else given
-    return {**given, "site": site or OTHER_SITE} if placement else {"site": "hip", **given}
+    if body_site(placement):
+        return {**given, "site": site or OTHER_SITE}
+    return {"site": OTHER_SITE if placement else "hip", **given}
 
 
 def freedson_holds(parameters: Values) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.features.base import SignalLayout
-from classifiers.methods.cut_points import METHOD, all_own, freedson_holds, limits, site_of
+from classifiers.methods.cut_points import METHOD, OTHER_SITE, all_own, freedson_holds, limits, site_of
 from classifiers.model import Model, fit_model
 from classifiers.notes import Note
 from classifiers.parameters import Values
@@ -34,7 +34,8 @@ def plan_cut_points(
 
 def model_of(plan: Plan, placement: str) -> Model:
     # Placed again, since the first release stored the site `hip` for counts from anywhere.
-    placed = replace(plan, parameters=METHOD.at_placement(_features(plan), placement, plan.parameters))
+    site = plan.parameters["site"] if _features(plan) == "enmo" else site_of(placement) or OTHER_SITE
+    placed = replace(plan, parameters={**plan.parameters, "site": site})
     return replace(fit_model(placed, [], ()), card={"calibrated": plan.calibrate})
 
 

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from classifiers.notes import Note
 from studyapp.models.fields import JSONWithNotes
 from studyapp.models.job import Job
 from studyapp.models.recording import Recording
@@ -127,7 +128,7 @@ class Outcome(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.visit}, {self.placement}"
+        return Note("place", "$visit, $placement", visit=str(self.visit), placement=self.placement)
 
     def get_absolute_url(self) -> str:
         return reverse("outcome", args=[self.study.slug, self.pk])

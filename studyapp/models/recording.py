@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from classifiers.features.base import SignalLayout
+from classifiers.notes import Note
 from studyapp.models.job import Job, Status
 from studyapp.models.study import Study
 from studyapp.models.subject import Visit
@@ -85,7 +86,7 @@ class Recording(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.visit}, {self.placement}"
+        return Note("place", "$visit, $placement", visit=str(self.visit), placement=self.placement)
 
     def get_absolute_url(self) -> str:
         return reverse("recording", args=[self.study.slug, self.pk])

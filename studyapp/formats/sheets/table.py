@@ -90,7 +90,7 @@ class Table(SheetSource):
                 self.warn(f"it repeats row {first.row}, so it was left out", row.row)
             elif first is not row and key:
                 text = field + " ${" + field + "!r} has other values in row $row; keep one"
-                self.fault(Note(f"{field}_repeated", text, row=first.row, **{field: key}), row.row)
+                self.fault(Note(f"{field}-repeated", text, row=first.row, **{field: key}), row.row)
         return list(firsts.values())
 
     def question(self, text: str, option: str, row: int | None = None) -> AmbiguousFile:

@@ -31,7 +31,10 @@ class NeedsConfirming(Conflict):
     """It can be done, but the answers may be wrong."""
 
     def __init__(self, warnings: list[Note]) -> None:
-        super().__init__(f"{' '.join(warnings)} The answers may be wrong; confirm to apply it all the same.")
+        text = "${warnings: } The answers may be wrong; confirm to apply it all the same."
+        super().__init__(
+            Note("needs-confirming", text, warnings=warnings, codes=[note.code for note in warnings])
+        )
         self.warnings = warnings
 
 
@@ -139,9 +142,11 @@ def _placement(
 
 def _use_model(application: Application, trained: TrainedModel) -> Model:
     content = training.model_content(trained)
-    model = model_from_bytes(content)
+    model = model_from_bytes(content).at_placement(application.placement)
     application.model, application.model_sha256 = trained, hashlib.sha256(content).hexdigest()
     application.title, application.notes = str(trained), list(suitability.notes_on(model))
+    if model.method == "cut-points":
+        application.notes += cut_points.applicability_warnings(model, application.placement)
     return _with_card(model, trained)
 
 
@@ -166,7 +171,9 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
     if application.plan:
         model = cut_points.model_of(Plan.from_json(application.plan), application.placement)
     elif application.model:
-        model = _with_card(training.load_model(application.model), application.model)
+        model = _with_card(training.load_model(application.model), application.model).at_placement(
+            application.placement
+        )
     else:
         raise Conflict(f"The model {application.title} has been deleted. Apply another.")
     confirmed = {note.code for note in application.notes}

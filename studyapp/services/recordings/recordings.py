@@ -67,10 +67,10 @@ def already_stored(recording: Recording) -> Recording | None:
     same = stored_as(recording.study, recording.sha256)
     if same is None or (same.visit_id, same.placement) == (recording.visit_id, recording.placement):
         return same
-    raise Conflict(
-        f"{recording.file_name} is the same file as {same.file_name}, which is stored for {same}. "
-        "If that is wrong, move that recording."
+    text = (
+        "$file is the same file as $other, which is stored for $place. If that is wrong, move that recording."
     )
+    raise Conflict(Note("same-file", text, file=recording.file_name, other=same.file_name, place=str(same)))
 
 
 def enqueue(recording: Recording, user: audit.Actor, parent: Any = None) -> Recording:

@@ -11,11 +11,12 @@ import classifiers
 from classifiers.errors import InputError
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from classifiers.notes import Note
-from studyapp.models import Application, Outcome, PredictionBlock
+from studyapp.models import Application, Outcome, PredictionBlock, Scheme
 from studyapp.services import jobs
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import training
 from studyapp.services.imports import imports
+from studyapp.services.labels import schemes
 from studyapp.services.outcomes import application_job, applications, outcomes, storing, tables
 from studyapp.services.outcomes.applications import NeedsConfirming, Request
 from studyapp.services.recordings import recordings
@@ -258,3 +259,12 @@ def test_the_notebook_and_the_site_give_the_same_answers_at_another_rate(labelle
     notebook = classifiers.predict(training.load_model(model), classifiers.Recording("p1", values, 25))
     assert site["class"].tolist() == notebook["class"].tolist() and len(set(site["class"])) > 1
     np.testing.assert_allclose(site["confidence"], notebook["confidence"], atol=2e-6)
+
+
+def test_cut_points_trained_at_the_hip_give_no_mets_at_the_wrist(study):
+    add_people(study, ["s1"], "hip")
+    upload(study, counts_csv("2024-06-03T00:00", [2000] * 5), placement="wrist")
+    schemes.save_scheme(Scheme(study=study), None, name="type", classes={"sitting": "sedentary"})
+    model = trained(study, "cut-points", placement="hip", features="counts", window=60)
+    figures = applied(study, model=model.pk, placement="wrist", confirm=True).outcomes.get().figures
+    assert (figures["mvpa_min"], figures["met_h"]) == (5, None)

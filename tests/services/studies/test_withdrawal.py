@@ -7,12 +7,14 @@ from django.db import connection
 
 from classifiers.evaluation.report import KFOLD_NOTE
 from studyapp.models import Label, Prediction, SampleBlock
+from studyapp.services.errors import Conflict
 from studyapp.services.experiments import comparisons, evaluations, training
 from studyapp.services.imports import imports
 from studyapp.services.outcomes import applications
 from studyapp.services.recordings import recordings
-from studyapp.services.studies import subjects
+from studyapp.services.studies import subjects, withdrawal
 from tests.fixtures import add_people, api_client, as_file, evaluate, recording_csv, run_jobs
+from tests.outcomes import counts_csv, upload
 
 CODE = "leaver-9"
 
@@ -164,3 +166,13 @@ def test_sentences_of_the_first_release_lose_the_code_once_migrated(study, withd
         row.refresh_from_db()
     after = [sentence.format("a withdrawn participant") for sentence in sentences]
     assert (job.error, job.details["warnings"], evaluation.snapshot["notes"][:-1]) == (after[0], after, after)
+
+
+def test_a_refusal_of_someone_elses_file_loses_the_code_too(study):
+    first = upload(study, content := counts_csv("2024-06-03T00:00", range(9)), "Zq9")
+    with pytest.raises(Conflict, match="stored for Zq9, visit 1") as refusal:
+        upload(study, content, "other")
+    job = upload(study, counts_csv("2024-06-03T00:00", range(8)), "other").job
+    study.jobs.filter(pk=job.pk).update(error=str(refusal.value))
+    withdrawal.withdraw(first.visit.subject, None)
+    assert "stored for a withdrawn participant, visit 1" in study.jobs.get(pk=job.pk).error
