@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from classifiers.outcomes.tables import TITLES
-from studyapp.plots.style import ACCENT, INK, Figure, axis, figure, level_line, names_axis, text
+from studyapp.plots.style import ACCENT, INK, Figure, axis, figure, level_line, names_axis, scatter, text
 
 # With more people, their lines would hide the boxes.
 _MOST_LINES = 60
@@ -63,13 +63,9 @@ def across_people(cohort: Cohort) -> Figure | None:
         ]
         label = {"x": at, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
         layout["annotations"] = [label | {"text": "guideline"}]
-    return figure(
-        [bars],
-        xaxis=axis(TITLES[cohort.measure], range=[0, top + width], showgrid=False, fixedrange=True),
-        yaxis=axis("Participants", fixedrange=True, **({"dtick": 1} if counts.max() < 6 else {})),
-        margin={"l": 10, "r": 10, "t": 22, "b": 10},
-        **layout,
-    )
+    xaxis = axis(TITLES[cohort.measure], range=[0, top + width], showgrid=False, fixedrange=True)
+    yaxis = axis("Participants", fixedrange=True, **({"dtick": 1} if counts.max() < 6 else {}))
+    return figure([bars], xaxis=xaxis, yaxis=yaxis, margin={"l": 10, "r": 10, "t": 22, "b": 10}, **layout)
 
 
 def _bin_width(about: float, edge: float | None) -> float:
@@ -96,21 +92,12 @@ def between_visits(cohort: Cohort) -> Figure | None:
         traces.append(box | look | {"boxpoints": False if few else "outliers"})
     for code, own in cohort.values.items() if few else ():
         places = [at for at, visit in enumerate(visits) if visit in own]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines+markers",
-                "x": places,
-                "y": [round(own[visits[at]], 1) for at in places],
-                "line": {"color": "rgba(29,39,51,0.3)", "width": 1},
-                "marker": {"color": INK, "size": 5},
-                "hovertemplate": f"{text(code)}: %{{y}}<extra></extra>",
-            }
-        )
+        y = [round(own[visits[at]], 1) for at in places]
+        look = {"line": {"color": "rgba(29,39,51,0.3)", "width": 1}, "marker": {"color": INK, "size": 5}}
+        hover = f"{text(code)}: %{{y}}<extra></extra>"
+        traces.append(scatter("lines+markers", places, y, hovertemplate=hover, **look))
     title = "Visit" if len(visits) == len(people) else f"The {len(visits)} commonest of {len(people)} visits"
-    return figure(
-        traces,
-        xaxis=names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title, 30),
-        yaxis=axis(TITLES[cohort.measure], rangemode="tozero", fixedrange=True),
-        shapes=[level_line(cohort.guideline_min)] if cohort.guideline_min else [],
-    )
+    xaxis = names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title, 30)
+    yaxis = axis(TITLES[cohort.measure], rangemode="tozero", fixedrange=True)
+    shapes = [level_line(cohort.guideline_min)] if cohort.guideline_min else []
+    return figure(traces, xaxis=xaxis, yaxis=yaxis, shapes=shapes)

@@ -5,19 +5,9 @@ from typing import Any
 import numpy as np
 
 from classifiers.arrays import Floats
-from studyapp.plots.style import (
-    ACCENT,
-    INK,
-    MUTED,
-    PALETTE,
-    Figure,
-    axis,
-    figure,
-    level_line,
-    names_axis,
-    text,
-)
-from studyapp.plots.timeline import ALIGNED, lines, time_axis
+from studyapp.plots import style
+from studyapp.plots.style import ACCENT, INK, MUTED, PALETTE, Figure, axis, figure, level_line, text
+from studyapp.plots.timeline import curves_over_time
 
 MOST_POINTS = 4000
 
@@ -27,14 +17,7 @@ def _bars(name: str, labels: list[str], values: list[float | None], colour: str,
         None if v is None else f"{text(label)}, {text(name)}: {v:,.2f} {unit}"
         for label, v in zip(labels, values, strict=True)
     ]
-    marks = {
-        "type": "bar",
-        "name": text(name),
-        "x": list(range(len(labels))),
-        "y": values,
-        "marker": {"color": colour},
-    }
-    return marks | {"hovertext": hover, "hoverinfo": "text"}
+    return style.bars(list(range(len(labels))), values, hover, name=text(name), marker={"color": colour})
 
 
 def rmse_by_subject(result: dict[str, Any], regressions: list[dict[str, Any]]) -> Figure:
@@ -45,61 +28,31 @@ def rmse_by_subject(result: dict[str, Any], regressions: list[dict[str, Any]]) -
         | {"customdata": [{"subject": code} for code in codes]}
         for at, regression in enumerate(regressions)
     ]
-    shown = {"showlegend": len(regressions) > 1, "shapes": [level_line(result["rmse"])]}
-    return figure(
-        data, 300, xaxis=names_axis(codes, "Participant"), yaxis=axis("RMSE (METs)", fixedrange=True), **shown
-    )
+    xaxis, yaxis = style.names_axis(codes, "Participant"), axis("RMSE (METs)", fixedrange=True)
+    shapes = [level_line(result["rmse"])]
+    return figure(data, 300, xaxis=xaxis, yaxis=yaxis, showlegend=len(regressions) > 1, shapes=shapes)
 
 
 def bland_altman(result: dict[str, Any], measured: Floats, estimated: Floats) -> Figure:
     """Draws errors against means. The lines come from every window, though only a sample is drawn."""
     step = max(1, -(-len(measured) // MOST_POINTS))
-    points = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": np.round((estimated + measured)[::step] / 2, 3).tolist(),
-        "y": np.round((estimated - measured)[::step], 3).tolist(),
-        "marker": {"size": 3, "color": ACCENT, "opacity": 0.35},
-        "hoverinfo": "x+y",
-    }
-    shapes = [
-        level_line(result["bias"], "solid"),
-        *(level_line(limit) for limit in result["limits_of_agreement"]),
-    ]
-    return figure(
-        [points],
-        320,
-        xaxis=axis("Mean of estimate and truth (METs)"),
-        yaxis=axis("Estimate less truth (METs)"),
-        shapes=shapes,
-    )
+    x = np.round((estimated + measured)[::step] / 2, 3).tolist()
+    y = np.round((estimated - measured)[::step], 3).tolist()
+    marker = {"size": 3, "color": ACCENT, "opacity": 0.35}
+    points = style.scatter("markers", x, y, marker=marker, hoverinfo="x+y")
+    shapes = [level_line(result["bias"], "solid"), *map(level_line, result["limits_of_agreement"])]
+    xaxis, yaxis = axis("Mean of estimate and truth (METs)"), axis("Estimate less truth (METs)")
+    return figure([points], 320, xaxis=xaxis, yaxis=yaxis, shapes=shapes)
 
 
 def intensity_minutes(rows: list[dict[str, Any]]) -> Figure:
     levels = [row["level"] for row in rows]
-    data = [
-        _bars(name, levels, [row[key] for row in rows], colour, "min")
-        for name, key, colour in (
-            ("Truth", "true_minutes", MUTED),
-            ("Estimate", "predicted_minutes", PALETTE[4]),
-        )
-    ]
-    return figure(
-        data, 220, showlegend=True, xaxis=names_axis(levels), yaxis=axis("Minutes", fixedrange=True)
-    )
+    truth = _bars("Truth", levels, [row["true_minutes"] for row in rows], MUTED, "min")
+    estimate = _bars("Estimate", levels, [row["predicted_minutes"] for row in rows], PALETTE[4], "min")
+    yaxis = axis("Minutes", fixedrange=True)
+    return figure([truth, estimate], 220, showlegend=True, xaxis=style.names_axis(levels), yaxis=yaxis)
 
 
 def mets_over_time(start_s: Floats, window_s: float, measured: Floats, estimated: Floats) -> Figure:
-    unit_s, time = time_axis(start_s, window_s)
-    data = [
-        lines(start_s, window_s, unit_s, measured, "Truth", INK),
-        lines(start_s, window_s, unit_s, estimated, "Estimate", PALETTE[5]),
-    ]
-    return figure(
-        data,
-        220,
-        showlegend=True,
-        margin=ALIGNED,
-        xaxis=time,
-        yaxis=axis("METs", fixedrange=True, rangemode="tozero"),
-    )
+    curves = [(measured, "Truth", INK), (estimated, "Estimate", PALETTE[5])]
+    return curves_over_time(start_s, window_s, curves, "METs", 220, showlegend=True)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from classifiers.arrays import Floats
-from studyapp.plots.style import INK, Figure, axis, class_colours, figure
-from studyapp.plots.timeline import ALIGNED, lines, time_axis
+from studyapp.plots.style import INK, Figure, axis, class_colours, figure, scatter
+from studyapp.plots.timeline import curves_over_time
 
 _AXES = (("x", INK), ("y", "#d55e00"), ("z", "#56b4e9"))
 
@@ -22,19 +22,11 @@ def chapters(details: dict[str, Any], classes: list[str]) -> list[dict[str, Any]
     figures = []
     for chapter in drawn:
         time_s = [round(at / details["rate_hz"], 3) for at in range(len(chapter["movelets"][0][0]))]
-        data = [
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "name": name,
-                "x": [*time_s, None] * len(chapter["movelets"]),
-                "y": [value for movelet in chapter["movelets"] for value in (*movelet[at], None)],
-                "line": {"width": 1, "color": colour},
-                "opacity": 0.55,
-                "hoverinfo": "name",
-            }
-            for at, (name, colour) in enumerate(_AXES)
-        ]
+        x, data = [*time_s, None] * len(chapter["movelets"]), []
+        for at, (name, colour) in enumerate(_AXES):
+            y = [value for movelet in chapter["movelets"] for value in (*movelet[at], None)]
+            line = {"width": 1, "color": colour}
+            data.append(scatter("lines", x, y, name=name, line=line, opacity=0.55, hoverinfo="name"))
         axes = {
             "xaxis": axis(ticksuffix=" s", fixedrange=True, nticks=3),
             "yaxis": axis(range=scale, ticksuffix=" g", fixedrange=True),
@@ -45,18 +37,7 @@ def chapters(details: dict[str, Any], classes: list[str]) -> list[dict[str, Any]
 
 def distances(start_s: Floats, window_s: float, distance: Floats, classes: list[str]) -> Figure:
     """Draws (windows, classes) distances. The lowest curve at an instant is the nearest chapter."""
-    unit_s, time = time_axis(start_s, window_s)
     colours = class_colours(classes)
     curves = zip(classes, distance.T, strict=True)
-    data = [
-        lines(start_s, window_s, unit_s, curve, name, colours[name])
-        for name, curve in curves
-        if np.isfinite(curve).any()
-    ]
-    return figure(
-        data,
-        260,
-        margin=ALIGNED,
-        xaxis=time,
-        yaxis=axis("Distance to each chapter (g)", fixedrange=True, rangemode="tozero"),
-    )
+    drawn = [(curve, name, colours[name]) for name, curve in curves if np.isfinite(curve).any()]
+    return curves_over_time(start_s, window_s, drawn, "Distance to each chapter (g)", 260)

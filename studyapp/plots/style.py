@@ -5,36 +5,15 @@ from html import escape
 from typing import Any
 
 Figure = dict[str, Any]
+Trace = dict[str, Any]
 
 INK, MUTED, GRID, ACCENT, ERROR = "#1d2733", "#566372", "#e6eaef", "#2b6a9b", "#1d2733"
 UNKNOWN_COLOUR, NONWEAR_COLOUR = "#9aa4af", "#cfd5dc"
 # Okabe and Ito's colours, then Paul Tol's muted and light ones: all told apart with colour blindness.
-PALETTE = (
-    *(
-        "#0072b2",
-        "#e69f00",
-        "#009e73",
-        "#cc79a7",
-        "#56b4e9",
-        "#d55e00",
-        "#f0e442",
-        "#332288",
-        "#88ccaa",
-        "#882255",
-    ),
-    *(
-        "#999933",
-        "#aa4499",
-        "#117733",
-        "#ee8866",
-        "#77aadd",
-        "#ffaabb",
-        "#bbcc33",
-        "#664400",
-        "#99ddff",
-        "#ddcc77",
-    ),
-)
+_OKABE_ITO = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+_TOL_MUTED = ("#332288", "#88ccaa", "#882255", "#999933", "#aa4499", "#117733")
+_TOL_LIGHT = ("#ee8866", "#77aadd", "#ffaabb", "#bbcc33", "#664400", "#99ddff", "#ddcc77")
+PALETTE = _OKABE_ITO + _TOL_MUTED + _TOL_LIGHT
 _LEVEL_COLOURS = {"sedentary": "#56b4e9", "light": "#009e73", "moderate": "#e69f00", "vigorous": "#d55e00"}
 MOST_TICKS = 60
 
@@ -63,10 +42,8 @@ def names_axis(
     """Names points placed at 0, 1, 2...: so 007 stays 007, and a crowd of names is left to hover text."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [text(_cut(name, longest)) for name in names]}
     shown = ticks if len(names) <= MOST_TICKS else {"showticklabels": False}
-    return axis(
-        title,
-        **{"range": [-0.6, len(names) - 0.4], "showgrid": False, "fixedrange": True, **shown, **settings},
-    )
+    usual = {"range": [-0.6, len(names) - 0.4], "showgrid": False, "fixedrange": True}
+    return axis(title, **(usual | shown | settings))
 
 
 def _cut(name: str, longest: int) -> str:
@@ -75,7 +52,15 @@ def _cut(name: str, longest: int) -> str:
     return name if len(name) <= longest else f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
 
 
-def figure(data: list[dict[str, Any]], height: int = 280, **layout: Any) -> Figure:
+def scatter(mode: str, x: list[Any], y: list[Any], **settings: Any) -> Trace:
+    return {"type": "scatter", "mode": mode, "x": x, "y": y, **settings}
+
+
+def bars(x: list[Any], y: list[Any], hover: Any, **settings: Any) -> Trace:
+    return {"type": "bar", "x": x, "y": y, "hovertext": hover, "hoverinfo": "text", **settings}
+
+
+def figure(data: list[Trace], height: int = 280, **layout: Any) -> Figure:
     base = {
         "height": height,
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},

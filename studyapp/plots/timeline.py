@@ -6,6 +6,7 @@ import numpy as np
 
 from classifiers.arrays import Bools, Floats, Ints
 from classifiers.features.windows import TOLERANCE_S
+from studyapp.plots import style
 from studyapp.plots.style import ERROR, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
 
 MOST_POINTS = 4000
@@ -39,18 +40,10 @@ def bands(
 
     def band(name: str, colour: str, parts: list[tuple[int, Floats, Floats]], **more: Any) -> dict[str, Any]:
         first, last = (np.concatenate([part[at] for part in parts]) / unit_s for at in (1, 2))
-        return {
-            "type": "bar",
-            "orientation": "h",
-            "name": text(name),
-            "y": [row for row, starts, _ in parts for _ in starts],
-            "base": first.round(6).tolist(),
-            "x": (last - first).round(6).tolist(),
-            "marker": {"color": colour, "line": {"width": 0}},
-            "hovertext": text(name),
-            "hoverinfo": "text",
-            "width": 0.8,
-        } | more
+        rows = [row for row, starts, _ in parts for _ in starts]
+        look = {"orientation": "h", "marker": {"color": colour, "line": {"width": 0}}, "width": 0.8} | more
+        lengths = (last - first).round(6).tolist()
+        return style.bars(lengths, rows, text(name), name=text(name), base=first.round(6).tolist(), **look)
 
     data = []
     for index, name in [*enumerate(classes), (-1, "unknown")]:
@@ -60,21 +53,29 @@ def bands(
         if any(len(starts) for _, starts, _ in parts):
             data.append(band(name, colours[name] if index >= 0 else UNKNOWN_COLOUR, parts))
     data.append(band("wrong", ERROR, [(0, wrong[0], wrong[1])], width=0.35, showlegend=False))
-    legend_rows = (len(data) - 1) // 6
-    return figure(
-        data,
-        190 + 20 * legend_rows,
-        barmode="overlay",
-        showlegend=True,
-        margin=ALIGNED,
-        xaxis=time,
-        yaxis=names_axis(_ROWS),
-    )
+    height = 190 + 20 * ((len(data) - 1) // 6)  # the legend has six names to a row
+    yaxis = names_axis(_ROWS)
+    return figure(data, height, barmode="overlay", showlegend=True, margin=ALIGNED, xaxis=time, yaxis=yaxis)
 
 
-def lines(
+def curves_over_time(
+    start_s: Floats,
+    window_s: float,
+    curves: list[tuple[Floats, str, str]],
+    title: str,
+    height: int,
+    **layout: Any,
+) -> Figure:
+    """Draws curves, each given as values, name and colour, on the time axis of `bands`."""
+    unit_s, time = time_axis(start_s, window_s)
+    data = [_line(start_s, window_s, unit_s, *curve) for curve in curves]
+    yaxis = axis(title, fixedrange=True, rangemode="tozero")
+    return figure(data, height, margin=ALIGNED, xaxis=time, yaxis=yaxis, **layout)
+
+
+def _line(
     start_s: Floats, window_s: float, unit_s: float, values: Floats, name: str, colour: str
-) -> dict[str, Any]:
+) -> style.Trace:
     """A curve through the windows' middles that stops at gaps. A long one is drawn as means of neighbours."""
     group = -(-len(start_s) // MOST_POINTS)
     firsts = np.arange(0, len(start_s), group)
@@ -86,12 +87,6 @@ def lines(
     middle_s = start_s[firsts] + group * window_s / 2
     gaps = np.flatnonzero(np.diff(middle_s) > 1.5 * group * window_s) + 1
     x, y = np.insert(middle_s / unit_s, gaps, middle_s[gaps] / unit_s), np.insert(means, gaps, np.nan)
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": text(name),
-        "x": x.round(5).tolist(),
-        "y": [None if value != value else value for value in y.round(4).tolist()],
-        "line": {"width": 1.2, "color": colour},
-        "hoverinfo": "name+y",
-    }
+    shown = [None if value != value else value for value in y.round(4).tolist()]
+    line = {"width": 1.2, "color": colour}
+    return style.scatter("lines", x.round(5).tolist(), shown, name=text(name), line=line, hoverinfo="name+y")
