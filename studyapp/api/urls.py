@@ -1,34 +1,17 @@
 from importlib import import_module
+from pkgutil import iter_modules
 
 from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from studyapp import api
 from studyapp.api.schema import FormatInQuery
 
-# Each has ROUTES: pairs of a prefix and a view set.
-_MODULES = [
-    "studies",
-    "invitations",
-    "subjects",
-    "recordings",
-    "labels",
-    "schemes",
-    "evaluations",
-    "comparisons",
-    "trained_models",
-    "applications",
-    "outcomes",
-    "viewer",
-    "exports",
-    "trail",
-    "jobs",
-    "catalogue",
-]
-
+# A module of routes declares ROUTES: pairs of a prefix and a view set.
 _router = SimpleRouter(use_regex_path=False)
-for _name in _MODULES:
-    for _prefix, _views in import_module(f"studyapp.api.{_name}").ROUTES:
+for _module in iter_modules(api.__path__):
+    for _prefix, _views in getattr(import_module(f"{api.__name__}.{_module.name}"), "ROUTES", ()):
         _router.register(_prefix, _views, basename=_prefix.replace("studies/<slug:slug>/", "study-"))
 
 app_name = "api"

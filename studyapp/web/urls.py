@@ -1,30 +1,9 @@
 from importlib import import_module
+from pkgutil import iter_modules
 
-# Each has `urlpatterns`.
-_MODULES = [
-    "accounts",
-    "passwords",
-    "joining",
-    "health",
-    "studies",
-    "overview",
-    "members",
-    "subjects",
-    "uploads",
-    "recordings",
-    "sheets",
-    "schemes",
-    "launch",
-    "evaluations",
-    "comparisons",
-    "trained_models",
-    "applications",
-    "outcomes",
-    "viewer",
-    "exports",
-    "trail",
-    "site",
-    "jobs",
-]
+from studyapp import web
 
-urlpatterns = [pattern for name in _MODULES for pattern in import_module(f"studyapp.web.{name}").urlpatterns]
+# A module of pages declares its own `urlpatterns`. Routes whose order matters share a module.
+_MODULES = [import_module(f"{web.__name__}.{each.name}") for each in iter_modules(web.__path__)]
+
+urlpatterns = [pattern for module in _MODULES for pattern in getattr(module, "urlpatterns", ())]
