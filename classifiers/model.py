@@ -95,13 +95,8 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     renumbered = np.full(len(classes) + 1, -1)
     renumbered[present] = np.arange(len(present))
     medians, notes = _feature_medians(usable, names)
-    training = Training(
-        tuple(replace(s, windows=_filled(s.windows, medians), classes=renumbered[s.classes]) for s in usable),
-        tuple(classes[index] for index in present),
-        plan.target,
-        plan.seed,
-        notes,
-    )
+    filled = [replace(s, windows=_filled(s.windows, medians), classes=renumbered[s.classes]) for s in usable]
+    training = Training(tuple(filled), tuple(classes[at] for at in present), plan.target, plan.seed, notes)
     known = [truth_mets[(truth_classes == index) & np.isfinite(truth_mets)] for index in present]
     class_mets = np.array([mets.mean() if len(mets) else np.nan for mets in known])
     state = None

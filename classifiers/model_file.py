@@ -26,20 +26,8 @@ MAX_UNPACKED_BYTES = 2**30
 MAX_JSON_BYTES = 2**24
 _MOST_METS = 1000
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    TokenError,
-    SyntaxError,
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, TokenError, SyntaxError, EOFError, OSError)
+_DAMAGE = (*_UNREADABLE, ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
 
 
 def model_to_bytes(model: Model) -> bytes:

@@ -10,16 +10,7 @@ from classifiers.errors import InputError
 Value = bool | int | float | str
 Values = Mapping[str, Any]
 
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 @dataclass(frozen=True)
@@ -42,9 +33,9 @@ class Parameter:
         """The value, from text or JSON."""
         text = str(given).strip().lower()
         if self.type == "boolean":
-            if text not in _TRUTH:
+            if text not in _TRUE + _FALSE:
                 raise InputError(f"{self.name} must be true or false, not {given!r}.")
-            return _TRUTH[text]
+            return text in _TRUE
         if self.type == "string":
             if text not in self.choices:
                 raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {given!r}.")

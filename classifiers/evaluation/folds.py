@@ -130,12 +130,9 @@ def _parts(plan: Plan, dataset: Dataset) -> list[Ints]:
 
 
 def _without_truth(sequence: Sequence, hidden: Bools) -> Sequence:
-    return replace(
-        sequence,
-        classes=np.where(hidden, -1, sequence.classes),
-        mets=np.where(hidden, np.nan, sequence.mets),
-        activities=np.where(hidden, -1, sequence.activities),
-    )
+    classes, activities = np.where(hidden, -1, sequence.classes), np.where(hidden, -1, sequence.activities)
+    mets = np.where(hidden, np.nan, sequence.mets)
+    return replace(sequence, classes=classes, mets=mets, activities=activities)
 
 
 def _renumbered(prediction: Prediction, numbering: Ints, dataset: Dataset) -> Prediction:

@@ -20,17 +20,8 @@ PAPER_RATE_HZ = 90.0
 _MOMENTS = ("mean", "sd")
 _RANGE = ("min", "max")
 _WAVELET = ("wavelet_signal_share", "wavelet_detail_share")
-_SPECTRAL = (
-    "total_power",
-    "frequency_1",
-    "power_1",
-    "frequency_2",
-    "power_2",
-    "gait_band_frequency",
-    "gait_band_power",
-    "power_1_share",
-    "frequency_1_ratio",
-)
+_PEAKS = ("frequency_1", "power_1", "frequency_2", "power_2", "gait_band_frequency", "gait_band_power")
+_SPECTRAL = ("total_power", *_PEAKS, "power_1_share", "frequency_1_ratio")
 # Table 1.
 _SETS = {
     1: _MOMENTS + _RANGE + _SPECTRAL + _WAVELET,
@@ -55,12 +46,8 @@ def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> I
         rate_hz = cut.signal.rate_hz
         magnitude = np.linalg.norm(cut.signal.values.astype(np.float64), axis=1)
         grid = _low_pass(cut.on_grid(magnitude), rate_hz)
-        columns = {
-            "mean": grid.mean(axis=1),
-            "sd": grid.std(axis=1, ddof=1),
-            "min": grid.min(axis=1),
-            "max": grid.max(axis=1),
-        }
+        columns = {"mean": grid.mean(axis=1), "sd": grid.std(axis=1, ddof=1)}
+        columns |= {"min": grid.min(axis=1), "max": grid.max(axis=1)}
         if _SPECTRAL[0] in names:
             columns |= _spectral(grid, rate_hz)
             before_hz = np.concatenate([[previous_hz], columns["frequency_1"][:-1]])

@@ -19,17 +19,10 @@ LIMITED_BAND_HZ = (0.3, 3.0)
 
 _LINEAR = ("x", "y", "z", "vm")
 _SERIES = (*_LINEAR, "theta", "phi")
-_SPECTRAL = (
-    "total_power",
-    "entropy_spectral_density",
-    "dom_freq",
-    "pow_at_dom_freq",
-    "sec_dom_freq",
-    "pow_at_sec_dom_freq",
-    "limited_bw_dom_freq",
-    "pow_at_limited_bw_dom_freq",
-    "relative_pow_limited_bw_dom_freq_to_overall_dom_freq",
-)
+_PEAKS = ("dom_freq", "pow_at_dom_freq", "sec_dom_freq", "pow_at_sec_dom_freq")
+_BAND_PEAK = ("limited_bw_dom_freq", "pow_at_limited_bw_dom_freq")
+_BAND_SHARE = "relative_pow_limited_bw_dom_freq_to_overall_dom_freq"
+_SPECTRAL = ("total_power", "entropy_spectral_density", *_PEAKS, *_BAND_PEAK, _BAND_SHARE)
 NAMES = (
     *(f"{series}_mean" for series in _SERIES),
     *(f"{series}_quantile_{share}" for series in _SERIES for share in QUANTILES),

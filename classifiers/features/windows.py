@@ -62,8 +62,5 @@ class Windows:
 
 def join_windows(blocks: Sequence[Windows]) -> Windows:
     """Joins consecutive blocks of the same recording into one table."""
-    return replace(
-        blocks[0],
-        start_s=np.concatenate([block.start_s for block in blocks]),
-        values=np.concatenate([block.values for block in blocks]),
-    )
+    start_s = np.concatenate([block.start_s for block in blocks])
+    return replace(blocks[0], start_s=start_s, values=np.concatenate([block.values for block in blocks]))

@@ -74,13 +74,10 @@ class Prediction:
         return cls(probabilities.argmax(axis=1), probabilities.max(axis=1), mets)
 
     def __getitem__(self, rows: slice | Bools) -> "Prediction":
-        return Prediction(
-            self.classes[rows],
-            self.confidence[rows],
-            None if self.mets is None else self.mets[rows],
-            {name: values[rows] for name, values in self.regressions.items()},
-            None if self.distances is None else self.distances[rows],
-        )
+        mets = None if self.mets is None else self.mets[rows]
+        regressions = {name: values[rows] for name, values in self.regressions.items()}
+        distances = None if self.distances is None else self.distances[rows]
+        return Prediction(self.classes[rows], self.confidence[rows], mets, regressions, distances)
 
 
 @dataclass(frozen=True)

@@ -67,12 +67,9 @@ def _checked(
         raise ValueError("The transitions, the start and the likelihoods differ in their number of states.")
     if edges[0] != 0 or edges[-1] != steps or (edges[1:] < edges[:-1]).any():
         raise ValueError("The edges must rise from zero to the number of steps.")
-    return (
-        np.ascontiguousarray(rows, dtype=np.float64),
-        np.maximum(transition, LEAST_TRANSITION, dtype=np.float64, order="C"),
-        np.maximum(start, LEAST_TRANSITION, dtype=np.float64),
-        edges,
-    )
+    transition = np.maximum(transition, LEAST_TRANSITION, dtype=np.float64, order="C")
+    start = np.maximum(start, LEAST_TRANSITION, dtype=np.float64)
+    return np.ascontiguousarray(rows, dtype=np.float64), transition, start, edges
 
 
 @njit(cache=True)

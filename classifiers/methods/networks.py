@@ -21,14 +21,9 @@ def fit_network(
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
     classifies = truth.dtype.kind == "i"
-    network = (MLPClassifier if classifies else MLPRegressor)(
-        hidden_layer_sizes=(units,),
-        activation="tanh",
-        solver="lbfgs",
-        alpha=penalty,
-        max_iter=_ITERATIONS,
-        random_state=seed,
-    )
+    settings = {"activation": "tanh", "solver": "lbfgs", "max_iter": _ITERATIONS}
+    kind = MLPClassifier if classifies else MLPRegressor
+    network = kind(hidden_layer_sizes=(units,), alpha=penalty, random_state=seed, **settings)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         network.fit(inputs, truth)
     (hidden, output), (hidden_biases, output_biases) = network.coefs_, network.intercepts_

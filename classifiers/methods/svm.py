@@ -28,11 +28,8 @@ def _fit(training: Training, parameters: Values) -> State:
             vectors = slice(edges[owner], edges[owner + 1])
             weights[vectors, column] = machine.dual_coef_[row, vectors]
     sign = -1.0 if len(pairs) == 1 else 1.0  # scikit-learn turns the two-class machine round.
-    return state | {
-        "vectors": machine.support_vectors_,
-        "weights": sign * weights,
-        "intercepts": sign * machine.intercept_,
-    }
+    weights, intercepts = sign * weights, sign * machine.intercept_
+    return state | {"vectors": machine.support_vectors_, "weights": weights, "intercepts": intercepts}
 
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:

@@ -9,18 +9,8 @@ from classifiers.arrays import Bools, Floats, Ints
 from classifiers.features.windows import TOLERANCE_S
 
 # A summary's columns; each of the last four is followed by its other two axes.
-_INDEX, _SAMPLES, _HELD, _CLIPPED, _ENMO, _SUM, _SQUARES, _LOW, _HIGH, _WIDTH = (
-    0,
-    1,
-    2,
-    3,
-    4,
-    5,
-    8,
-    11,
-    14,
-    17,
-)
+_INDEX, _SAMPLES, _HELD, _CLIPPED, _ENMO = range(5)
+_SUM, _SQUARES, _LOW, _HIGH, _WIDTH = range(5, 18, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +63,9 @@ class EpochScan:
         most = min(len(time_s), int(abs(time_s[-1] - time_s[0]) / self._epoch_s) + 2) + 1
         rows = np.zeros((most, _WIDTH))
         rows[: len(self._open)] = self._open
-        used = _summarise(
-            np.ascontiguousarray(time_s),
-            np.ascontiguousarray(values),
-            np.zeros(len(time_s), bool) if held is None else np.ascontiguousarray(held),
-            self._epoch_s,
-            self._clip_at,
-            rows,
-            len(self._open),
-        )
+        time_s, values = np.ascontiguousarray(time_s), np.ascontiguousarray(values)
+        held = np.zeros(len(time_s), bool) if held is None else np.ascontiguousarray(held)
+        used = _summarise(time_s, values, held, self._epoch_s, self._clip_at, rows, len(self._open))
         if used > 1:
             self._closed.append(rows[: used - 1].copy())
         self._open = rows[used - 1 : used].copy()

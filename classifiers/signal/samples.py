@@ -55,9 +55,6 @@ def join_signals(blocks: Sequence[Signal]) -> Signal:
     held = None
     if any(block.held is not None for block in blocks):
         held = np.concatenate([np.zeros(len(b), bool) if b.held is None else b.held for b in blocks])
-    return replace(
-        blocks[0],
-        time_s=np.concatenate([block.time_s for block in blocks]),
-        values=np.concatenate([block.values for block in blocks]),
-        held=held,
-    )
+    time_s = np.concatenate([block.time_s for block in blocks])
+    values = np.concatenate([block.values for block in blocks])
+    return replace(blocks[0], time_s=time_s, values=values, held=held)

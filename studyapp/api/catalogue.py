@@ -32,11 +32,8 @@ def parameters_schema() -> dict[str, Any]:
 
 
 def _parameter_schema(parameter: Parameter, owners: list[str]) -> dict[str, Any]:
-    schema = {
-        "type": parameter.type,
-        "default": parameter.default,
-        "description": f"({', '.join(owners)}) {parameter.help}",
-    }
+    description = f"({', '.join(owners)}) {parameter.help}"
+    schema = {"type": parameter.type, "default": parameter.default, "description": description}
     if parameter.choices:
         return schema | {"enum": list(parameter.choices)}
     limits = {"minimum": parameter.minimum, "maximum": parameter.maximum}

@@ -12,15 +12,10 @@ from studyapp.formats.table_export import MEDIA_TYPES
 
 
 def table_schema(tables: Iterable[str], *parameters: OpenApiParameter, **more: Any) -> Any:
-    return extend_schema(
-        parameters=[
-            OpenApiParameter("table", str, "path", enum=list(tables)),
-            OpenApiParameter("format", str, enum=list(MEDIA_TYPES), default="csv"),
-            *parameters,
-        ],
-        responses={(200, media_type): OpenApiTypes.BINARY for media_type in MEDIA_TYPES.values()},
-        **more,
-    )
+    table = OpenApiParameter("table", str, "path", enum=list(tables))
+    file_format = OpenApiParameter("format", str, enum=list(MEDIA_TYPES), default="csv")
+    responses = {(200, media_type): OpenApiTypes.BINARY for media_type in MEDIA_TYPES.values()}
+    return extend_schema(parameters=[table, file_format, *parameters], responses=responses, **more)
 
 
 def wanted_format(request: Request) -> str:

@@ -59,9 +59,5 @@ class ProgressBar:
             self._shown = mark
             bar = ("#" * round(share * BAR_WIDTH)).ljust(BAR_WIDTH, ".")
             line = f"{self.title} [{bar}] {share:4.0%}"
-            print(
-                f"\r{line}" if self._live else line,
-                end="" if self._live else "\n",
-                file=sys.stderr,
-                flush=True,
-            )
+            start, end = ("\r", "") if self._live else ("", "\n")
+            print(start + line, end=end, file=sys.stderr, flush=True)

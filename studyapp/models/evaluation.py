@@ -64,12 +64,8 @@ class Evaluation(Experiment):
 
     def __str__(self) -> str:
         features = self.plan.get("features")
-        parts = [
-            "METs" if self.plan["target"] == "met" else self.scheme,
-            self.placement,
-            features and features["name"],
-            f"{self.plan['window_s']:g} s",
-        ]
+        target = "METs" if self.plan["target"] == "met" else self.scheme
+        parts = [target, self.placement, features and features["name"], f"{self.plan['window_s']:g} s"]
         return f"{self.method}: {', '.join(part for part in parts if part)}"
 
     def get_absolute_url(self) -> str:

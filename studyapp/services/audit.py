@@ -46,11 +46,8 @@ def lock_and_bump_revision(study: Study) -> None:
 
 def assign(instance: models.Model, changes: dict[str, Any]) -> dict[str, list[Any]]:
     """Sets the fields, and gives [before, after] of those that differ."""
-    differing = {
-        name: [getattr(instance, name), new]
-        for name, new in changes.items()
-        if getattr(instance, name) != new
-    }
+    paired = {name: [getattr(instance, name), new] for name, new in changes.items()}
+    differing = {name: [old, new] for name, (old, new) in paired.items() if old != new}
     for name, (_, new) in differing.items():
         setattr(instance, name, new)
     return differing

@@ -1,7 +1,5 @@
 """The list of results, the result page and a participant's timeline."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -33,15 +31,8 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     evaluation = _evaluation(study, pk)
     staleness.refresh(study, [evaluation])
     plan = Plan.from_json(evaluation.plan)
-    context: dict[str, Any] = {
-        "study": study,
-        "evaluation": evaluation,
-        "job": evaluation.job,
-        "result": evaluation.result,
-        "plan": plan,
-        "method": METHODS[plan.method],
-        "validation": VALIDATIONS[plan.validation],
-    }
+    context = {"study": study, "evaluation": evaluation, "job": evaluation.job, "result": evaluation.result}
+    context |= {"plan": plan, "method": METHODS[plan.method], "validation": VALIDATIONS[plan.validation]}
     if evaluation.result:
         context |= result_sections.sections(evaluation, evaluation.result)
         context |= {"tables": evaluation_tables.TABLES, "paragraph": methods_paragraph(evaluation)}

@@ -50,7 +50,9 @@ class ExperimentForm(forms.Form):
         if switched:
             self.initial.update(window=None, validation=None)
 
-        offer(self, "method", [(name, _title(method)) for name, method in METHODS.items()])
+        titles = {name: f"{name}: {method.title}" for name, method in METHODS.items()}
+        titles[RECOMMENDED] += " (recommended)"
+        offer(self, "method", list(titles.items()))
         offer(self, "placement", pairs(placements))
         offer(self, "scheme", scheme_choices(study))
         offer(self, "features", [(name, FEATURE_SETS[name].title) for name in offered] or [("", "As stored")])
@@ -116,7 +118,3 @@ def _features_for(method: Method, kinds: set[str]) -> list[str]:
     return [
         name for name in method.features if name in FEATURE_SETS and kinds <= set(FEATURE_SETS[name].kinds)
     ]
-
-
-def _title(method: Method) -> str:
-    return f"{method.name}: {method.title}" + (" (recommended)" if method.name == RECOMMENDED else "")

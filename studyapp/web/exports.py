@@ -28,14 +28,11 @@ def page(request: HttpRequest, study: Study) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             return redirect(features.launch_extraction(study, actor(request), **form.cleaned_data))
+    by_window = ("predictions", "features")
     context = {
         "study": study,
         "form": form,
-        "tables": {
-            name: offered.title
-            for name, offered in exports.OFFERS.items()
-            if name not in ("predictions", "features")
-        },
+        "tables": {name: offered.title for name, offered in exports.OFFERS.items() if name not in by_window},
         "extractions": exports.extractions(study)[:SHOWN],
         "applications": study.applications.filter(job__status="succeeded")[:SHOWN],
         "unread": study.recordings.filter(ready=False).count(),

@@ -77,11 +77,8 @@ class OptionsForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.asked = list(asked)
         for option in fields(declared):
-            shared = {
-                "label": option.metadata["label"],
-                "help_text": option.metadata["help"],
-                "required": False,
-            }
+            label, help_text = option.metadata["label"], option.metadata["help"]
+            shared = {"label": label, "help_text": help_text, "required": False}
             choices = option.metadata["choices"]
             field = (
                 forms.ChoiceField(choices=[("", "Detect"), *choices], **shared)

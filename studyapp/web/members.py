@@ -38,15 +38,9 @@ def members(request: HttpRequest, study: Study) -> HttpResponse:
             given = invitation.cleaned_data
             invited = invitations.invite(study, actor(request), absolute=request.build_absolute_uri, **given)
             invitation = InvitationForm()
-    context = {
-        "study": study,
-        "form": form,
-        "invitation": invitation,
-        "invited": invited,
-        "open": invitations.still_open().filter(study=study),
-        "members": study.memberships.select_related("user"),
-        "roles": Role.values,
-    }
+    context = {"study": study, "members": study.memberships.select_related("user"), "roles": Role.values}
+    waiting = invitations.still_open().filter(study=study)
+    context |= {"form": form, "invitation": invitation, "invited": invited, "open": waiting}
     return render(request, "studyapp/members/list.html", context)
 
 

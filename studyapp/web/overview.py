@@ -74,16 +74,10 @@ def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
     met = ranking.target == "met"
     plot = energy.rmse_by_subject(result, [main_estimate(result)]) if met else accuracy.overall(result)
     plot["layout"]["height"] = 190
-    return {
-        "questions": questions,
-        "asked": asked,
-        "ranking": ranking,
-        "ranked": ranking.entries[:RANKED],
-        "winner": winner,
-        "by_participant": plot,
-        "worst": best.worst_served(winner, NAMED),
-        "groups": best.by_group(winner),
-    }
+    worst, groups = best.worst_served(winner, NAMED), best.by_group(winner)
+    of_winner = {"winner": winner, "by_participant": plot, "worst": worst, "groups": groups}
+    ranked = ranking.entries[:RANKED]
+    return {"questions": questions, "asked": asked, "ranking": ranking, "ranked": ranked, **of_winner}
 
 
 def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:

@@ -40,14 +40,9 @@ def labels(request: HttpRequest, study: Study) -> HttpResponse:
         "time": Sum(F("end") - F("start")),
     }
     own = Label.objects.filter(visit__subject__study=study)
-    context = {
-        "study": study,
-        "page": paged(
-            request, own.values("track", "activity").annotate(**totals).order_by("track", "activity")
-        ),
-        "energy": EnergyMeasurement.objects.filter(visit__subject__study=study).aggregate(**totals),
-        "schemes": study.schemes.all(),
-    }
+    page = paged(request, own.values("track", "activity").annotate(**totals).order_by("track", "activity"))
+    energy = EnergyMeasurement.objects.filter(visit__subject__study=study).aggregate(**totals)
+    context = {"study": study, "page": page, "energy": energy, "schemes": study.schemes.all()}
     return render(request, "studyapp/labels/page.html", context)
 
 

@@ -91,13 +91,8 @@ def stage_title(job: Any) -> str:
 def plot(figure: dict[str, Any], label: str, opens: str = "") -> SafeString:
     """Embeds a plot. label: for those who cannot see it. opens: the id of the element whose data-url is
     loaded into it, with a clicked point's customdata as the query."""
-    return format_html(
-        '<div class="plot" role="img" aria-label="{}" data-opens="{}" style="height:{}px">{}</div>',
-        label,
-        opens,
-        figure["layout"]["height"],
-        json_script(figure),
-    )
+    markup = '<div class="plot" role="img" aria-label="{}" data-opens="{}" style="height:{}px">{}</div>'
+    return format_html(markup, label, opens, figure["layout"]["height"], json_script(figure))
 
 
 @register.simple_tag

@@ -64,15 +64,10 @@ def model_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     trained = get_object_or_404(study.trained_models.select_related("job"), pk=pk)
     staleness.refresh(study, [trained])
     colours = class_colours(trained.card.get("classes", ()))
-    context = {
-        "study": study,
-        "trained": trained,
-        "card": trained.card,
-        "job": trained.job,
-        "method": METHODS[trained.method],
-        "classes": [(name, colours[name]) for name in trained.card.get("classes", ())],
-        "subjects": trained.subjects.values_list("code", flat=True),
-    }
+    classes = [(name, colours[name]) for name in trained.card.get("classes", ())]
+    subjects = trained.subjects.values_list("code", flat=True)
+    context = {"study": study, "trained": trained, "card": trained.card, "job": trained.job}
+    context |= {"method": METHODS[trained.method], "classes": classes, "subjects": subjects}
     return render(request, "studyapp/models/page.html", context)
 
 

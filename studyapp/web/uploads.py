@@ -44,11 +44,8 @@ def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
     matching = Q(visit__subject__code__icontains=words) | Q(file_name__icontains=words)
     matching |= Q(placement__icontains=words)
     listed = study.recordings.in_order().filter(matching).order_by("ready", "-id")
-    context = {
-        "study": study,
-        "page": paged(request, listed),
-        "reading": study.jobs.filter(kind__in=("ingest", "import"), status__in=ACTIVE).count(),
-    }
+    reading = study.jobs.filter(kind__in=("ingest", "import"), status__in=ACTIVE).count()
+    context = {"study": study, "page": paged(request, listed), "reading": reading}
     if request.headers.get("HX-Request"):
         return render(request, "studyapp/uploads/table.html", context)
     context |= {"placements": evaluations.placements(study)}

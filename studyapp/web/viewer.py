@@ -103,14 +103,9 @@ def visit_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     """Gives all that an edit can change."""
     visit = _visit(study, pk)
-    return _json(
-        {
-            "start": visit.start.isoformat(),
-            "zone": visit.zone.key if visit.dated else None,
-            "sensors": viewer_bands.sensors(visit),
-            "tracks": viewer_bands.tracks(visit, _evaluation(request, visit)),
-        }
-    )
+    start, zone = visit.start.isoformat(), visit.zone.key if visit.dated else None
+    sensors, tracks = viewer_bands.sensors(visit), viewer_bands.tracks(visit, _evaluation(request, visit))
+    return _json({"start": start, "zone": zone, "sensors": sensors, "tracks": tracks})
 
 
 @gzip_page
@@ -136,14 +131,9 @@ def review(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     flagged = suspects.find_suspects(visit, judge)
     longest = set(sorted(flagged, key=lambda suspect: suspect.start_s - suspect.end_s)[:MOST_SUSPECTS])
     staleness.refresh(study, [shown] if shown else [])
-    return _json(
-        {
-            "suspects": [asdict(suspect) for suspect in flagged if suspect in longest],
-            "total": len(flagged),
-            "judge": str(judge) if judge else None,
-            "outdated": bool(shown and shown.outdated),
-        }
-    )
+    listed = [asdict(suspect) for suspect in flagged if suspect in longest]
+    judged_by, outdated = str(judge) if judge else None, bool(shown and shown.outdated)
+    return _json({"suspects": listed, "total": len(flagged), "judge": judged_by, "outdated": outdated})
 
 
 def edit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:

@@ -17,26 +17,17 @@ from studyapp.services.recordings import samples, tiles, traces
 OVERVIEW_PIXELS = 600
 IDLE_SLEEP_COLOUR = "#c9c2e6"
 Json = dict[str, Any]
+_TIMES = ("offset_s", "clock_offset_s", "duration_s")
+_SENSOR = ("id", "placement", "file_name", "kind", "pace", "rate_hz", *_TIMES)
 
 
 def sensors(visit: Visit) -> list[Json]:
-    return [
-        {
-            "id": recording.pk,
-            "placement": recording.placement,
-            "file_name": recording.file_name,
-            "kind": recording.kind,
-            "pace": recording.pace,
-            "rate_hz": recording.rate_hz,
-            "axes": [recording.columns[at] for at in tiles.axes_of(recording)]
-            if traces.has_trace(recording)
-            else [],
-            "offset_s": recording.offset_s,
-            "clock_offset_s": recording.clock_offset_s,
-            "duration_s": recording.duration_s,
-        }
-        for recording in visit.recordings.filter(ready=True).order_by("placement", "kind", "start", "id")
-    ]
+    listed = []
+    for recording in visit.recordings.filter(ready=True).order_by("placement", "kind", "start", "id"):
+        drawn = tiles.axes_of(recording) if traces.has_trace(recording) else ()
+        axes = [recording.columns[at] for at in drawn]
+        listed.append({name: getattr(recording, name) for name in _SENSOR} | {"axes": axes})
+    return listed
 
 
 def tracks(visit: Visit, evaluation: Evaluation | None) -> list[Json]:
@@ -68,29 +59,19 @@ def _colours_by_class(track: str, activities: list[str], evaluation: Evaluation 
 
 def bands(visit: Visit, evaluation: Evaluation | None) -> list[Json]:
     """Each recording's bands and movement, timed from its first sample so that they follow its clock."""
-    return [
-        {
-            "recording": recording.pk,
-            "movement": traces.movement(recording, OVERVIEW_PIXELS) if traces.has_trace(recording) else None,
-            "bands": [
-                band
-                for band in (*_wear(recording), _evaluated(recording, evaluation), _applied(recording))
-                if band and band["start_s"]
-            ],
-        }
-        for recording in visit.recordings.filter(ready=True)
-    ]
+    listed = []
+    for recording in visit.recordings.filter(ready=True):
+        movement = traces.movement(recording, OVERVIEW_PIXELS) if traces.has_trace(recording) else None
+        every = (*_wear(recording), _evaluated(recording, evaluation), _applied(recording))
+        shown = [band for band in every if band and band["start_s"]]
+        listed.append({"recording": recording.pk, "movement": movement, "bands": shown})
+    return listed
 
 
 def _band(title: str, classes: list[tuple[str, str]], start_s: Floats, end_s: Floats, values: Ints) -> Json:
     """Describes runs, in order and without overlap. values index the classes, each a name and a colour."""
-    return {
-        "title": title,
-        "classes": classes,
-        "start_s": start_s.round(3).tolist(),
-        "end_s": end_s.round(3).tolist(),
-        "values": values.tolist(),
-    }
+    times = {"start_s": start_s.round(3).tolist(), "end_s": end_s.round(3).tolist()}
+    return {"title": title, "classes": classes, **times, "values": values.tolist()}
 
 
 def _wear(recording: Recording) -> list[Json]:

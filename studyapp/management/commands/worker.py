@@ -40,17 +40,10 @@ def consume(queues: list[str], concurrency: int) -> None:
     os.environ["C_FORCE_ROOT"] = "1"  # Celery's concern is pickle, which is not accepted
     warnings.filterwarnings("ignore", "(?s).*superuser privileges")
     with presence.announced(queues):
-        worker = app.Worker(
-            hostname=f"{'-'.join(queues)}-{os.getpid()}@{socket.gethostname()}",
-            queues=queues,
-            concurrency=concurrency,
-            pool_cls="prefork",
-            loglevel=settings.LOG_LEVEL,
-            quiet=True,
-            without_gossip=True,
-            without_mingle=True,
-            without_heartbeat=True,
-        )
+        name = f"{'-'.join(queues)}-{os.getpid()}@{socket.gethostname()}"
+        alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+        pool = {"pool_cls": "prefork", "concurrency": concurrency, "queues": queues}
+        worker = app.Worker(hostname=name, loglevel=settings.LOG_LEVEL, quiet=True, **pool, **alone)
         # It is set on purpose. This comes after Celery's own filters, so that it wins.
         warnings.filterwarnings("ignore", "(?s).*cancel_long_running_tasks")
         worker.start()

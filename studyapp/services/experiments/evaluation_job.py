@@ -138,11 +138,10 @@ def _finish(context: StepContext) -> None:
     evaluation.save(update_fields=["result"])
 
 
-JOB = JobKind(
-    (
-        Stage("features", "Extracting features", steps=_features, weight=2),
-        Stage("prepare", "Matching labels to windows", _prepare, weight=0.5),
-        Stage("folds", "Running the folds", _fold, _fold_steps, weight=7),
-        Stage("finish", "Summing up", _finish, weight=0.5),
-    )
+_STAGES = (
+    Stage("features", "Extracting features", steps=_features, weight=2),
+    Stage("prepare", "Matching labels to windows", _prepare, weight=0.5),
+    Stage("folds", "Running the folds", _fold, _fold_steps, weight=7),
+    Stage("finish", "Summing up", _finish, weight=0.5),
 )
+JOB = JobKind(_STAGES)

@@ -57,16 +57,9 @@ def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
         raise InputError(
             f"No readable {inputs.placement} recording has labels or measured METs. Import some first."
         )
-    plan = make_plan(
-        request.method,
-        (recording.source for recording in inputs.recordings),
-        request.features,
-        request.window,
-        request.validation,
-        request.target,
-        request.parameters,
-        inputs.placement,
-    )
+    sources = (recording.source for recording in inputs.recordings)
+    choices = (request.features, request.window, request.validation, request.target, request.parameters)
+    plan = make_plan(request.method, sources, *choices, inputs.placement)
     truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
     if plan.ankle_correction:
         _check_ankle_correction(inputs)
@@ -93,13 +86,8 @@ def launch(
 
 def experiment_fields(inputs: Inputs, plan: Plan) -> dict[str, Any]:
     """The fields that an evaluation and a trained model share."""
-    return {
-        "method": plan.method,
-        "placement": inputs.placement,
-        "scheme": inputs.scheme_name,
-        "plan": plan.to_json(),
-        "subject_ids": inputs.subject_ids,
-    }
+    scope = {"placement": inputs.placement, "scheme": inputs.scheme_name, "subject_ids": inputs.subject_ids}
+    return {"method": plan.method, "plan": plan.to_json(), **scope}
 
 
 def request_of(study: Study, experiment: Experiment) -> Request:

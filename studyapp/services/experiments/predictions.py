@@ -39,12 +39,8 @@ def timeline_of(prediction: Prediction) -> Timeline:
 
 
 def truth_columns(sequence: base.Sequence) -> Columns:
-    columns = {
-        "start_s": sequence.windows.start_s,
-        "truth": sequence.classes,
-        "true_mets": sequence.mets,
-        "activity": sequence.activities,
-    }
+    truth = {"truth": sequence.classes, "true_mets": sequence.mets, "activity": sequence.activities}
+    columns = {"start_s": sequence.windows.start_s, **truth}
     return columns if sequence.windows.bouts is None else columns | {"bout": sequence.windows.bouts}
 
 

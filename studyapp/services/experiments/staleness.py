@@ -47,14 +47,9 @@ def _identity(recording: Recording, calibrate: bool) -> list[Any]:
 
 def _by_visit(spans: QuerySet[Any], *fields: str) -> list[tuple[int, str]]:
     """Digests each visit's spans in the database, since a visit can have a MET value every second."""
-    times = [
-        Func(
-            F(name) - F("visit__start"),
-            template="round(extract(epoch from %(expressions)s) * 1e6)",
-            output_field=TextField(),
-        )
-        for name in ("start", "end")
-    ]
+    in_us = "round(extract(epoch from %(expressions)s) * 1e6)"
+    since_start = [F(name) - F("visit__start") for name in ("start", "end")]
+    times = [Func(span, template=in_us, output_field=TextField()) for span in since_start]
     line = Func(Value("\t"), *times, *fields, function="concat_ws", output_field=TextField())
     digest = MD5(StringAgg(line, "\n", order_by=("start", "end", *fields)))
     return list(
@@ -70,10 +65,8 @@ def refresh(study: Study, experiments: Iterable[Experiment]) -> None:
         key = (inputs_of(study, experiment), experiment.plan["ankle_correction"])
         if key not in current:
             current[key] = inputs_sha256(*key)
-        experiment.outdated, experiment.checked_revision = (
-            current[key] != experiment.inputs_sha256,
-            study.revision,
-        )
+        experiment.outdated = current[key] != experiment.inputs_sha256
+        experiment.checked_revision = study.revision
     for model in {type(experiment) for experiment in unchecked}:
         own = [experiment for experiment in unchecked if type(experiment) is model]
         model._default_manager.bulk_update(own, ["outdated", "checked_revision"])

@@ -18,15 +18,8 @@ from studyapp.services.experiments.inputs import Inputs, load_dataset
 from studyapp.services.experiments.training import MAX_MODEL_BYTES
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 
-_LOSO_FIGURES = (
-    "windows",
-    "accuracy",
-    "accuracy_interval",
-    "mean_subject_accuracy",
-    "macro_f1",
-    "kappa",
-    "rmse",
-)
+_ACCURACIES = ("accuracy", "accuracy_interval", "mean_subject_accuracy")
+_LOSO_FIGURES = ("windows", *_ACCURACIES, "macro_f1", "kappa", "rmse")
 
 
 def _features(job: Job) -> list[dict[str, Any]]:
@@ -98,10 +91,9 @@ def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Data
     }
 
 
-JOB = JobKind(
-    (
-        Stage("features", "Extracting features", steps=_features, weight=2),
-        Stage("validate", "Leaving each subject out, for the card", _validate, weight=7),
-        Stage("fit", "Training", _fit),
-    )
+_STAGES = (
+    Stage("features", "Extracting features", steps=_features, weight=2),
+    Stage("validate", "Leaving each subject out, for the card", _validate, weight=7),
+    Stage("fit", "Training", _fit),
 )
+JOB = JobKind(_STAGES)

@@ -29,10 +29,7 @@ _FIGURES = _WINDOWS | {
     "bias": "The mean of estimated minus true METs.",
 }
 FIGURES = tuple(_FIGURES)
-_CHOICES = {
-    "method": "The method's name.",
-    "window_s": "The window length in seconds.",
-}
+_CHOICES = {"method": "The method's name.", "window_s": "The window length in seconds."}
 
 SUBJECTS = _SUBJECT | {
     "age": "In years.",

@@ -20,11 +20,8 @@ Export = tuple[str, Iterable[Batch]]
 
 
 def _summary(result: dict[str, Any]) -> Table:
-    rows = [
-        [name, result[name], *(result.get(f"{name}_interval") or (None, None))]
-        for name in dictionary.FIGURES
-        if name in result
-    ]
+    names = [name for name in dictionary.FIGURES if name in result]
+    rows = [[name, result[name], *(result.get(f"{name}_interval") or (None, None))] for name in names]
     return ["figure", "value", "interval_low", "interval_high"], rows
 
 

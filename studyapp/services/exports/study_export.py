@@ -31,16 +31,8 @@ from studyapp.services.imports import carried_settings
 from studyapp.services.recordings import samples
 
 Member = tuple[str, Iterable[bytes]]
-_MANIFEST = [
-    "subject",
-    "visit",
-    "placement",
-    "file",
-    "visit_start",
-    "time_zone",
-    "clock_offset_s",
-    "window_s",
-]
+_PLACE = ["subject", "visit", "placement"]
+_MANIFEST = [*_PLACE, "file", "visit_start", "time_zone", "clock_offset_s", "window_s"]
 
 
 def export_study(study: Study, user: audit.Actor) -> tuple[str, Iterator[bytes]]:
@@ -126,13 +118,8 @@ def _spans(spans: Any, values: list[str]) -> Iterator[list[Any]]:
         own = list(group)
         write = _time_writer(visit, own)
         for span in own:
-            yield [
-                visit.subject.code,
-                visit.name,
-                write(span.start),
-                write(span.end),
-                *(getattr(span, name) for name in values),
-            ]
+            cells = [getattr(span, name) for name in values]
+            yield [visit.subject.code, visit.name, write(span.start), write(span.end), *cells]
 
 
 def _time_writer(visit: Visit, spans: list[Any]) -> Callable[[datetime], str]:

@@ -25,11 +25,8 @@ def open_recording(recording: Recording, path: Path) -> DeviceFile:
     options = {"time_zone": recording.visit.zone.key} | recording.read_options
     device = open_device(path, recording.file_name, ReadOptions.from_json(options))
     header = device.header
-    recording.kind, recording.format, recording.serial = (
-        header.kind,
-        header.format,
-        (header.serial or "")[:64],
-    )
+    recording.kind, recording.format = header.kind, header.format
+    recording.serial = (header.serial or "")[:64]
     recording.columns = list(header.columns)
     recording.rate_hz = 1 / header.epoch_s if header.epoch_s else header.sample_rate_hz
     recording.clock, recording.utc_offset_s = header.clock, header.utc_offset_s

@@ -130,14 +130,9 @@ def update_recording(
     if target != former:
         timing.keep_start(former, recording)
         timing.keep_start(target, recording)
-    changed = audit.assign(
-        recording,
-        {
-            "visit": target,
-            "placement": known_placement(study, placement or recording.placement),
-            "clock_offset_s": recording.clock_offset_s if clock_offset_s is None else clock_offset_s,
-        },
-    )
+    placement = known_placement(study, placement or recording.placement)
+    offset_s = recording.clock_offset_s if clock_offset_s is None else clock_offset_s
+    changed = audit.assign(recording, {"visit": target, "placement": placement, "clock_offset_s": offset_s})
     check(recording)
     recording.save(update_fields=list(changed))
     if "visit" in changed:

@@ -45,15 +45,10 @@ def trace(
     drawn = (
         {"minimum": _listed(low, 3), "maximum": _listed(high, 3)} if pixel_s else {"values": _listed(low, 4)}
     )
-    return drawn | {
-        "recording": recording.pk,
-        "axes": [recording.columns[at] for at in tiles.axes_of(recording)],
-        "offset_s": offset_s,
-        "from_s": from_s,
-        "to_s": to_s,
-        "pixel_s": pixel_s,
-        "time_s": _listed(bins.time_us / 1e6 + offset_s, 6 if pixel_s < 1 else 2),
-    }
+    axes = [recording.columns[at] for at in tiles.axes_of(recording)]
+    time_s = _listed(bins.time_us / 1e6 + offset_s, 6 if pixel_s < 1 else 2)
+    times = {"offset_s": offset_s, "from_s": from_s, "to_s": to_s, "pixel_s": pixel_s, "time_s": time_s}
+    return drawn | {"recording": recording.pk, "axes": axes} | times
 
 
 def movement(recording: Recording, pixels: int) -> dict[str, Any]:

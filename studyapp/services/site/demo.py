@@ -51,12 +51,11 @@ def _apply(context: StepContext) -> None:
         )
 
 
-JOB = JobKind(
-    (
-        Stage("lab", "Simulating the laboratory visits", _import, lambda job: [{"part": "lab"}]),
-        Stage("evaluate", "Comparing methods", _compare),
-        Stage("train", "Training a model", _train),
-        Stage("free-living", "Simulating everyday life", _import, lambda job: [{"part": "free-living"}]),
-        Stage("apply", "Computing outcomes", _apply),
-    )
+_STAGES = (
+    Stage("lab", "Simulating the laboratory visits", _import, lambda job: [{"part": "lab"}]),
+    Stage("evaluate", "Comparing methods", _compare),
+    Stage("train", "Training a model", _train),
+    Stage("free-living", "Simulating everyday life", _import, lambda job: [{"part": "free-living"}]),
+    Stage("apply", "Computing outcomes", _apply),
 )
+JOB = JobKind(_STAGES)
