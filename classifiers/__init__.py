@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         save_model,
     )
     from classifiers.recording import Recording
+    from classifiers.sleep.notebook import score_sleep
 
 __all__ = [
     "InputError",
@@ -30,8 +31,9 @@ __all__ = [
     "load_model",
     "predict",
     "save_model",
+    "score_sleep",
 ]
-_HOMES = {"InputError": "errors", "Recording": "recording"}
+_HOMES = {"InputError": "errors", "Recording": "recording", "score_sleep": "sleep.notebook"}
 
 
 def __getattr__(name: str) -> Any:

@@ -73,8 +73,8 @@ def windows_of(
     spec is None for a table of features. In a signal, a row with a missing value is a gap.
     """
     source, values = source_of(recording), _values(recording)
-    time_s = _times(recording, len(values))
     if spec is None:
+        time_s = _times(recording, len(values))
         if source.kind != "features":
             raise _error(recording, "a table of features is needed here, and this is a signal")
         window_s = round(1 / source.rate_hz, 6)
@@ -82,6 +82,17 @@ def windows_of(
             raise _error(recording, f"windows of {window_s:g} s overlap at these times")
         return Windows(time_s, window_s, values, source.columns)
     spec.check(replace(source, rate_hz=rate_hz or source.rate_hz))
+    signal, origin_s = signal_of(recording, calibrate)
+    windows = spec.extract(resampled([signal], rate_hz))
+    return replace(windows, start_s=windows.start_s + origin_s)
+
+
+def signal_of(recording: Recording, calibrate: bool) -> tuple[Signal, float]:
+    """The raw samples or counts, timed from the first, and the time of that first sample."""
+    source, values = source_of(recording), _values(recording)
+    if source.kind == "features":
+        raise _error(recording, "a signal is needed here, and this is a table of features")
+    time_s = _times(recording, len(values))
     kind: Literal["raw", "counts"] = "raw" if source.kind == "raw" else "counts"
     signal = Signal(time_s, values, source.rate_hz, kind, source.columns)[np.isfinite(values.sum(axis=1))]
     # Features are computed from the first sample on, as they are for an uploaded file.
@@ -94,8 +105,7 @@ def windows_of(
         ):
             raise _error(recording, "the values are too large to be in g. Divide m/s² by 9.80665")
         signal = _calibrated(signal) if calibrate else signal
-    windows = spec.extract(resampled([signal], rate_hz))
-    return replace(windows, start_s=windows.start_s + origin_s)
+    return signal, float(origin_s)
 
 
 def observation_of(recording: Recording, windows: Windows) -> Observation:
