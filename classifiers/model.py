@@ -16,6 +16,7 @@ from classifiers.methods.base import Prediction, Sequence, State, Training
 from classifiers.methods.registry import method_named
 from classifiers.parameters import Values
 from classifiers.placements import body_site
+from classifiers.sensors import joined_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Model:
     class_mets: (classes,) mean METs of each class in training; NaN where not known.
     state: None if training held one class, which is then always the answer.
     card: what it was trained on and how well it did; kept with it in its file.
+    sensors: the placements whose joined windows it reads; empty for one sensor.
     """
 
     method: str
@@ -41,6 +43,12 @@ class Model:
     state: State | None
     notes: tuple[str, ...] = ()
     card: dict[str, Any] = field(default_factory=dict)
+    sensors: tuple[str, ...] = ()
+
+    def for_sensor(self, placement: str) -> "Model":
+        """Gives the model with a card that describes this sensor's training data: its kind and rate."""
+        stated = self.card.get("sensors") or {}
+        return replace(self, card=self.card | stated.get(placement, {}))
 
     def predict(self, windows: Windows) -> Prediction:
         """An answer for every window of one recording."""
@@ -80,7 +88,9 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     method = method_named(plan.method)
     usable = [sequence for sequence in sequences if len(sequence.windows)]
     names = plan.features.names if plan.features else usable[0].windows.names if usable else ()
-    model = partial(Model, plan.method, plan.target, plan.parameters, plan.features, plan.window_s, names)
+    names = joined_names(plan.sensors, names)
+    choices = (plan.method, plan.target, plan.parameters, plan.features, plan.window_s)
+    model = partial(Model, *choices, names, sensors=plan.sensors)
     if method.fixed_classes:
         rule = method.fit(Training((), method.fixed_classes, plan.target, plan.seed), plan.all_parameters)
         no_mets = np.full(len(method.fixed_classes), np.nan)

@@ -19,9 +19,11 @@ from classifiers.methods.registry import method_named
 from classifiers.methods.state import require, require_array
 from classifiers.model import Model
 from classifiers.parameters import resolve
+from classifiers.sensors import joined_names
 
 FORMAT = "actistudy-model"
-VERSION = 1
+# Version 2 added `sensors`. A model of one sensor is still written as version 1.
+VERSION = 2
 MAX_UNPACKED_BYTES = 2**30
 MAX_JSON_BYTES = 2**24
 _MOST_METS = 1000
@@ -36,7 +38,7 @@ def model_to_bytes(model: Model) -> bytes:
     arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
     description = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if model.sensors else 1,
         "method": model.method,
         "target": model.target,
         "parameters": dict(model.parameters),
@@ -51,6 +53,8 @@ def model_to_bytes(model: Model) -> bytes:
         "notes": model.notes,
         "card": model.card,
     }
+    if model.sensors:
+        description["sensors"] = model.sensors
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         text = json.dumps(description, allow_nan=False, indent=1, sort_keys=True)
@@ -103,6 +107,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         state=state,
         notes=_texts(stored["notes"]),
         card=dict(stored["card"]),
+        sensors=_texts(stored.get("sensors", [])),
     )
     if model.features and stored["features_version"] != feature_set(model.features.name).version:
         raise InputError(
@@ -122,8 +127,15 @@ def _validate(model: Model) -> None:
     require(model.class_mets.shape == (classes,), "its classes and their METs disagree")
     require(not (np.abs(model.class_mets) > _MOST_METS).any(), "its METs are out of range")
     require_array({"typical": model.feature_medians}, "typical", len(model.feature_names))
+    if model.sensors:
+        several = len({name.lower() for name in model.sensors}) == len(model.sensors) > 1
+        require(several and method.tables and model.features, "its sensors cannot be joined")
+        _validate_sensor_cards(model)
     if model.features:
-        same = model.features.names == model.feature_names and model.features.window_s == model.window_s
+        same = (
+            joined_names(model.sensors, model.features.names) == model.feature_names
+            and model.features.window_s == model.window_s
+        )
         require(same and model.features.name in method.features, "its features disagree")
     else:
         require(method.tables and model.feature_names, "it does not say what its features are")
@@ -133,6 +145,14 @@ def _validate(model: Model) -> None:
         require(classes == 1, "it has no fitted state")
     else:
         method.validate(model.state, len(model.feature_names), classes)
+
+
+def _validate_sensor_cards(model: Model) -> None:
+    stated = model.card.get("sensors") or {}
+    require(isinstance(stated, dict) and set(stated) <= set(model.sensors), "its card names other sensors")
+    for own in stated.values():
+        described = own.keys() == {"kind", "rate_hz"} and own["kind"] in ("raw", "counts")
+        require(described and 0 < own["rate_hz"] <= 10_000, "a sensor's kind of data or rate is impossible")
 
 
 def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:

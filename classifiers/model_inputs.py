@@ -1,6 +1,8 @@
 """Gives a model the windows that it was trained on, from a recording at any rate."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +26,19 @@ def needed_rate_hz(model: Model, source: SignalLayout) -> float | None:
     return float(rate_hz) if abs(source.rate_hz / rate_hz - 1) > _SAME_RATE else None
 
 
-def windows_for(model: Model, source: SignalLayout, blocks: Iterable[Signal]) -> Iterator[Windows]:
+def windows_for(
+    model: Model, source: SignalLayout, blocks: Iterable[Signal], grid_s: float | None = None
+) -> Iterator[Windows]:
     assert model.features, "a model of a feature table reads no signal"
-    return model.features.stream(resampled(blocks, needed_rate_hz(model, source)))
+    return model.features.stream(resampled(blocks, needed_rate_hz(model, source)), grid_s)
+
+
+def usual_layouts(layouts: Iterable[tuple[str, SignalLayout]]) -> dict[str, dict[str, Any]]:
+    """Gives a card's `sensors`: for each placement, the kind and rate that most of its recordings have."""
+    usual: dict[str, dict[str, Any]] = {}
+    for (placement, layout), _ in Counter(layouts).most_common():
+        usual.setdefault(placement, {"kind": layout.kind, "rate_hz": layout.rate_hz})
+    return usual
 
 
 def resampled(blocks: Iterable[Signal], rate_hz: float | None) -> Iterator[Signal]:

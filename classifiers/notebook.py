@@ -15,12 +15,16 @@ from classifiers.evaluation.run import run_evaluation
 from classifiers.evaluation.truth import Dataset, Scheme, build_dataset
 from classifiers.features.registry import feature_set
 from classifiers.features.spec import FeatureSpec
+from classifiers.features.windows import Windows
+from classifiers.joined_recordings import at_placement, joined_observations, windows_for_model
 from classifiers.methods.registry import METHODS
 from classifiers.model import Model, fit_model
 from classifiers.model_file import model_from_bytes, model_to_bytes
-from classifiers.model_inputs import needed_rate_hz
+from classifiers.model_inputs import needed_rate_hz, usual_layouts
+from classifiers.notes import Note
 from classifiers.parameters import Values
 from classifiers.recording import Recording, observation_of, source_of, windows_of
+from classifiers.sensors import JOINER, answerable, present
 
 Columns = dict[str, NDArray[Any]]
 
@@ -65,14 +69,18 @@ def evaluate(
     validation: str | None = None,
     target: str | None = None,
     parameters: Values | None = None,
+    placement: str | None = None,
 ) -> dict[str, Any]:
     """The evaluation result of docs/evaluation.md. Give each subject's first visit first.
 
     scheme: the class of each activity; by default each is its own. mets: the METs of each activity.
     parameters: those of the method, of its feature set and of the evaluation, by name.
+    placement: whose recordings to use, if they name several; "thigh+lower-back" joins two sensors.
     """
-    given = list(recordings)
-    plan = make_plan(method, map(source_of, given), features, window_s, validation, target, parameters)
+    given, sensors = at_placement(recordings, placement)
+    plan = make_plan(
+        method, map(source_of, given), features, window_s, validation, target, parameters, sensors=sensors
+    )
     return run_evaluation(plan, _dataset(plan, given, scheme, mets))
 
 
@@ -86,22 +94,48 @@ def fit(
     window_s: float | None = None,
     target: str | None = None,
     parameters: Values | None = None,
+    placement: str | None = None,
 ) -> Model:
     """A model of all these recordings. Of its attributes, `method`, `classes` and `notes` are public."""
-    given = list(recordings)
-    plan = make_plan(method, map(source_of, given), features, window_s, None, target, parameters)
+    given, sensors = at_placement(recordings, placement)
+    plan = make_plan(
+        method, map(source_of, given), features, window_s, None, target, parameters, sensors=sensors
+    )
     # A fixed rule needs no labels.
     dataset = Dataset((), (), ()) if METHODS[method].fixed_classes else _dataset(plan, given, scheme, mets)
     card = {"calibrated": plan.calibrate, "kind": given[0].kind, "rate_hz": float(given[0].rate_hz)}
+    if placed := JOINER.join(sensors) or given[0].placement:
+        card["placement"] = placed
+    if sensors:
+        card["sensors"] = usual_layouts((recording.placement, source_of(recording)) for recording in given)
     return replace(fit_model(plan, dataset.sequences, dataset.classes), card=card)
 
 
-def predict(model: Model, recording: Recording) -> Columns:
+def predict(model: Model, recording: Recording | Iterable[Recording]) -> Columns:
     """Columns with a row for each window: `start_s`, `end_s`, `class` (None for unknown), `confidence`
     and `mets` (NaN where the model has none). The recording's labels are not read, and it is
-    resampled if the model was trained at another rate."""
-    rate_hz = needed_rate_hz(model, source_of(recording))
-    windows = windows_of(recording, model.features, bool(model.card.get("calibrated")), rate_hz)
+    resampled if the model was trained at another rate.
+
+    A model of several sensors takes one visit's recordings. The column `sensors` then counts those that
+    each window has, and the class is None where the method cannot do without the others.
+    """
+    given = [recording] if isinstance(recording, Recording) else list(recording)
+    if model.sensors:
+        joined = windows_for_model(model, given)
+        usable = answerable(joined, len(model.sensors), METHODS[model.method].missing_sensors)
+        answers, rows = _answers(model, usable), np.isin(joined.start_s, usable.start_s)
+        columns: Columns = {"start_s": joined.start_s, "end_s": joined.end_s}
+        for name, blank in (("class", None), ("confidence", np.nan), ("mets", np.nan)):
+            columns[name] = np.full(len(joined), blank)
+            columns[name][rows] = answers[name]
+        return columns | {"sensors": present(joined, len(model.sensors)).sum(axis=1)}
+    if len(given) != 1:
+        raise InputError("The model reads one sensor, so it takes one recording at a time.")
+    rate_hz = needed_rate_hz(model, source_of(given[0]))
+    return _answers(model, windows_of(given[0], model.features, bool(model.card.get("calibrated")), rate_hz))
+
+
+def _answers(model: Model, windows: Windows) -> Columns:
     prediction = model.predict(windows)
     return {
         "start_s": windows.start_s,
@@ -130,11 +164,16 @@ def _dataset(
 ) -> Dataset:
     if plan.ankle_correction:
         raise InputError("The ankle correction needs a study, which knows the other sensors of a visit.")
-    seen = [observation_of(r, windows_of(r, plan.features, plan.calibrate)) for r in recordings]
+    notes: list[Note] = []
+    if plan.sensors:
+        seen, notes = joined_observations(plan, recordings)
+    else:
+        seen = [observation_of(r, windows_of(r, plan.features, plan.calibrate)) for r in recordings]
     if scheme is None:
         scheme = {name: name for observation in seen for _, _, name in observation.labels}
     classes = {str(activity): str(name) for activity, name in scheme.items() if name not in (None, "")}
     rated = {str(activity): float(value) for activity, value in (mets or {}).items()}
     if not all(0 < value < np.inf for value in rated.values()):
         raise InputError("The METs of an activity must be a number above zero.")
-    return build_dataset(plan, seen, Scheme(classes, rated))
+    dataset = build_dataset(plan, seen, Scheme(classes, rated))
+    return replace(dataset, notes=(*dataset.notes, *notes))

@@ -14,6 +14,7 @@ from classifiers.features.base import SignalLayout
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.features.windows import TOLERANCE_S, Windows
 from classifiers.model_inputs import resampled
+from classifiers.sensors import grid_point_s
 from classifiers.signal import calibration
 from classifiers.signal.counts import COLUMNS
 from classifiers.signal.epoch_summaries import EpochScan
@@ -32,6 +33,7 @@ class Recording:
     time_s: (n,) rising; by default the rows are evenly spaced from zero.
     columns: the names of the columns of counts or features.
     labels: start, exclusive end and activity. energy: start, exclusive end and measured METs.
+    placement: where it was worn. Needed only to use several sensors together.
     """
 
     subject: str
@@ -44,6 +46,7 @@ class Recording:
     columns: Sequence[str] | None = None
     labels: Sequence[tuple[float, float, str]] = ()
     energy: ArrayLike = ()
+    placement: str = ""
 
 
 def source_of(recording: Recording) -> SignalLayout:
@@ -66,11 +69,16 @@ def source_of(recording: Recording) -> SignalLayout:
 
 
 def windows_of(
-    recording: Recording, spec: FeatureSpec | None, calibrate: bool, rate_hz: float | None = None
+    recording: Recording,
+    spec: FeatureSpec | None,
+    calibrate: bool,
+    rate_hz: float | None = None,
+    on_grid: bool = False,
 ) -> Windows:
     """Cuts the recording into windows, after resampling it to rate_hz if that is given.
 
     spec is None for a table of features. In a signal, a row with a missing value is a gap.
+    on_grid: windows start a whole number of windows from second zero, as joined sensors need.
     """
     source, values = source_of(recording), _values(recording)
     if spec is None:
@@ -83,7 +91,8 @@ def windows_of(
         return Windows(time_s, window_s, values, source.columns)
     spec.check(replace(source, rate_hz=rate_hz or source.rate_hz))
     signal, origin_s = signal_of(recording, calibrate)
-    windows = spec.extract(resampled([signal], rate_hz))
+    grid_s = grid_point_s(origin_s, spec.window_s) if on_grid else None
+    windows = spec.extract(resampled([signal], rate_hz), grid_s)
     return replace(windows, start_s=windows.start_s + origin_s)
 
 

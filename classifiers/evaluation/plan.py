@@ -11,7 +11,7 @@ from classifiers.features.base import FeatureSet, SignalLayout
 from classifiers.features.registry import FEATURE_SETS, feature_set
 from classifiers.features.spec import KIND_NAMES, FeatureSpec
 from classifiers.methods.base import Method
-from classifiers.methods.registry import method_named
+from classifiers.methods.registry import METHODS, method_named
 from classifiers.parameters import Parameter, Values, refuse_unknown, resolve
 
 VALIDATIONS = {
@@ -43,7 +43,10 @@ COMMON_PARAMETERS = (
 
 @dataclass(frozen=True)
 class Plan:
-    """features is None for feature tables. parameters are the method's own."""
+    """features is None for feature tables. parameters are the method's own.
+
+    sensors: the placements whose windows are joined; empty for one sensor.
+    """
 
     method: str
     features: FeatureSpec | None
@@ -57,6 +60,7 @@ class Plan:
     calibrate: bool
     folds: int
     seed: int
+    sensors: tuple[str, ...] = ()
 
     @property
     def all_parameters(self) -> dict[str, Any]:
@@ -65,7 +69,9 @@ class Plan:
         return {**self.parameters, **(self.features.parameters if self.features else {}), **common}
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        stored = asdict(self)
+        sensors = list(stored.pop("sensors"))
+        return stored | {"sensors": sensors} if sensors else stored
 
     @classmethod
     def from_json(cls, stored: Values) -> "Plan":
@@ -77,6 +83,7 @@ class Plan:
             validation=stored["validation"],
             target=stored["target"],
             parameters=resolve(method_named(stored["method"]).parameters, stored["parameters"]),
+            sensors=tuple(stored.get("sensors", ())),
             **resolve(COMMON_PARAMETERS, stored),
         )
 
@@ -90,6 +97,7 @@ def make_plan(
     target: str | None = None,
     parameters: Values | None = None,
     placement: str = "",
+    sensors: tuple[str, ...] = (),
 ) -> Plan:
     """Fills in the defaults. Raises InputError if the method cannot run so on such recordings."""
     declared = method_named(method)
@@ -99,6 +107,8 @@ def make_plan(
     target = _choose("target", target, declared.targets, declared)
     if not distinct:
         raise InputError("There are no recordings to use.")
+    if sensors:
+        _check_joining(declared, distinct)
     spec, own = None, declared.parameters + COMMON_PARAMETERS
     if any(source.kind == "features" for source in distinct):
         length_s = _table_window(declared, distinct, window_s)
@@ -113,7 +123,18 @@ def make_plan(
         declared.check(spec.name if spec else "", length_s, values)
     common = resolve(COMMON_PARAMETERS, given)
     common["calibrate"] &= bool(spec and feature_set(spec.name).calibrated)
-    return Plan(method, spec, length_s, validation, target, values, **common)
+    return Plan(method, spec, length_s, validation, target, values, sensors=sensors, **common)
+
+
+def _check_joining(method: Method, sources: list[SignalLayout]) -> None:
+    if not method.tables:
+        able = ", ".join(name for name, other in METHODS.items() if other.tables)
+        raise InputError(f"{method.name} reads one sensor. Choose one placement, or one of: {able}.")
+    if any(source.kind == "features" for source in sources):
+        raise InputError(
+            "A feature table's windows cannot be cut anew to match another sensor's. "
+            "Choose one placement, or put the columns of all the sensors in one table."
+        )
 
 
 def _choose(what: str, given: str | None, offered: tuple[str, ...], method: Method) -> str:

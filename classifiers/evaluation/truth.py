@@ -17,6 +17,7 @@ from classifiers.intensity import LEVELS, level_of_mets
 from classifiers.methods.base import Sequence
 from classifiers.methods.registry import method_named
 from classifiers.notes import Note
+from classifiers.sensors import MissingTime, answerable
 
 TRANSITION = "transition"
 MAX_CLASSES = 100
@@ -63,6 +64,7 @@ class Dataset:
 
 def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme | None = None) -> Dataset:
     """Gives each window its truth. With no scheme a label is its own class; with no labels, METs decide."""
+    observations, missing = _with_sensors(plan, observations) if plan.sensors else (observations, [])
     used = sorted({name for observation in observations for _, _, name in observation.labels})
     scheme = scheme or Scheme({name: name for name in used})
     measured = any(len(observation.energy) for observation in observations)
@@ -75,7 +77,22 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
     activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
     sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
     note = Note("classes-from-mets", "The classes are intensity levels of the measured METs.")
-    return Dataset(tuple(sequences), classes, activities, (note,) if by_energy else ())
+    return Dataset(tuple(sequences), classes, activities, (*[note] * by_energy, *missing))
+
+
+def _with_sensors(plan: Plan, observations: Items[Observation]) -> tuple[list[Observation], list[Note]]:
+    """Keeps the joined windows that the method can answer, and says how long each sensor is missing."""
+    any_sensor, missing = method_named(plan.method).missing_sensors, MissingTime(plan.sensors)
+    for seen in observations:
+        known = np.reshape([span[:2] for span in (*seen.labels, *seen.energy)], (-1, 2))
+        missing.add(seen.windows, known, seen.subject)
+    done = (
+        "There the answer comes from the other sensors, and is scored."
+        if any_sensor
+        else f"{plan.method} needs every sensor, so that time has no window and no answer."
+    )
+    kept = [replace(o, windows=answerable(o.windows, len(plan.sensors), any_sensor)) for o in observations]
+    return kept, missing.notes("labelled time", done)
 
 
 def scoring_scheme(plan: Plan, scheme: Scheme, used: Iterable[str], measured: bool) -> tuple[Scheme, bool]:

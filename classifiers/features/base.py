@@ -28,7 +28,8 @@ def _accept(source: SignalLayout, window_s: float, parameters: Values) -> None:
 class FeatureSet:
     """One way to describe windows.
 
-    extract(blocks, window_s, parameters) streams, and gives the same windows wherever blocks are cut.
+    extract(blocks, window_s, parameters, grid_s) streams, and gives the same windows wherever blocks are cut.
+        It passes grid_s on to `cut_windows`.
     check(source, window_s, parameters) raises InputError for a recording it cannot describe.
     version is raised whenever the values change, which empties the feature cache.
     calibrated says whether raw data is auto-calibrated first unless the user says otherwise.
@@ -40,7 +41,7 @@ class FeatureSet:
     kinds: tuple[str, ...]
     window_s: float
     names: Callable[[float, Values], tuple[str, ...]]
-    extract: Callable[[Iterable[Signal], float, Values], Iterator[Windows]]
+    extract: Callable[[Iterable[Signal], float, Values, float | None], Iterator[Windows]]
     parameters: tuple[Parameter, ...] = ()
     check: Callable[[SignalLayout, float, Values], None] = _accept
     version: int = 1

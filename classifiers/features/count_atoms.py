@@ -32,9 +32,11 @@ def _names(window_s: float, parameters: Values) -> tuple[str, ...]:
     )
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
     names, epoch_s = _names(window_s, parameters), parameters["epoch_s"]
-    for cut in cut_windows(_with_history(axis_counts(blocks, parameters["axis"])), window_s):
+    for cut in cut_windows(_with_history(axis_counts(blocks, parameters["axis"])), window_s, grid_s):
         counts = summed(cut, round(window_s / epoch_s), slice(-len(HISTORY)))
         centred = counts - counts.mean(axis=1, keepdims=True)
         spread = np.where(np.ptp(counts, axis=1) > 0, (centred**2).sum(axis=1), 0)

@@ -14,9 +14,11 @@ def _names(window_s: float, parameters: Values) -> tuple[str, ...]:
     return tuple(f"count_{epoch + 1}" for epoch in range(round(window_s / parameters["epoch_s"])))
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
     names = _names(window_s, parameters)
-    for cut in cut_windows(axis_counts(blocks, parameters["axis"]), window_s):
+    for cut in cut_windows(axis_counts(blocks, parameters["axis"]), window_s, grid_s):
         yield Windows(cut.start_s, window_s, summed(cut, len(names)), names)
 
 

@@ -12,8 +12,10 @@ from classifiers.signal.samples import Signal
 NAMES = ("counts",)
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
-    for cut in cut_windows(axis_counts(blocks, parameters["axis"]), window_s):
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
+    for cut in cut_windows(axis_counts(blocks, parameters["axis"]), window_s, grid_s):
         yield Windows(cut.start_s, window_s, summed(cut, 1), NAMES)
 
 

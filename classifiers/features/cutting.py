@@ -8,6 +8,7 @@ from numba import njit
 
 from classifiers.arrays import Floats, Ints
 from classifiers.features.windows import TOLERANCE_S
+from classifiers.signal.bins import group_starts
 from classifiers.signal.samples import Signal, join_signals
 
 REQUIRED_SHARE = 0.8
@@ -17,13 +18,17 @@ _SAMPLES_PER_CUT = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """A batch of windows; window i holds signal[first[i]:last[i]]."""
+    """A batch of windows; window i holds signal[first[i]:last[i]].
+
+    lag_s: on a fixed grid, from each window's start to the sample nearest to it.
+    """
 
     signal: Signal
     window_s: float
     start_s: Floats
     first: Ints
     last: Ints
+    lag_s: Floats | float = 0.0
 
     def on_grid(self, values: Floats) -> Floats:
         """Interpolates one (n,) series linearly at the nominal rate, to (windows, samples).
@@ -32,13 +37,16 @@ class Cut:
         """
         count = max(1, round(self.window_s * self.signal.rate_hz))
         series = np.ascontiguousarray(values, dtype=np.float64)
-        step_s = 1 / self.signal.rate_hz
-        return _interpolate(self.signal.time_s, series, self.start_s, self.first, self.last, count, step_s)
+        start_s, step_s = self.start_s + self.lag_s, 1 / self.signal.rate_hz
+        return _interpolate(self.signal.time_s, series, start_s, self.first, self.last, count, step_s)
 
 
-def cut_windows(blocks: Iterable[Signal], window_s: float) -> Iterator[Cut]:
+def cut_windows(blocks: Iterable[Signal], window_s: float, grid_s: float | None = None) -> Iterator[Cut]:
     """Windows from the first sample on. One with under 80% of its samples is dropped, and the next
-    starts where the gap ends. The result does not depend on how the samples are split into blocks."""
+    starts where the gap ends. The result does not depend on how the samples are split into blocks.
+
+    With grid_s, every window starts a whole number of windows from that instant, whatever the gaps.
+    """
     pending: Signal | None = None
     anchor_s, index = np.nan, 0
     for block in _then_none(blocks):
@@ -50,15 +58,42 @@ def cut_windows(blocks: Iterable[Signal], window_s: float) -> Iterator[Cut]:
             anchor_s = float(pending.time_s[0])
         expected = window_s * pending.rate_hz
         needed = max(1, int(np.ceil(REQUIRED_SHARE * expected - 1e-6)))
-        start_s, first, last, anchor_s, index, used = _find_windows(
-            pending.time_s, anchor_s, index, window_s, needed, block is None
-        )
+        if grid_s is None:
+            start_s, first, last, anchor_s, index, used = _find_windows(
+                pending.time_s, anchor_s, index, window_s, needed, block is None
+            )
+            lag_s = np.zeros(len(start_s))
+        else:
+            start_s, first, last, lag_s, used = _grid_windows(
+                pending, grid_s, window_s, needed, block is None
+            )
         batch = max(1, int(_SAMPLES_PER_CUT / max(expected, 1)))
         for at in range(0, len(start_s), batch):
             rows = slice(at, at + batch)
             low, high = first[rows][0], last[rows][-1]
-            yield Cut(pending[low:high], window_s, start_s[rows], first[rows] - low, last[rows] - low)
+            yield Cut(
+                pending[low:high], window_s, start_s[rows], first[rows] - low, last[rows] - low, lag_s[rows]
+            )
         pending = pending[used:]
+
+
+def _grid_windows(
+    signal: Signal, grid_s: float, window_s: float, needed: int, final: bool
+) -> tuple[Floats, Ints, Ints, Floats, int]:
+    """Finds the windows of a fixed grid, their lags, and how many samples are done with.
+
+    A window is read from its nearest sample on: interpolating between samples would blur them.
+    """
+    half_s = 0.5 / signal.rate_hz
+    places = np.floor((signal.time_s + (half_s + TOLERANCE_S - grid_s)) / window_s).astype(np.int64)
+    first = group_starts(places)
+    last = np.append(first[1:], len(places))
+    used = len(places) if final else int(first[-1])
+    kept = (last - first >= needed) & (last <= used)
+    start_s = grid_s + places[first[kept]] * window_s
+    lag_s = signal.time_s[first[kept]] - start_s
+    lag_s -= 2 * half_s * np.floor((lag_s + half_s + TOLERANCE_S) / (2 * half_s))
+    return start_s, first[kept], last[kept], lag_s, used
 
 
 def _then_none(blocks: Iterable[Signal]) -> Iterator[Signal | None]:

@@ -15,8 +15,10 @@ from classifiers.signal.samples import Signal
 NAMES = ("enmo_mg",)
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
-    for cut in cut_windows(blocks, window_s):
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
+    for cut in cut_windows(blocks, window_s, grid_s):
         values, held = np.ascontiguousarray(cut.signal.values), cut.signal.held
         if held is not None:  # A sleeping device is at rest, whatever its last value was.
             values = np.where(held[:, None], np.float32(0), values)

@@ -39,10 +39,12 @@ def _names(window_s: float, parameters: Values) -> tuple[str, ...]:
     return _SETS[parameters["feature_set"]]
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
     names = _names(window_s, parameters)
     previous_start_s, previous_hz = -np.inf, 0.0
-    for cut in cut_windows(blocks, window_s):
+    for cut in cut_windows(blocks, window_s, grid_s):
         rate_hz = cut.signal.rate_hz
         magnitude = np.linalg.norm(cut.signal.values.astype(np.float64), axis=1)
         grid = _low_pass(cut.on_grid(magnitude), rate_hz)

@@ -33,8 +33,10 @@ NAMES = (
 )
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
-    for cut in cut_windows(blocks, window_s):
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
+    for cut in cut_windows(blocks, window_s, grid_s):
         yield Windows(cut.start_s, window_s, _describe(cut), NAMES)
 
 

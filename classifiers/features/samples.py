@@ -14,7 +14,10 @@ from classifiers.signal.samples import AXES, Signal
 LONGEST_WINDOW_S = 1.0
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
+    assert grid_s is None, "no method joins sensors sample by sample"
     for piece in resample(blocks, 1 / window_s):
         start_s = piece.origin_s + (piece.first + np.arange(len(piece.values))) * window_s
         yield Windows(start_s, window_s, piece.values, AXES)

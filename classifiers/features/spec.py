@@ -45,12 +45,13 @@ class FeatureSpec:
             raise InputError(f"The {self.name} features need {needs}, but this is {KIND_NAMES[source.kind]}.")
         declared.check(source, self.window_s, self.parameters)
 
-    def stream(self, blocks: Iterable[Signal]) -> Iterator[Windows]:
-        return feature_set(self.name).extract(blocks, self.window_s, self.parameters)
+    def stream(self, blocks: Iterable[Signal], grid_s: float | None = None) -> Iterator[Windows]:
+        """Describes windows from the first sample on, or on the fixed grid that has an edge at grid_s."""
+        return feature_set(self.name).extract(blocks, self.window_s, self.parameters, grid_s)
 
-    def extract(self, blocks: Iterable[Signal]) -> Windows:
+    def extract(self, blocks: Iterable[Signal], grid_s: float | None = None) -> Windows:
         empty = Windows(np.empty(0), self.window_s, np.empty((0, len(self.names))), self.names)
-        return join_windows([empty, *self.stream(blocks)])
+        return join_windows([empty, *self.stream(blocks, grid_s)])
 
     def to_json(self) -> dict[str, Any]:
         return {"name": self.name, "window_s": self.window_s, "parameters": dict(self.parameters)}

@@ -92,6 +92,8 @@ class Method:
         which may come from an uploaded file.
     window_s: its own default window length, in place of the feature set's.
     check(features, window_s, parameters): raises InputError for choices it cannot run with.
+    missing_sensors: whether it answers joined windows in which a sensor's columns are all NaN. Any method
+        that reads tables can join sensors; the others of them get only the windows that have every sensor.
     fixed_classes: the classes of a rule that learns nothing. Its fit also gets the feature set's parameters.
     at_placement(features, placement, given): the given parameters, with those that the placement implies.
     wants_bouts(parameters): whether it is told where the labels change, in Windows.bouts.
@@ -114,6 +116,7 @@ class Method:
     validations: tuple[str, ...] = ("loso", "kfold", "across-visits")
     window_s: float | None = None
     check: Callable[[str, float, Values], None] | None = None
+    missing_sensors: bool = False
     fixed_classes: tuple[str, ...] = ()
     at_placement: Callable[[str, str, Values], Values] = lambda features, placement, given: given
     wants_bouts: Callable[[Values], bool] | None = None

@@ -49,4 +49,5 @@ METHOD = Method(
     validate=_validate,
     parameters=(Parameter("trees", 40, "The number of trees in each forest.", minimum=1, maximum=500),),
     targets=("class", "met"),
+    missing_sensors=True,
 )

@@ -52,7 +52,7 @@ function layOut() {
     }
     for (const [name, parts] of byTitle) {
       if (parts[0].band.predicted)
-        predictions.push({ type: "band", title: `${name}, ${placement}`, parts, height: 22 });
+        predictions.push({ type: "band", title: `${name}, ${parts[0].band.placement ?? placement}`, parts, height: 22 });
       else signals.push({ type: "band", title: name, parts, height: 10 });
     }
   }

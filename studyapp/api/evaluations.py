@@ -33,7 +33,9 @@ class ExperimentSerializer(Strict):
     method = serializers.ChoiceField(list(METHODS))
     scheme = serializers.CharField(allow_blank=True, help_text="A scheme, or a label track.", **_OPTIONAL)
     placement = serializers.CharField(
-        allow_blank=True, help_text="Needed if the study has several.", **_OPTIONAL
+        allow_blank=True,
+        help_text="Needed if the study has several. Join sensors with +, as in thigh+lower-back.",
+        **_OPTIONAL,
     )
     features = serializers.ChoiceField(list(FEATURE_SETS), allow_blank=True, **_OPTIONAL)
     window = Number(help_text="In seconds.", **_OPTIONAL)

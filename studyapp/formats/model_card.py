@@ -9,6 +9,7 @@ from classifiers.errors import InputError
 from classifiers.features.registry import feature_set
 from classifiers.features.windows import Windows
 from classifiers.model import Model
+from classifiers.sensors import JOINER
 from studyapp.formats.names import is_one_line
 
 _NUMBER = (int, float)
@@ -47,6 +48,8 @@ def checked_card(model: Model) -> dict[str, Any]:
     card["kind"] = card["kind"] or kinds[0]
     card["parameters"] = card["parameters"] or dict(model.parameters)
     card |= card_from_model(model)
+    if model.sensors:  # Reading the file has checked them.
+        card |= {"placement": JOINER.join(model.sensors), "sensors": model.card.get("sensors") or {}}
     rate_hz = card["rate_hz"]
     if card["kind"] not in kinds or not (rate_hz is None or 0 < rate_hz <= 10_000):
         raise InputError("The model's card is damaged: its kind of data or its rate is impossible.")

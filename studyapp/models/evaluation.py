@@ -92,8 +92,8 @@ class Fold(models.Model):
 
 
 class Prediction(models.Model):
-    """Every window of one recording in one evaluation: its truth, fixed before the folds run, and then
-    the answer. It outlives the recording, but not the subject."""
+    """Every window of one recording, or of a visit's joined sensors, in one evaluation: its truth, fixed
+    before the folds run, and then the answer. It outlives the recording, but not the subject."""
 
     evaluation = models.ForeignKey(Evaluation, models.CASCADE, related_name="predictions")
     position = models.IntegerField()
@@ -106,6 +106,8 @@ class Prediction(models.Model):
     # Windows are timed from the visit's start; the recording's first sample lay offset_s after it.
     visit_start = models.DateTimeField(null=True, blank=True, help_text="Null if the visit had no date.")
     offset_s = models.FloatField()
+    # With several sensors, the id, placement and offset_s of each recording. `recording` is the first.
+    joined = models.JSONField(default=list, blank=True)
     data = models.BinaryField()
 
     class Meta:

@@ -1,14 +1,17 @@
 """The choices of an evaluation or a training. Fields follow from what the chosen method declares."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 from django.http import QueryDict
 
+from classifiers.errors import InputError
 from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.base import Method
 from classifiers.methods.registry import METHODS
+from classifiers.sensors import JOINER, split_placement
 from studyapp.models import Study
 from studyapp.services.experiments import evaluations
 from studyapp.services.labels.schemes import scheme_names
@@ -33,7 +36,7 @@ class ExperimentForm(forms.Form):
         values = data or shown
         initial: dict[str, Any] = shown.dict() | {"subjects": shown.getlist("subjects")}
         super().__init__(data, initial=initial)
-        placements = evaluations.placements(study)
+        placements = placement_choices(study, [values.get("placement", "")])
         placement = (
             values.get("placement") if values.get("placement") in placements else "".join(placements[:1])
         )
@@ -92,6 +95,20 @@ def scheme_choices(study: Study) -> list[tuple[str, str]]:
     return pairs(scheme_names(study)) or [("", "Intensity levels of the measured METs")]
 
 
+def placement_choices(study: Study, asked: Iterable[str] = ()) -> list[str]:
+    """Lists each placement, then those worn together, and any other order of them that was asked for."""
+    single = evaluations.placements(study)
+    valid = [name for name in asked if JOINER.join(_named(name, single)) == name != ""]
+    return list(dict.fromkeys([*single, *evaluations.joined_placements(study), *valid]))
+
+
+def _named(placement: str, known: list[str]) -> tuple[str, ...]:
+    try:
+        return split_placement(placement, known)
+    except InputError:
+        return ()
+
+
 def usable_methods(study: Study, placement: str) -> list[str]:
     kinds = _kinds(study, placement)
     return [
@@ -100,7 +117,9 @@ def usable_methods(study: Study, placement: str) -> list[str]:
 
 
 def _kinds(study: Study, placement: str) -> set[str]:
-    ready = study.recordings.filter(placement=placement, ready=True)
+    ready = study.recordings.filter(
+        placement__in=_named(placement, evaluations.placements(study)), ready=True
+    )
     return set(ready.order_by().values_list("kind", flat=True).distinct())
 
 

@@ -44,7 +44,7 @@ def test_repacking_alone_does_no_harm():
     ("changes", "message"),
     [
         ({"format": "other"}, "format is not ours"),
-        ({"version": 2}, "Upgrade ActiStudy"),
+        ({"version": 3}, "Upgrade ActiStudy"),
         ({"version": "1"}, "damaged"),
         ({"features_version": 99}, "Train it again"),
         ({"features": None}, "what its features are"),

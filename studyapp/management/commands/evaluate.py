@@ -30,7 +30,9 @@ class Command(PlainCommand):
         parser.add_argument("source", metavar="PATH_OR_SLUG")
         parser.add_argument("--method", required=True, help=f"One of {', '.join(METHODS)}.")
         parser.add_argument("--scheme", help="A scheme, or a label track. Default: activity.")
-        parser.add_argument("--placement", help="Needed if the study has several.")
+        parser.add_argument(
+            "--placement", help="Needed if the study has several. Join sensors with +: thigh+lower-back."
+        )
         parser.add_argument(
             "--features", help=f"One of {', '.join(FEATURE_SETS)}. Default: the method's own."
         )

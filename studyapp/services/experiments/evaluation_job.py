@@ -18,7 +18,7 @@ from classifiers.features.windows import Windows
 from classifiers.methods.base import Sequence
 from studyapp.formats.parquet import from_parquet, to_parquet
 from studyapp.models import Evaluation, Fold, Job, Prediction
-from studyapp.services.experiments import evaluations, features, predictions, staleness
+from studyapp.services.experiments import evaluations, predictions, staleness
 from studyapp.services.experiments.inputs import load_dataset
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 from studyapp.services.recordings import samples
@@ -41,7 +41,8 @@ def _prepare(context: StepContext) -> None:
     # Hashed first: an edit that slips in before the labels are read makes the result out of date.
     evaluation.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
     dataset = load_dataset(inputs, plan, context)
-    for position, (recording, sequence) in enumerate(zip(inputs.recordings, dataset.sequences, strict=True)):
+    for position, (group, sequence) in enumerate(zip(inputs.groups, dataset.sequences, strict=True)):
+        recording = group[0]
         Prediction.objects.create(
             evaluation=evaluation,
             position=position,
@@ -51,6 +52,7 @@ def _prepare(context: StepContext) -> None:
             visit_name=sequence.visit,
             visit_start=recording.visit.start if recording.visit.dated else None,
             offset_s=recording.offset_s,
+            joined=predictions.describe_joined(group) if plan.sensors else [],
             data=to_parquet(predictions.truth_columns(sequence)),
         )
     evaluation.software = staleness.software_versions()
@@ -61,6 +63,7 @@ def _prepare(context: StepContext) -> None:
         "track": inputs.track,
         "scheme": asdict(inputs.scheme),
         "recordings": len(dataset.sequences),
+        "files": len(inputs.recordings),
         "calibrated": sum(plan.calibrate and bool(samples.calibration_of(r)) for r in inputs.recordings),
         "kinds": sorted({recording.kind for recording in inputs.recordings}),
         "rates_hz": sorted({round(recording.rate_hz or 0, 4) for recording in inputs.recordings}),
@@ -108,9 +111,8 @@ def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
         columns = {name: values.copy() for name, values in from_parquet(stored.data).items()}
         windows = Windows(columns["start_s"], plan.window_s, np.empty((len(columns["start_s"]), 0)), ())
         if with_features:
-            if stored.recording is None:
+            if (cached := predictions.features_of(stored, plan)) is None:
                 raise InputError(_REMOVED)
-            cached = features.windows_of(stored.recording, plan.features, plan.calibrate)
             windows = replace(windows, values=cached.values, names=cached.names, bouts=columns.get("bout"))
         truth = (columns["truth"], columns["true_mets"], columns["activity"])
         sequences.append(Sequence(stored.subject_code, stored.visit_name, windows, *truth))

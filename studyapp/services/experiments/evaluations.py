@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Min, Q
 
 from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
 from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.methods.registry import method_named
-from classifiers.notes import Note
+from classifiers.notes import Note, listed
+from classifiers.sensors import JOINER, split_placement
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
 from studyapp.models.job import ACTIVE
@@ -22,6 +25,8 @@ from studyapp.services.errors import Conflict
 from studyapp.services.experiments import features
 from studyapp.services.experiments.inputs import Inputs
 from studyapp.services.labels.schemes import scheme_names
+
+LONGEST_PLACEMENT = 64
 
 
 @dataclass(frozen=True)
@@ -45,21 +50,45 @@ def placements(study: Study) -> list[str]:
     return list(usable.order_by("placement").values_list("placement", flat=True).distinct())
 
 
+def joined_placements(study: Study) -> list[str]:
+    """Lists the placements that were worn together, joined: every choice of them, or of many just the pairs
+    and all. Each begins with the placement that was uploaded first."""
+    signals = study.recordings.filter(ready=True).exclude(kind="features").order_by()
+    order = list(
+        signals.values("placement")
+        .annotate(first=Min("id"))
+        .order_by("first")
+        .values_list("placement", flat=True)
+    )
+    worn = signals.values("visit").annotate(names=ArrayAgg("placement", distinct=True))
+    choices: set[tuple[str, ...]] = set()
+    for names in set(map(frozenset, worn.values_list("names", flat=True))):
+        sizes = range(2, len(names) + 1) if len(names) <= 4 else (2, len(names))
+        choices.update(*(combinations([name for name in order if name in names], size) for size in sizes))
+    joined = [JOINER.join(names) for names in sorted(choices, key=lambda names: (len(names), names))]
+    return [name for name in joined if name not in order and len(name) <= LONGEST_PLACEMENT]
+
+
 def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
     """Chooses the inputs and the plan. Raises InputError unless the method can be fitted on them."""
-    method_named(request.method)
-    inputs = Inputs(
-        study, _placement(study, request), _scheme(study, request), subject_ids(study, request.subjects)
-    )
+    method, named = method_named(request.method), _placements_asked(study, request)
+    scheme, chosen = _scheme(study, request), subject_ids(study, request.subjects)
+    sensors = named if len(named) > 1 else ()
+    inputs = Inputs(study, JOINER.join(named), scheme, chosen, sensors, method.missing_sensors)
     if waiting := inputs.candidates.filter(job__status__in=ACTIVE).count():
         raise Conflict(f"{waiting} of the recordings are still being read. Launch this when they are ready.")
-    if not inputs.recordings:
+    if not inputs.with_truth:
         raise InputError(
             f"No readable {inputs.placement} recording has labels or measured METs. Import some first."
         )
-    sources = (recording.source for recording in inputs.recordings)
+    sources = (recording.source for recording in inputs.recordings or inputs.with_truth)
     choices = (request.features, request.window, request.validation, request.target, request.parameters)
-    plan = make_plan(request.method, sources, *choices, inputs.placement)
+    plan = make_plan(request.method, sources, *choices, inputs.placement, sensors)
+    if sensors and {recording.visit for recording in inputs.with_truth} <= inputs.lacking.keys():
+        raise InputError(
+            f"No labelled visit has a readable recording at each of {listed(sensors)}. "
+            "Sensors that were worn together must be in one visit."
+        )
     truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
     if plan.ankle_correction:
         _check_ankle_correction(inputs)
@@ -75,7 +104,7 @@ def launch(
     comparison: Comparison | None = None,
 ) -> Evaluation:
     inputs, plan = resolve(study, request)
-    make_folds(plan, [(r.visit.subject.code, r.visit.name) for r in inputs.recordings])
+    make_folds(plan, [(r.visit.subject.code, r.visit.name) for r, *_ in inputs.groups])
     fields = experiment_fields(inputs, plan)
     evaluation = Evaluation(study=study, created_by=user, comparison=comparison, **fields)
     evaluation.job = jobs.start(study, user, "evaluation", f"Evaluate {evaluation}", parent)
@@ -110,12 +139,12 @@ def request_of(study: Study, experiment: Experiment) -> Request:
 def start_features(job: Job, inputs: Inputs, plan: Plan) -> None:
     """Starts child jobs for the windows that are not cached yet."""
     wanted = [
-        (inputs.recordings, plan.features),
-        (inputs.ankles if plan.ankle_correction else [], ankle.MOVEMENT),
+        (inputs.recordings, plan.features, bool(plan.sensors)),
+        (inputs.ankles if plan.ankle_correction else [], ankle.MOVEMENT, False),
     ]
-    for recordings, spec in wanted:
-        if spec and (missing := features.uncached(recordings, spec, plan.calibrate)):
-            features.start_extraction(job.study, job.created_by, missing, spec, plan.calibrate, job)
+    for recordings, spec, on_grid in wanted:
+        if spec and (missing := features.uncached(recordings, spec, plan.calibrate, on_grid)):
+            features.start_extraction(job.study, job.created_by, missing, spec, plan.calibrate, job, on_grid)
 
 
 @transaction.atomic
@@ -139,16 +168,21 @@ def subject_ids(study: Study, codes: Sequence[str] | None) -> tuple[int, ...] | 
     return tuple(sorted(known.values()))
 
 
-def _placement(study: Study, request: Request) -> str:
+def _placements_asked(study: Study, request: Request) -> tuple[str, ...]:
     known = placements(study)
     if not known:
         raise InputError("The study has no recordings yet. Upload some first.")
-    matching = [name for name in known if not request.placement or name.lower() == request.placement.lower()]
-    if len(matching) != 1:
-        asked = request.placement
+    asked = request.placement
+    named = split_placement(asked, known) if asked else tuple(known) if len(known) == 1 else ()
+    if not named:
         lead = f"There is no placement {asked!r}." if asked else "There are several placements."
-        raise InputError(f"{lead} Choose from: {', '.join(known)}.")
-    return matching[0]
+        together = f" Join several with {JOINER}." * (len(known) > 1)
+        raise InputError(f"{lead} Choose from: {', '.join(known)}.{together}")
+    if len(JOINER.join(named)) > LONGEST_PLACEMENT:
+        raise InputError(
+            f"Together, the placements' names may have {LONGEST_PLACEMENT} characters. Shorten them."
+        )
+    return named
 
 
 def _scheme(study: Study, request: Request) -> str:

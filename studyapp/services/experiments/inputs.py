@@ -13,7 +13,9 @@ from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
 from classifiers.evaluation.plan import Plan
+from classifiers.features.windows import Windows
 from classifiers.notes import Note
+from classifiers.sensors import lacking_note
 from studyapp.models import EnergyMeasurement, Label, Recording, Study, Visit
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.experiments import features
@@ -22,12 +24,17 @@ from studyapp.services.jobs import StepContext
 
 @dataclass(frozen=True)
 class Inputs:
-    """scheme_name: a scheme, a track, or empty for measured METs alone. subject_ids: None for everyone."""
+    """scheme_name: a scheme, a track, or empty for measured METs alone. subject_ids: None for everyone.
+
+    sensors: the placements to join, if several. any_sensor: whether a visit that lacks one of them is used.
+    """
 
     study: Study
     placement: str
     scheme_name: str
     subject_ids: tuple[int, ...] | None = None
+    sensors: tuple[str, ...] = ()
+    any_sensor: bool = False
 
     @cached_property
     def track(self) -> str:
@@ -46,11 +53,37 @@ class Inputs:
     @property
     def candidates(self) -> QuerySet[Recording]:
         """The chosen subjects' recordings at the placement, read or not, labelled or not."""
-        placed = self.study.recordings.filter(placement=self.placement)
+        placed = self.study.recordings.filter(placement__in=self.sensors or [self.placement])
         return placed if self.subject_ids is None else placed.filter(visit__subject__in=self.subject_ids)
 
     @cached_property
     def recordings(self) -> list[Recording]:
+        return [recording for group in self.groups for recording in group]
+
+    @cached_property
+    def groups(self) -> list[list[Recording]]:
+        """The recordings of each sequence: one, or with several sensors all of a visit's, in their order."""
+        if not self.sensors:
+            return [[recording] for recording in self.with_truth]
+        return [
+            sorted(own, key=lambda recording: self.sensors.index(recording.placement))
+            for visit, own in self._by_visit.items()
+            if self.any_sensor or visit not in self.lacking
+        ]
+
+    @cached_property
+    def lacking(self) -> dict[Visit, list[str]]:
+        """For the visits that have only some of the joined sensors, the others."""
+        have = {visit: {r.placement for r in own} for visit, own in self._by_visit.items()}
+        absent = {visit: [name for name in self.sensors if name not in own] for visit, own in have.items()}
+        return {visit: names for visit, names in absent.items() if names}
+
+    @cached_property
+    def _by_visit(self) -> dict[Visit, list[Recording]]:
+        return {visit: list(own) for visit, own in groupby(self.with_truth, key=lambda r: r.visit)}
+
+    @cached_property
+    def with_truth(self) -> list[Recording]:
         """The recordings with any truth, by subject, and each subject's first visit first."""
         labelled = Exists(Label.objects.filter(visit=OuterRef("visit"), track=self.track))
         measured = Exists(EnergyMeasurement.objects.filter(visit=OuterRef("visit")))
@@ -87,7 +120,7 @@ class Inputs:
 
 
 def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Dataset:
-    """One sequence per recording of `inputs`, timed in seconds from its visit's start."""
+    """Gives a sequence for each group of `inputs`, timed in seconds from its visit's start."""
     if not inputs.recordings:
         raise InputError("The recordings or their labels were removed after this job was launched.")
     labels = label_spans(inputs.visits, inputs.track)
@@ -100,14 +133,22 @@ def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Data
         )
     discarded = _still_ankles(inputs, plan, labels) if plan.ankle_correction else {}
     observations = []
-    for done, recording in enumerate(inputs.recordings):
-        context.report(done / len(inputs.recordings))
-        visit = recording.visit
-        windows = features.windows_of(recording, plan.features, plan.calibrate, recording.offset_s)
+    for done, group in enumerate(inputs.groups):
+        context.report(done / len(inputs.groups))
+        visit = group[0].visit
+        windows = windows_of_group(plan, [(r, r.placement, r.offset_s) for r in group])
         known = (labels[visit.pk], energy[visit.pk], details.get(visit.pk, ()), discarded.get(visit.pk, ()))
         observations.append(truth.Observation(visit.subject.code, visit.name, windows, *known))
     dataset = truth.build_dataset(plan, observations, inputs.scheme)
     return replace(dataset, notes=(*dataset.notes, *_notes(inputs, plan, discarded)))
+
+
+def windows_of_group(plan: Plan, placed: list[tuple[Recording, str, float]]) -> Windows:
+    """Gives a sequence's windows. placed: each of its recordings with its placement and its offset_s."""
+    if plan.sensors and plan.features:
+        return features.joined_windows(placed, plan.sensors, plan.features, plan.calibrate)
+    [(recording, _, offset_s)] = placed
+    return features.windows_of(recording, plan.features, plan.calibrate, offset_s)
 
 
 def label_spans(visits: dict[int, Visit], track: str) -> dict[int, list[truth.Span]]:
@@ -132,12 +173,14 @@ def _still_ankles(inputs: Inputs, plan: Plan, labels: dict[int, list[truth.Span]
 def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Note]:
     notes = []
     codes = inputs.candidates.order_by("visit__subject").values_list("visit__subject__code", flat=True)
-    used = {visit.subject.code for visit in inputs.visits.values()}
+    used = {recording.visit.subject.code for recording in inputs.with_truth}
     if unlabelled := [code for code in codes.filter(ready=True).distinct() if code not in used]:
         notes.append(Note("unlabelled", "Left out, for having no labels: $subjects.", subjects=unlabelled))
     if unread := list(codes.filter(ready=False).distinct()):
         text = "A file that could not be read is left out for: $subjects."
         notes.append(Note("unread", text, subjects=unread))
+    if inputs.lacking:
+        notes.append(_lacking_note(inputs, plan))
     if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:
         notes.append(Note("not-in-scheme", "Not in the scheme, and so not scored: $names.", names=strangers))
     if plan.ankle_correction:
@@ -148,3 +191,10 @@ def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Not
             text = "Not corrected, for having no ankle recording: $visits."
             notes.append(Note("no-ankle", text, visits=without))
     return notes
+
+
+def _lacking_note(inputs: Inputs, plan: Plan) -> Note:
+    labels = label_spans({visit.pk: visit for visit in inputs.lacking}, inputs.track)
+    seconds = sum(float(np.diff(spans.merge([span[:2] for span in own])).sum()) for own in labels.values())
+    visits = [(visit.subject.code, visit.name, names) for visit, names in inputs.lacking.items()]
+    return lacking_note(visits, seconds, plan.method, inputs.any_sensor)

@@ -50,7 +50,7 @@ def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterato
     if calibrated := snapshot["calibrated"]:
         yield (
             f"Auto-calibration to local gravity (van Hees et al. 2014) was applied to the {calibrated:,} of "
-            f"{snapshot['recordings']:,} recordings in which it succeeded"
+            f"{snapshot.get('files', snapshot['recordings']):,} recordings in which it succeeded"
         )
     if plan.features is None:
         yield f"Each row of the feature table described a window of {plan.window_s:g} s"
@@ -59,6 +59,14 @@ def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterato
         f"Recordings were cut into consecutive windows of {plan.window_s:g} s, each described by "
         f"{feature_set(plan.features.name).summary}{_settings(plan.features.parameters)}"
     )
+    if plan.sensors:
+        lacking = (
+            "classified from the others" if method_named(plan.method).missing_sensors else "not classified"
+        )
+        yield (
+            f"The {_joined(plan.sensors)} sensors were cut on one grid and their features joined; "
+            f"time that lacked a sensor was {lacking}"
+        )
 
 
 def _method(plan: Plan, result: dict[str, Any]) -> Iterator[str]:

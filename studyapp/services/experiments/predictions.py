@@ -1,14 +1,22 @@
 """An evaluation's truth and answers as stored columns; docs/storage.md lists them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from django.db.models import Q, QuerySet
 
 from classifiers.arrays import Bools, Floats, Ints
 from classifiers.evaluation.folds import Answer
+from classifiers.evaluation.plan import Plan
+from classifiers.features.windows import Windows
 from classifiers.methods import base
+from classifiers.methods.registry import method_named
+from classifiers.sensors import answerable
 from studyapp.formats.parquet import Columns, from_parquet, to_parquet
-from studyapp.models import Prediction
+from studyapp.models import Prediction, Recording
+from studyapp.services.experiments.inputs import windows_of_group
 
 _REGRESSION, _DISTANCE = "regression:", "distance:"
 
@@ -36,6 +44,35 @@ def timeline_of(prediction: Prediction) -> Timeline:
     columns = from_parquet(prediction.data)
     answer = answer_from(columns) if "tested" in columns else None
     return Timeline(columns["start_s"], columns["truth"], columns["true_mets"], columns["activity"], answer)
+
+
+def describe_joined(group: list[Recording]) -> list[dict[str, Any]]:
+    return [{"id": r.pk, "placement": r.placement, "offset_s": r.offset_s} for r in group]
+
+
+def made_from(recordings: Iterable[int]) -> QuerySet[Prediction]:
+    """Finds the predictions that any of these recordings went into, alone or joined with others."""
+    ids = list(recordings)
+    joined = (Q(joined__contains=[{"id": pk}]) for pk in ids)
+    return Prediction.objects.filter(Q(Q(recording__in=ids), *joined, _connector=Q.OR))
+
+
+def recordings_of(prediction: Prediction) -> list[tuple[Recording, str, float]] | None:
+    """Gives its recordings, with their placements and offsets as they were; None if one was removed."""
+    if not prediction.joined:
+        return [(prediction.recording, "", prediction.offset_s)] if prediction.recording else None
+    kept = Recording.objects.in_bulk([own["id"] for own in prediction.joined])
+    if len(kept) < len(prediction.joined):
+        return None
+    return [(kept[own["id"]], own["placement"], own["offset_s"]) for own in prediction.joined]
+
+
+def features_of(prediction: Prediction, plan: Plan) -> Windows | None:
+    """Gives the features of its windows; None if a recording was removed."""
+    if (placed := recordings_of(prediction)) is None:
+        return None
+    windows, any_sensor = windows_of_group(plan, placed), method_named(plan.method).missing_sensors
+    return answerable(windows, len(plan.sensors), any_sensor) if plan.sensors else windows
 
 
 def truth_columns(sequence: base.Sequence) -> Columns:

@@ -11,6 +11,7 @@ from django.db.models import F, Func, QuerySet, TextField, Value
 from django.db.models.functions import MD5
 
 import studyapp
+from classifiers.methods.registry import method_named
 from studyapp.models import EnergyMeasurement, Label, Recording, Study
 from studyapp.models.evaluation import Experiment
 from studyapp.models.label import DEFAULT_TRACK
@@ -20,7 +21,9 @@ from studyapp.services.recordings.samples import calibration_of
 
 def inputs_of(study: Study, experiment: Experiment) -> Inputs:
     chosen = None if experiment.subject_ids is None else tuple(experiment.subject_ids)
-    return Inputs(study, experiment.placement, experiment.scheme, chosen)
+    sensors = tuple(experiment.plan.get("sensors", ()))
+    any_sensor = method_named(experiment.method).missing_sensors
+    return Inputs(study, experiment.placement, experiment.scheme, chosen, sensors, any_sensor)
 
 
 def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
@@ -35,6 +38,8 @@ def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
         _by_visit(labels, "track", "activity"),
         _by_visit(EnergyMeasurement.objects.filter(visit__in=inputs.visits), "met"),
     ]
+    if inputs.sensors:  # Two files may have changed places, and a visit that was left out is named.
+        identity.append([(recording.pk, recording.placement) for recording in inputs.with_truth])
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
 

@@ -11,6 +11,7 @@ from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.truth import Dataset
 from classifiers.model import fit_model, scored
 from classifiers.model_file import model_to_bytes
+from classifiers.model_inputs import usual_layouts
 from studyapp.formats.model_card import card_from_model
 from studyapp.models import Job, TrainedModel
 from studyapp.services.experiments import evaluations, staleness
@@ -68,7 +69,8 @@ def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Data
     evaluation, loso = trained.evaluation, None
     if evaluation and evaluation.result and evaluation.inputs_sha256 == trained.inputs_sha256:
         loso = {name: evaluation.result.get(name) for name in _LOSO_FIGURES}
-    return {
+    layouts = usual_layouts((recording.placement, recording.source) for recording in inputs.recordings)
+    return ({"sensors": layouts} if plan.sensors else {}) | {
         "name": trained.name,
         "version": trained.version,
         "study": trained.study.name,
@@ -81,7 +83,7 @@ def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Data
         "columns": list(source.columns),
         "calibrated": plan.calibrate,
         "subjects": len({sequence.subject for sequence in dataset.sequences}),
-        "recordings": len(dataset.sequences),
+        "recordings": len(inputs.recordings),
         "windows": int(
             sum(np.count_nonzero(scored(sequence, plan.target)) for sequence in dataset.sequences)
         ),

@@ -10,9 +10,9 @@ from studyapp.formats.table_export import Batch, batches_of
 from studyapp.models import Evaluation
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
-from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.experiments.predictions import features_of, recordings_of, timeline_of
 from studyapp.services.exports import dictionary
-from studyapp.services.exports.window_tables import feature_batches, named, when
+from studyapp.services.exports.window_tables import feature_batch, feature_batches, named, when
 
 Table = tuple[list[str], Iterable[Sequence[Any]]]
 # The file's name without an ending, and its rows.
@@ -104,15 +104,20 @@ def _predictions(evaluation: Evaluation) -> Iterator[Batch]:
 def _features(evaluation: Evaluation) -> Iterator[Batch]:
     """Streams the windows' features. Not a generator, so that it can refuse before the download begins."""
     stored = evaluation.predictions.defer("data").select_related("recording")
-    if any(row.recording is None for row in stored):
+    if any(recordings_of(row) is None for row in stored):
         raise Conflict("A recording was removed since this evaluation ran, and its features with it.")
     plan = Plan.from_json(evaluation.plan)
 
     def batches() -> Iterator[Batch]:
         for row in stored:
-            assert row.recording
             whose = (row.subject_code, row.visit_name, row.visit_start)
-            yield from feature_batches(row.recording, plan.features, plan.calibrate, *whose, row.offset_s)
+            if plan.sensors:
+                joined = features_of(row, plan)
+                assert joined is not None
+                yield feature_batch(joined, evaluation.placement, *whose)
+            else:
+                assert row.recording
+                yield from feature_batches(row.recording, plan.features, plan.calibrate, *whose, row.offset_s)
 
     return batches()
 

@@ -1,6 +1,7 @@
 """Columns for the tables that have a row per window."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from classifiers.arrays import Floats, Ints
 from classifiers.features.spec import FeatureSpec
+from classifiers.features.windows import Windows
 from studyapp.formats.table_export import Batch
 from studyapp.models import Recording
 from studyapp.services.experiments import features
@@ -40,8 +42,15 @@ def feature_batches(
     offset_s: float,
 ) -> Iterator[Batch]:
     for windows in features.stream_windows(recording, spec, calibrate):
-        placed = when(subject, visit, visit_start, windows.start_s + offset_s)
-        placed["placement"] = pa.repeat(recording.placement, len(windows))
-        # A feature table may use one of these titles for a feature.
-        titles = [f"feature:{name}" if name in placed else name for name in windows.names]
-        yield placed | dict(zip(titles, np.ascontiguousarray(windows.values.T), strict=True))
+        timed = replace(windows, start_s=windows.start_s + offset_s)
+        yield feature_batch(timed, recording.placement, subject, visit, visit_start)
+
+
+def feature_batch(
+    windows: Windows, placement: str, subject: str, visit: str, visit_start: datetime | None
+) -> Batch:
+    placed = when(subject, visit, visit_start, windows.start_s)
+    placed["placement"] = pa.repeat(placement, len(windows))
+    # A feature table may use one of these titles for a feature.
+    titles = [f"feature:{name}" if name in placed else name for name in windows.names]
+    return placed | dict(zip(titles, np.ascontiguousarray(windows.values.T), strict=True))

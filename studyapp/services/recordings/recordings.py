@@ -14,6 +14,7 @@ from studyapp.models import Recording, Study, Subject, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
+from studyapp.services.experiments.predictions import made_from
 from studyapp.services.outcomes.automatic import apply_to_upload
 from studyapp.services.recordings import originals, rereading, timing
 from studyapp.services.studies.subjects import visit_named
@@ -154,11 +155,10 @@ def update_recording(
 def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
     """Gives what was derived from the recording to its true wearer, so that a withdrawal reaches it."""
     wearer = recording.visit.subject
-    recording.predictions.update(subject=wearer)
-    former.outcomes.filter(pk__in=list(recording.answers.values_list("outcome", flat=True))).delete()
-    wearer.trained_models.add(
-        *former.trained_models.filter(placement=placement, created_at__gt=recording.created_at)
-    )
+    made_from([recording.pk]).update(subject=wearer)
+    former.outcomes.filter(recordings__contains=[{"id": recording.pk}]).delete()
+    there = Q(placement=placement) | Q(plan__sensors__contains=[placement])
+    wearer.trained_models.add(*former.trained_models.filter(there, created_at__gt=recording.created_at))
 
 
 @transaction.atomic

@@ -12,10 +12,11 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from classifiers.notes import Note
-from studyapp.models import Comparison, Evaluation, Recording, Subject, TrainedModel
+from studyapp.models import Comparison, Evaluation, Prediction, Recording, Subject, TrainedModel
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
+from studyapp.services.experiments.predictions import made_from
 from studyapp.services.recordings import originals
 
 GONE = "a withdrawn participant"
@@ -35,7 +36,7 @@ class WithdrawalImpact:
 def impact_of(subject: Subject) -> WithdrawalImpact:
     own = _recordings(subject)
     shared = _sharing_files(subject).order_by("file_name").values_list("file_name", flat=True).distinct()
-    evaluations = Evaluation.objects.filter(pk__in=subject.predictions.values("evaluation"))
+    evaluations = Evaluation.objects.filter(pk__in=_predictions(subject).values("evaluation"))
     return WithdrawalImpact(own.count(), list(shared), list(evaluations), list(subject.trained_models.all()))
 
 
@@ -49,6 +50,7 @@ def withdraw(subject: Subject, user: audit.Actor) -> WithdrawalImpact:
             "Jobs that may use this participant's data are running. Wait for them, or cancel them."
         )
     impact = impact_of(subject)
+    _predictions(subject).update(subject=subject)
     for evaluation in impact.evaluations:
         _leave_evaluation(evaluation, subject)
     for comparison in study.comparisons.exclude(result=None):
@@ -69,6 +71,12 @@ def withdraw(subject: Subject, user: audit.Actor) -> WithdrawalImpact:
 
 def _recordings(subject: Subject) -> QuerySet[Recording]:
     return Recording.objects.filter(visit__subject=subject)
+
+
+def _predictions(subject: Subject) -> QuerySet[Prediction]:
+    """Finds theirs, and those that joined one of their recordings with one since given to someone else."""
+    own = subject.predictions.all() | made_from(_recordings(subject).values_list("pk", flat=True))
+    return own.filter(evaluation__study=subject.study)
 
 
 def _sharing_files(subject: Subject) -> QuerySet[Recording]:
