@@ -12,7 +12,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.base import IN_STUDY, NoteCodes, Number, Strict, StudyViews
 from studyapp.api.jobs import LaunchedSerializer
 from studyapp.api.sheets import options_field
 from studyapp.downloads import stored_download
@@ -21,7 +21,7 @@ from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Recording, Role
 from studyapp.services import audit
 from studyapp.services.imports import imports
-from studyapp.services.recordings import recordings
+from studyapp.services.recordings import clock_offsets, recordings
 
 
 class RecordingSerializer(serializers.ModelSerializer[Recording]):
@@ -64,6 +64,25 @@ class MoveSerializer(Strict):
     visit = serializers.CharField(max_length=64)
     placement = serializers.CharField(max_length=64)
     clock_offset_s = Number()
+
+
+class ReferenceSerializer(Strict):
+    reference = serializers.IntegerField(
+        required=False, help_text="Another sensor's recording; by default the one that shares most time."
+    )
+
+
+class ProposalSerializer(serializers.Serializer[Any]):
+    reference = serializers.IntegerField(source="reference.pk", allow_null=True)
+    clock_offset_s = serializers.FloatField(allow_null=True, help_text="Null if the signals do not tell.")
+    shift_s = serializers.FloatField(allow_null=True, help_text="From the offset that it has now.")
+    confidence = serializers.ChoiceField(["high", "moderate", "none"], source="match.confidence")
+    drift_s_per_day = serializers.FloatField(source="match.drift_s_per_day", allow_null=True)
+    stretches = serializers.IntegerField(source="match.stretches", help_text="How many were compared.")
+    telling = serializers.IntegerField(source="match.telling", help_text="With one clear best shift.")
+    agreeing = serializers.IntegerField(source="match.agreeing")
+    notes = serializers.ListField(child=serializers.CharField())
+    note_codes = NoteCodes(source="notes")
 
 
 class AnswersSerializer(Strict):
@@ -112,6 +131,22 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
             self.get_object(), self.user, self.given(AnswersSerializer).get("options")
         )
         return self.respond(recording, 202)
+
+    @extend_schema(parameters=[ReferenceSerializer], responses=ProposalSerializer)
+    @action(detail=True, url_path="clock-offset")
+    def clock_offset(self, request: Request, slug: str, pk: int) -> Response:
+        """Proposes the recording's clock offset from another sensor's signal. Changes nothing."""
+        proposal = clock_offsets.propose(self.get_object(), **self.query(ReferenceSerializer))
+        return Response(ProposalSerializer(proposal).data)
+
+    @extend_schema(request=ReferenceSerializer, responses=RecordingSerializer)
+    @clock_offset.mapping.post
+    def accept_clock_offset(self, request: Request, slug: str, pk: int) -> Response:
+        """Gives the recording the proposed offset."""
+        recording = self.get_object()
+        return self.respond(
+            recordings.accept_clock_offset(recording, self.user, **self.given(ReferenceSerializer))
+        )
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)

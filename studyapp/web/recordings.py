@@ -12,7 +12,7 @@ from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.models import Recording, Role, Study
 from studyapp.services import audit
-from studyapp.services.recordings import recordings
+from studyapp.services.recordings import clock_offsets, recordings
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm, errors_on
 
@@ -41,6 +41,7 @@ def _page(request: HttpRequest, study: Study, recording: Recording, **bound: for
         "study": study,
         "recording": recording,
         "job": recording.job,
+        "has_reference": bool(clock_offsets.references(recording)),
         "move": MoveForm(initial=place | {"clock_offset_s": recording.clock_offset_s}),
         "options": _answers_form(recording),
         "preview": preview,

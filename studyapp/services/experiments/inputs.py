@@ -20,6 +20,7 @@ from studyapp.models import EnergyMeasurement, Label, Recording, Study, Visit
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.experiments import features
 from studyapp.services.jobs import StepContext
+from studyapp.services.recordings.clock_offsets import clock_warnings
 
 
 @dataclass(frozen=True)
@@ -179,6 +180,8 @@ def _notes(inputs: Inputs, plan: Plan, discarded: dict[int, Floats]) -> list[Not
     if unread := list(codes.filter(ready=False).distinct()):
         text = "A file that could not be read is left out for: $subjects."
         notes.append(Note("unread", text, subjects=unread))
+    if inputs.sensors:
+        notes += clock_warnings(inputs.groups)
     if inputs.lacking:
         notes.append(_lacking_note(inputs, plan))
     if strangers := [name for name in inputs.activities if name not in inputs.scheme.classes]:

@@ -16,7 +16,7 @@ from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments.predictions import made_from
 from studyapp.services.outcomes.automatic import apply_to_upload
-from studyapp.services.recordings import originals, rereading, timing
+from studyapp.services.recordings import clock_offsets, originals, rereading, timing
 from studyapp.services.studies.subjects import visit_named
 
 
@@ -150,6 +150,17 @@ def update_recording(
     if changed:
         audit.record(study, user, "recording.changed", recording, recording.visit.subject, **changed)
     return recording
+
+
+@transaction.atomic
+def accept_clock_offset(recording: Recording, user: audit.Actor, reference: int | None = None) -> Recording:
+    """Gives the recording the offset that is proposed now. Accepting it again changes nothing."""
+    audit.lock_and_bump_revision(recording.study)
+    recording.refresh_from_db()
+    proposal = clock_offsets.propose(recording, reference)
+    if proposal.clock_offset_s is None:
+        raise Conflict(proposal.notes[0])
+    return update_recording(recording, user, clock_offset_s=proposal.clock_offset_s)
 
 
 def _hand_over(recording: Recording, former: Subject, placement: str) -> None:
