@@ -103,7 +103,11 @@ def fit(
     )
     # A fixed rule needs no labels.
     dataset = Dataset((), (), ()) if METHODS[method].fixed_classes else _dataset(plan, given, scheme, mets)
-    card = {"calibrated": plan.calibrate, "kind": given[0].kind, "rate_hz": float(given[0].rate_hz)}
+    card: dict[str, Any] = {
+        "calibrated": plan.calibrate,
+        "kind": given[0].kind,
+        "rate_hz": float(given[0].rate_hz),
+    }
     if placed := JOINER.join(sensors) or given[0].placement:
         card["placement"] = placed
     if sensors:

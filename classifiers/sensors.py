@@ -73,7 +73,7 @@ def present(windows: Windows, sensors: int) -> Bools:
 def answerable(windows: Windows, sensors: int, any_sensor: bool) -> Windows:
     """Keeps the joined windows that a method can answer: those with any sensor, or else with all."""
     have = present(windows, sensors)
-    return windows[have.any(axis=1) if any_sensor else have.all(axis=1)]
+    return windows[have.sum(axis=1) >= (1 if any_sensor else sensors)]
 
 
 class MissingTime:

@@ -62,7 +62,7 @@ def cut_windows(blocks: Iterable[Signal], window_s: float, grid_s: float | None 
             start_s, first, last, anchor_s, index, used = _find_windows(
                 pending.time_s, anchor_s, index, window_s, needed, block is None
             )
-            lag_s = np.zeros(len(start_s))
+            lag_s: Floats = np.zeros(len(start_s))
         else:
             start_s, first, last, lag_s, used = _grid_windows(
                 pending, grid_s, window_s, needed, block is None

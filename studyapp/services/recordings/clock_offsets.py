@@ -9,7 +9,7 @@ from classifiers.signal.clock_offset import Match, Movement, match_clocks, movem
 from studyapp.models import Recording
 from studyapp.services.recordings import tiles
 
-# The method's error reaches this far, and a window of a second is none the worse for it.
+# The method's error can be about this large, so a smaller shift is not offered.
 NEGLIGIBLE_S = 0.3
 # A drift or an offset beyond this is warned of.
 HARMFUL_S = 1.0
