@@ -85,10 +85,7 @@ def seconds_in(given: Floats, start_s: float, end_s: float) -> float:
 
 def without(given: Floats, removed: Floats) -> Floats:
     """The time in the first set that is not in the second."""
-    given, removed = spans.merge(given), spans.merge(removed)
-    edges = np.unique(np.concatenate([given.ravel(), removed.ravel()]))
-    pieces = np.column_stack([edges[:-1], edges[1:]])
-    return spans.merge(pieces[spans.touches(given, *pieces.T) & ~spans.touches(removed, *pieces.T)])
+    return spans.intersect(given, removed, inside=False)
 
 
 def opened_by(given: Floats, openings: Floats) -> Floats:
