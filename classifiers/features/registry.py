@@ -13,6 +13,7 @@ _MODULES = [
     "enmo",
     "samples",
     "ray",
+    "upright",
 ]
 
 FEATURE_SETS: dict[str, FeatureSet] = {

@@ -1,0 +1,112 @@
+"""Features that do not depend on how the sensor sits. docs/methods/upright.md describes them.
+
+Each second is described with the seconds round it, and a longer window is the mean of its seconds.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy import signal as filters
+
+from classifiers.arrays import Bools, Floats
+from classifiers.errors import InputError
+from classifiers.features.base import FeatureSet, SignalLayout
+from classifiers.features.cutting import cut_windows
+from classifiers.features.upright_seconds import LONGEST_S, NAMES, describe_seconds
+from classifiers.features.windows import Windows
+from classifiers.parameters import Values
+from classifiers.signal import walks
+from classifiers.signal.resampling import resample
+from classifiers.signal.samples import Signal, join_signals
+from classifiers.signal.walks import RATE_HZ, STRETCH
+
+# A sensor at 12.5 Hz holds all that is left, so the features mean the same at any higher rate.
+CUTOFF_HZ = 5.0
+LOWEST_RATE_HZ = 10.0
+_LOW_PASS = filters.butter(4, CUTOFF_HZ, fs=RATE_HZ, output="sos")
+_AT_REST = filters.sosfilt_zi(_LOW_PASS)[:, :, None]
+
+
+def upright_unknown(windows: Windows) -> Bools:
+    """Tells in which windows some sensor's upright direction was not found, for want of walking."""
+    columns = [at for at, name in enumerate(windows.names) if name.endswith("body_tilt_1s")]
+    return np.isnan(windows.values[:, columns]).any(axis=1)
+
+
+class _ReadAhead:
+    """Low-passed samples at RATE_HZ, read far enough ahead of their windows to know the walks about them."""
+
+    def __init__(self, blocks: Iterable[Signal]) -> None:
+        self.walks: Floats = np.empty((0, walks.COLUMNS))
+        self._source = self._filtered(blocks)
+        self._unread: deque[Signal] = deque()
+        self._kept: deque[Signal] = deque()
+
+    def __iter__(self) -> Iterator[Signal]:
+        while self._unread or self._read_one():
+            yield self._unread.popleft()
+
+    def between(self, from_s: float, to_s: float) -> Signal:
+        """Gives the samples of this stretch, and forgets those before it."""
+        while self._kept[-1].time_s[-1] < to_s + 2 * walks.REACH_S + LONGEST_S and self._read_one():
+            pass
+        while self._kept[0].time_s[-1] < from_s:
+            self._kept.popleft()
+        self.walks = self.walks[np.searchsorted(self.walks[:, walks.TIME], from_s - 2 * walks.REACH_S) :]
+        touching = (block for block in self._kept if block.time_s[0] < to_s)
+        return join_signals([block[slice(*block.time_s.searchsorted([from_s, to_s]))] for block in touching])
+
+    def _read_one(self) -> bool:
+        block = next(self._source, None)
+        if block is not None:
+            self._unread.append(block)
+            self._kept.append(block)
+        return block is not None
+
+    def _filtered(self, blocks: Iterable[Signal]) -> Iterator[Signal]:
+        finite = (b if np.isfinite(b.values).all() else b[np.isfinite(b.values).all(axis=1)] for b in blocks)
+        for piece in resample(finite, RATE_HZ):
+            if not piece.first:
+                delays, spare = _AT_REST * piece.values[0], piece.values[:0]
+            smooth, delays = filters.sosfilt(_LOW_PASS, piece.values, axis=0, zi=delays)
+            time_s = piece.origin_s + (piece.first + np.arange(len(smooth))) / RATE_HZ
+            block = Signal(time_s, np.ascontiguousarray(smooth, np.float32), RATE_HZ)
+            spare = np.concatenate([spare, block.values])
+            if whole := len(spare) // STRETCH:
+                middle_s = (
+                    piece.origin_s + (piece.first // STRETCH + np.arange(whole) + 0.5) * STRETCH / RATE_HZ
+                )
+                stretches = spare[: whole * STRETCH].reshape(whole, STRETCH, 3).astype(np.float64)
+                self.walks = np.concatenate([self.walks, walks.find_walks(middle_s, stretches)])
+                spare = spare[whole * STRETCH :]
+            yield block
+
+
+def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+    stream, seconds = _ReadAhead(blocks), max(1, round(window_s))
+    for cut in cut_windows(stream, window_s):
+        middle_s = (cut.start_s[:, None] + (np.arange(seconds) + 0.5) * window_s / seconds).ravel()
+        samples = stream.between(cut.start_s[0] - LONGEST_S, cut.start_s[-1] + window_s + LONGEST_S)
+        values = describe_seconds(samples, middle_s, walks.usual_walks(stream.walks, middle_s))
+        yield Windows(cut.start_s, window_s, values.reshape(-1, seconds, len(NAMES)).mean(axis=1), NAMES)
+
+
+def _check(source: SignalLayout, window_s: float, parameters: Values) -> None:
+    if source.rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"The upright features need at least {LOWEST_RATE_HZ:g} Hz, not {source.rate_hz:g} Hz."
+        )
+
+
+FEATURES = FeatureSet(
+    name="upright",
+    title="Movement and posture, however the sensor sits",
+    summary=f"{len(NAMES)} features of movement and posture over 1 to {LONGEST_S} s, measured from the "
+    "wearer's upright direction in walking",
+    kinds=("raw",),
+    window_s=1.0,
+    names=lambda window_s, parameters: NAMES,
+    extract=_extract,
+    check=_check,
+)

@@ -1,0 +1,160 @@
+"""Finds how a sensor sits on its wearer, from the stretches in which they walk.
+
+While someone walks, gravity shows which way is up. The body speeds up and slows down with each step, a
+quarter of a step apart from its rise and fall, and that shows which way is forward.
+"""
+
+import numpy as np
+from numba import njit
+
+from classifiers.arrays import Floats, Ints
+
+RATE_HZ = 25
+STRETCH = 4 * RATE_HZ
+# Walking further off than this says nothing of how the sensor sits.
+REACH_S = 12 * 3600.0
+# The weight of walking that is pooled on each side of a stretch. A stretch of clear walking weighs about 1.
+POOLED_WEIGHT = 100.0
+LEAST_WEIGHT, LEAST_POOLED_WEIGHT = 0.01, 0.3
+# Stretches whose gravity is further than 25 degrees from most others are something other than walking.
+_AGREEING_COSINE = 0.9
+_LEAST_SD_G = 0.04
+_LAGS = np.arange(65)
+_STEP_BAND_HZ, _RUNNING_HZ = (1.25, 3.5), 2.4
+
+# The columns of a table of walks: a row for each stretch, in order of time.
+TIME, WEIGHT, UP, FORWARD = 0, 1, slice(2, 5), slice(5, 8)
+COLUMNS = 8
+
+
+def find_walks(middle_s: Floats, stretches: Floats) -> Floats:
+    """Tabulates those of (n, STRETCH, 3) stretches that look like walking, weighted by how much they do.
+
+    Pedalling also has a rhythm. But only in walking does level movement repeat after two bounces and not one.
+    """
+    gravity, vertical_sd = _vertical_spread(stretches)
+    moving = vertical_sd > _LEAST_SD_G
+    gravity, bounce = gravity[moving], vertical_sd[moving]
+    up = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
+    swing = stretches[moving] - gravity[:, None]
+    vertical = np.einsum("ntk,nk->nt", swing, up)
+    level = swing - vertical[:, :, None] * up[:, None]
+    sway = np.sqrt(np.einsum("ntk,ntk->n", level, level) / STRETCH)
+
+    power = np.abs(np.fft.rfft(vertical * np.hanning(STRETCH))) ** 2
+    frequency_hz = np.fft.rfftfreq(STRETCH, 1 / RATE_HZ)
+    near_peak = power * (np.abs(np.arange(power.shape[1]) - power.argmax(axis=1)[:, None]) <= 1)
+    cadence_hz = (near_peak * frequency_hz).sum(axis=1) / near_peak.sum(axis=1)
+    stepping = power[:, frequency_hz > _STEP_BAND_HZ[0]].sum(axis=1) / power.sum(axis=1)
+    rising = np.gradient(vertical, axis=1)
+    scale = np.maximum(STRETCH * rising.std(axis=1) * sway, 1e-9)
+    forward = np.einsum("nt,ntk->nk", rising, level) / scale[:, None]
+    likeness, step_lag = _autocorrelation(level), RATE_HZ / np.maximum(cadence_hz, 0.8)
+    after_step, after_stride = (
+        _highest_near(likeness, steps * step_lag, 0.4 + 0.8 * steps) for steps in (1, 2)
+    )
+    weight = (
+        stepping**2
+        * _ramp(after_stride, 0.2, 0.8)
+        * _ramp(after_stride - after_step, 0.05, 0.5)
+        * _ramp(bounce, _LEAST_SD_G, 0.18)
+        * _ramp(np.linalg.norm(forward, axis=1), 0, 0.4)
+        * (cadence_hz < _STEP_BAND_HZ[1])
+    )
+    # A runner leans, and bounces like a spring where a walker vaults, so that the cue turns round.
+    running = cadence_hz > _RUNNING_HZ
+    weight[running] *= 0.05
+    forward[running] *= -0.1
+    return np.column_stack([middle_s[moving], weight, up, forward])[weight > LEAST_WEIGHT]
+
+
+def usual_walks(walks: Floats, time_s: Floats) -> Floats:
+    """Pools the walking round the stretch that is nearest to each time, as (times, COLUMNS).
+
+    UP and FORWARD are then unit vectors at right angles. A row is NaN where there is too little walking.
+    """
+    if not len(walks):
+        return np.full((len(time_s), COLUMNS), np.nan)
+    nearest = np.searchsorted((walks[1:, TIME] + walks[:-1, TIME]) / 2, time_s)
+    pivots, rows = np.unique(nearest, return_inverse=True)
+    usual = _pool(walks, pivots)[rows]
+    usual[np.abs(walks[nearest, TIME] - time_s) > REACH_S] = np.nan
+    return usual
+
+
+def _ramp(values: Floats, low: float, high: float) -> Floats:
+    return np.clip((values - low) / (high - low), 0, 1)
+
+
+@njit(cache=True, fastmath={"reassoc"}, error_model="numpy")
+def _vertical_spread(stretches: Floats) -> tuple[Floats, Floats]:
+    """Gives each stretch's mean (n, 3), and its SD along that mean (n,), which is zero without gravity."""
+    means, spreads = np.empty((len(stretches), 3)), np.zeros(len(stretches))
+    for at, stretch in enumerate(stretches):
+        x, y, z = stretch[:, 0].mean(), stretch[:, 1].mean(), stretch[:, 2].mean()
+        means[at, 0], means[at, 1], means[at, 2] = x, y, z
+        size, squares = x * x + y * y + z * z, 0.0
+        for row in range(STRETCH):
+            squares += (stretch[row, 0] * x + stretch[row, 1] * y + stretch[row, 2] * z - size) ** 2
+        if size > 0.1:
+            spreads[at] = np.sqrt(squares / STRETCH / size)
+    return means, spreads
+
+
+def _autocorrelation(swing: Floats) -> Floats:
+    """Correlates (n, STRETCH, 3) stretches with themselves, all axes together, as (n, lags)."""
+    power = (np.abs(np.fft.rfft(swing, 2 * STRETCH, axis=1)) ** 2).sum(axis=2)
+    means = np.fft.irfft(power)[:, : len(_LAGS)] / (STRETCH - _LAGS)
+    return means / np.maximum(means[:, :1], 1e-9)
+
+
+def _highest_near(correlations: Floats, lag: Floats, within: float) -> Floats:
+    return np.where(np.abs(_LAGS - lag[:, None]) <= within, correlations, -1).max(axis=1)
+
+
+@njit(cache=True, error_model="numpy")
+def _pool(walks: Floats, pivots: Ints) -> Floats:
+    """Averages the largest group of stretches about each pivot that agree on which way is up.
+
+    The majority changes at once where the sensor was put back on another way. There the pivot breaks the tie.
+    """
+    usual = np.full((len(pivots), COLUMNS), np.nan)
+    for at, pivot in enumerate(pivots):
+        near = walks[_furthest(walks, pivot, -1) : _furthest(walks, pivot, 1) + 1]
+        total = _sum_agreeing(near, _sum_agreeing(near, walks[pivot])) * 1.25
+        for candidate in near[:: len(near) // 12 + 1]:
+            group = _sum_agreeing(near, candidate)
+            total = group if group[WEIGHT] > total[WEIGHT] else total
+        total = _sum_agreeing(near, total)
+        if total[WEIGHT] >= LEAST_POOLED_WEIGHT:
+            up, forward = total[UP.start : UP.stop], total[FORWARD.start : FORWARD.stop]
+            up /= np.sqrt((up * up).sum())
+            forward -= (forward * up).sum() * up
+            forward /= max(np.sqrt((forward * forward).sum()), 1e-6)
+            usual[at] = total
+    return usual
+
+
+@njit(cache=True)
+def _furthest(walks: Floats, pivot: int, step: int) -> int:
+    row, weight = pivot, 0.0
+    while 0 <= row + step < len(walks) and weight < POOLED_WEIGHT:
+        if abs(walks[row + step, TIME] - walks[pivot, TIME]) > REACH_S:
+            break
+        row += step
+        weight += walks[row, WEIGHT]
+    return row
+
+
+@njit(cache=True)
+def _sum_agreeing(walks: Floats, like: Floats) -> Floats:
+    """Sums the rows whose UP agrees with that of `like`, each times its weight. WEIGHT is their total."""
+    x, y, z = like[UP.start : UP.stop] / np.sqrt((like[UP.start : UP.stop] ** 2).sum())
+    total = np.zeros(COLUMNS)
+    for row in range(len(walks)):
+        cosine = walks[row, UP.start] * x + walks[row, UP.start + 1] * y + walks[row, UP.start + 2] * z
+        if cosine > _AGREEING_COSINE:
+            total[WEIGHT] += walks[row, WEIGHT]
+            for column in range(UP.start, COLUMNS):
+                total[column] += walks[row, WEIGHT] * walks[row, column]
+    return total
