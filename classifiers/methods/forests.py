@@ -1,4 +1,4 @@
-"""Keeps scikit-learn's trees as plain arrays, and predicts from those.
+"""Grows forests, keeps them as plain arrays, and predicts from those.
 
 Nodes lie in depth-first order, tree after tree, so a node's left child is the next node.
 tree_edges: (trees + 1,) the root of each tree, then the number of nodes.
@@ -9,8 +9,8 @@ tree_leaves: (distinct leaves, outputs).
 A state with several forests puts a prefix before each one's names.
 """
 
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterable
 
 import numpy as np
 from numba import njit
@@ -18,10 +18,27 @@ from numba import njit
 from classifiers.arrays import Floats, Ints
 from classifiers.methods.base import State
 from classifiers.methods.state import require, require_array, require_moderate
+from classifiers.methods.trees import BINS, binned, grow_tree
 
 MOST_TREES = 2000
 _SMALL_STUDY = 1000
 _NAMES = ("tree_edges", "tree_features", "tree_thresholds", "tree_links", "tree_leaves")
+
+
+def random_forest(values: Floats, classes: Ints, trees: int, leaf: int, drawn: int, seed: int) -> State:
+    """Grows a random forest (Breiman 2001): each tree takes the best cuts on `drawn` bootstrapped rows."""
+    ordered = np.sort(values.astype(np.float32).T, axis=1)
+    cuts = np.empty((len(ordered), BINS - 1), np.float32)
+    for column, own in enumerate(ordered):
+        distinct = np.unique(own)
+        if len(distinct) > BINS:
+            distinct = np.unique(own[np.linspace(0, len(own) - 1, BINS).astype(int)])
+        cuts[column] = np.pad(
+            distinct[:-1] / 2 + distinct[1:] / 2, (0, BINS - len(distinct)), constant_values=own[-1]
+        )
+    random = np.random.default_rng(seed)
+    draws = (random.integers(len(values), size=drawn) for _ in range(trees))
+    return _forest(values, cuts, classes, draws, math.isqrt(len(cuts)), leaf, True, random)
 
 
 def extra_trees(
@@ -31,39 +48,48 @@ def extra_trees(
 
     Neighbouring windows repeat each other, so beyond a small study each tree draws half of them.
     """
-    from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor  # Slow to import.
-
     columns = np.arange(values.shape[1]) if columns is None else columns
-    classifies, small = truth.dtype.kind == "i", len(values) < _SMALL_STUDY
-    forest = (ExtraTreesClassifier if classifies else ExtraTreesRegressor)(
-        trees,
-        min_samples_leaf=1 if small else 3,
-        max_features="sqrt" if classifies else min(len(columns) // 3 + 1, 40),
-        bootstrap=not small,
-        max_samples=None if small else max(len(values) // 2, _SMALL_STUDY),
-        random_state=seed,
+    values = values if len(columns) == values.shape[1] else values[:, columns]
+    cuts = np.linspace(values.min(axis=0), values.max(axis=0), BINS + 1, dtype=np.float32, axis=1)[:, 1:-1]
+    random, rows = np.random.default_rng(seed), len(values)
+    small = rows < _SMALL_STUDY
+    draws = (
+        np.arange(rows) if small else random.integers(rows, size=max(rows // 2, _SMALL_STUDY))
+        for _ in range(trees)
     )
-    state = export_trees(forest.fit(np.asfortranarray(values[:, columns]), truth).estimators_)
+    tried = math.isqrt(len(columns)) if truth.dtype.kind == "i" else min(len(columns) // 3 + 1, 40)
+    state = _forest(values, cuts, truth, draws, tried, 1 if small else 3, False, random)
     state["tree_features"] = np.append(columns, -1).astype(np.int32)[state["tree_features"]]
     return {prefix + name: part for name, part in state.items()}
 
 
-def export_trees(estimators: Sequence[Any]) -> State:
-    """Turns fitted trees into arrays. They must be grown without max_leaf_nodes, which reorders nodes."""
-    trees = [estimator.tree_ for estimator in estimators]
-    features = np.concatenate([np.maximum(tree.feature, -1) for tree in trees]).astype(np.int32)
-    links = np.concatenate([tree.children_right - np.arange(tree.node_count) for tree in trees])
-    exact = np.concatenate([tree.threshold for tree in trees])
-    # Features are single precision, so rounding a threshold down to that changes no comparison.
-    nearest = exact.astype(np.float32)
-    thresholds = np.where(nearest > exact, np.nextafter(nearest, np.float32(-np.inf)), nearest)
-    values = np.concatenate([tree.value[tree.feature < 0, 0] for tree in trees]).astype(np.float32)
-    as_bytes = values.view(f"V{values.itemsize * values.shape[1]}").ravel()
+def _forest(
+    values: Floats,
+    cuts: Floats,
+    truth: Floats | Ints,
+    draws: Iterable[Ints],
+    tried: int,
+    leaf: int,
+    best_cut: bool,
+    random: np.random.Generator,
+) -> State:
+    """Grows a tree on each draw of rows. cuts: (columns, BINS - 1) the thresholds that a node may take."""
+    codes = binned(np.ascontiguousarray(values, np.float32), np.ascontiguousarray(cuts))
+    classifies = truth.dtype.kind == "i"
+    outputs = truth.astype(np.int64) if classifies else np.zeros(len(truth), np.int64)
+    amounts = np.ones(len(truth)) if classifies else truth.astype(np.float64)
+    grown = []
+    for rows in draws:
+        weights = np.bincount(rows, minlength=len(truth)).astype(np.float64)
+        grown.append(
+            grow_tree(codes, outputs, amounts, weights, tried, leaf, best_cut, random.integers(2**31))
+        )
+    features, bins, links, leaves = (np.concatenate(parts) for parts in zip(*grown, strict=True))
+    as_bytes = leaves.view(f"V{leaves.itemsize * leaves.shape[1]}").ravel()
     _, distinct, links[features < 0] = np.unique(as_bytes, return_index=True, return_inverse=True)
-    edges = np.cumsum([0, *(tree.node_count for tree in trees)])
-    return dict(
-        zip(_NAMES, (edges, features, thresholds, links.astype(np.int32), values[distinct]), strict=True)
-    )
+    edges = np.cumsum([0, *(len(tree[0]) for tree in grown)])
+    thresholds = np.where(features < 0, np.float32(0), cuts[features, bins])
+    return dict(zip(_NAMES, (edges, features, thresholds, links, leaves[distinct]), strict=True))
 
 
 def forest_mean(state: State, values: Floats, prefix: str = "") -> Floats:

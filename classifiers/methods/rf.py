@@ -4,7 +4,7 @@ import numpy as np
 
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Method, Prediction, State, Training
-from classifiers.methods.forests import export_trees, forest_mean, validate_forest
+from classifiers.methods.forests import forest_mean, random_forest, validate_forest
 from classifiers.parameters import Parameter, Values
 
 # Bounds the time of a fit and the size of its file, however much is labelled.
@@ -12,19 +12,11 @@ MOST_WINDOWS_PER_TREE = 50_000
 
 
 def _fit(training: Training, parameters: Values) -> State:
-    from sklearn.ensemble import RandomForestClassifier  # Slow to import, and only workers fit.
-
     values, classes = training.labelled()
-    drawn = MOST_WINDOWS_PER_TREE if len(values) > MOST_WINDOWS_PER_TREE else None
-    if drawn:
+    drawn = min(len(values), MOST_WINDOWS_PER_TREE)
+    if drawn < len(values):
         training.notes.append(f"Each tree drew {drawn:,} of the labelled windows.")
-    forest = RandomForestClassifier(
-        parameters["trees"],
-        min_samples_leaf=parameters["leaf"],
-        max_samples=drawn,
-        random_state=training.seed,
-    )
-    return export_trees(forest.fit(np.asfortranarray(values, dtype=np.float32), classes).estimators_)
+    return random_forest(values, classes, parameters["trees"], parameters["leaf"], drawn, training.seed)
 
 
 def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:

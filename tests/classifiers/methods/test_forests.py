@@ -1,27 +1,47 @@
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestClassifier
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from classifiers.errors import InputError
-from classifiers.methods.forests import export_trees, extra_trees, forest_mean, validate_forest
+from classifiers.methods.forests import extra_trees, forest_mean, random_forest, validate_forest
+from classifiers.methods.trees import grow_tree
 
 RANDOM = np.random.default_rng(0)
 VALUES, UNSEEN = RANDOM.normal(size=(300, 5)).astype("f4"), RANDOM.normal(size=(700, 5)).astype("f4")
 CLASSES = VALUES[:, 2:].argmax(axis=1)
 
 
-def test_classes_equal_scikit_learns_even_at_the_thresholds():
-    forest = RandomForestClassifier(8, min_samples_leaf=2, random_state=0).fit(VALUES, CLASSES)
-    thresholds = np.concatenate([tree.tree_.threshold for tree in forest.estimators_]).astype("f4")
-    values = np.vstack([UNSEEN, np.tile(thresholds[:, None], 5)])
-    found = forest_mean(export_trees(forest.estimators_), values)
-    np.testing.assert_allclose(found, forest.predict_proba(values), atol=1e-6)
+def test_a_tree_takes_the_cuts_that_scikit_learns_does():
+    values, weights = VALUES[:, 2:].round(1), RANDOM.integers(1, 1000, len(VALUES)).astype(float)
+    codes = np.ascontiguousarray((values.T * 10 + 100).round(), np.uint8)
+    truth = VALUES[:, 1] + VALUES[:, 2] * VALUES[:, 3]
+    for peer, outputs, amounts in (
+        (DecisionTreeClassifier(min_samples_leaf=20), CLASSES, np.ones(300)),
+        (DecisionTreeRegressor(min_samples_leaf=20), 0 * CLASSES, truth.astype(float)),
+    ):
+        tree = peer.fit(values, amounts if amounts.std() else outputs, weights).tree_
+        features, _, _, leaves = grow_tree(codes, outputs, amounts, weights, 3, 20, True, 0)
+        np.testing.assert_array_equal(features, np.maximum(tree.feature, -1))
+        np.testing.assert_allclose(leaves, tree.value[tree.feature < 0, 0], atol=1e-6)
 
 
-def test_regression_equals_scikit_learns():
-    forest = ExtraTreesRegressor(8, random_state=0).fit(VALUES, VALUES[:, 0] ** 2)
-    found = forest_mean(export_trees(forest.estimators_), UNSEEN)
-    np.testing.assert_allclose(found[:, 0], forest.predict(UNSEEN), atol=1e-5)
+def test_a_random_forest_answers_as_scikit_learns_does():
+    ours = forest_mean(random_forest(VALUES, CLASSES, 200, 1, len(VALUES), 0), UNSEEN)
+    theirs = RandomForestClassifier(200, random_state=0).fit(VALUES, CLASSES).predict_proba(UNSEEN)
+    assert np.abs(ours - theirs).mean() < 0.025
+
+
+def test_extra_trees_regress_as_scikit_learns_do():
+    ours = forest_mean(extra_trees("", VALUES, VALUES[:, 0] ** 2, 200, 0), UNSEEN)[:, 0]
+    theirs = ExtraTreesRegressor(200, max_features=2, random_state=0).fit(VALUES, VALUES[:, 0] ** 2)
+    assert np.abs(ours - theirs.predict(UNSEEN)).mean() < 0.06
+
+
+def test_rows_on_a_threshold_go_the_way_they_went_in_training():
+    values = np.column_stack([np.arange(257), np.ones(257)]).astype("f4")[1:]
+    classes = np.arange(256) % 2
+    assert (forest_mean(extra_trees("", values, classes, 3, 0), values)[:, 1] == classes).mean() > 0.99
 
 
 def test_a_forest_on_some_columns_reads_those_of_the_whole_table():
