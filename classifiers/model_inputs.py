@@ -12,8 +12,8 @@ from classifiers.model import Model
 from classifiers.signal.resampling import resample
 from classifiers.signal.samples import Signal
 
-# Counts, ENMO and 10 Hz samples mean the same at any rate, or come with resampling of their own.
-_ANY_RATE = ("counts", "count-series", "count-atoms", "enmo", "samples")
+# These mean the same at any rate, or come with resampling of their own.
+_ANY_RATE = ("counts", "count-series", "count-atoms", "enmo", "samples", "upright")
 # Clocks that are meant to run at one rate differ by this much.
 _SAME_RATE = 0.02
 
