@@ -31,7 +31,7 @@ _AT_REST = filters.sosfilt_zi(_LOW_PASS)[:, :, None]
 def upright_unknown(windows: Windows) -> Bools:
     """Tells in which windows some sensor's upright direction was not found, for want of walking."""
     columns = [at for at, name in enumerate(windows.names) if name.endswith("body_tilt_1s")]
-    return np.isnan(windows.values[:, columns]).any(axis=1)
+    return np.isnan(windows.values[:, columns]).sum(axis=1) > 0
 
 
 class _ReadAhead:
@@ -65,7 +65,7 @@ class _ReadAhead:
         return block is not None
 
     def _filtered(self, blocks: Iterable[Signal]) -> Iterator[Signal]:
-        finite = (b if np.isfinite(b.values).all() else b[np.isfinite(b.values).all(axis=1)] for b in blocks)
+        finite = (b if np.isfinite(b.values).all() else b[np.isfinite(b.values.sum(axis=1))] for b in blocks)
         for piece in resample(finite, RATE_HZ):
             if not piece.first:
                 delays, spare = _AT_REST * piece.values[0], piece.values[:0]

@@ -82,7 +82,7 @@ def _forest(
     for rows in draws:
         weights = np.bincount(rows, minlength=len(truth)).astype(np.float64)
         grown.append(
-            grow_tree(codes, outputs, amounts, weights, tried, leaf, best_cut, random.integers(2**31))
+            grow_tree(codes, outputs, amounts, weights, tried, leaf, best_cut, int(random.integers(2**31)))
         )
     features, bins, links, leaves = (np.concatenate(parts) for parts in zip(*grown, strict=True))
     as_bytes = leaves.view(f"V{leaves.itemsize * leaves.shape[1]}").ravel()

@@ -5,7 +5,7 @@ Here each row adds an amount to one output: 1 to its class, or its value to the 
 most reduces the outputs' variance is then the one that Gini's index picks, or that least squares does.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -132,7 +132,7 @@ def _gather(column: Ints, rows: Ints, code: Ints) -> tuple[int, int]:
     """Copies the rows' codes, and gives the lowest and the highest."""
     low, high = BINS, 0
     for at in range(len(rows)):
-        value = np.int64(column[rows[at]])
+        value: Any = np.int64(column[rows[at]])
         code[at], low, high = value, min(low, value), max(high, value)
     return low, high
 

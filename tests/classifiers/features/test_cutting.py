@@ -40,7 +40,10 @@ def test_too_little_data_gives_no_window_and_a_stuck_sensor_gives_numbers(name):
     spec = FeatureSpec.make(name)
     assert len(spec.extract([])) == len(spec.extract([shaking(0.02, 50)])) == 0
     stuck = spec.extract([signal(np.tile([0, 1, 0], (3000, 1)), 50)])
-    assert len(stuck) and np.isfinite(stuck.values).all()
+    # Only the wearer's directions cannot be known without movement.
+    assert (
+        len(stuck) and (np.isfinite(stuck.values) == [not n.startswith("body_") for n in stuck.names]).all()
+    )
 
 
 def test_a_window_with_exactly_80_percent_of_its_samples_is_kept():
