@@ -33,6 +33,7 @@ class FeatureSet:
     check(source, window_s, parameters) raises InputError for a recording it cannot describe.
     version is raised whenever the values change, which empties the feature cache.
     calibrated says whether raw data is auto-calibrated first unless the user says otherwise.
+    lowest_rate_hz: slower recordings are refused, and get another set by default.
     """
 
     name: str
@@ -46,3 +47,4 @@ class FeatureSet:
     check: Callable[[SignalLayout, float, Values], None] = _accept
     version: int = 1
     calibrated: bool = True
+    lowest_rate_hz: float = 0.0

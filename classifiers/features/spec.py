@@ -43,6 +43,9 @@ class FeatureSpec:
         if source.kind not in declared.kinds:
             needs = " or ".join(KIND_NAMES[kind] for kind in declared.kinds)
             raise InputError(f"The {self.name} features need {needs}, but this is {KIND_NAMES[source.kind]}.")
+        if source.rate_hz < declared.lowest_rate_hz:
+            least = f"at least {declared.lowest_rate_hz:g} Hz"
+            raise InputError(f"The {self.name} features need {least}, not {source.rate_hz:g} Hz.")
         declared.check(source, self.window_s, self.parameters)
 
     def stream(self, blocks: Iterable[Signal], grid_s: float | None = None) -> Iterator[Windows]:

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import signal as filters
 
 from classifiers.arrays import Bools, Floats
-from classifiers.errors import InputError
-from classifiers.features.base import FeatureSet, SignalLayout
+from classifiers.features.base import FeatureSet
 from classifiers.features.cutting import cut_windows
 from classifiers.features.upright_seconds import LONGEST_S, NAMES, describe_seconds
 from classifiers.features.windows import Windows
@@ -23,7 +22,6 @@ from classifiers.signal.walks import RATE_HZ, STRETCH
 
 # A sensor at 12.5 Hz holds all that is left, so the features mean the same at any higher rate.
 CUTOFF_HZ = 5.0
-LOWEST_RATE_HZ = 10.0
 _LOW_PASS = filters.butter(4, CUTOFF_HZ, fs=RATE_HZ, output="sos")
 _AT_REST = filters.sosfilt_zi(_LOW_PASS)[:, :, None]
 
@@ -83,20 +81,15 @@ class _ReadAhead:
             yield block
 
 
-def _extract(blocks: Iterable[Signal], window_s: float, parameters: Values) -> Iterator[Windows]:
+def _extract(
+    blocks: Iterable[Signal], window_s: float, parameters: Values, grid_s: float | None
+) -> Iterator[Windows]:
     stream, seconds = _ReadAhead(blocks), max(1, round(window_s))
-    for cut in cut_windows(stream, window_s):
+    for cut in cut_windows(stream, window_s, grid_s):
         middle_s = (cut.start_s[:, None] + (np.arange(seconds) + 0.5) * window_s / seconds).ravel()
         samples = stream.between(cut.start_s[0] - LONGEST_S, cut.start_s[-1] + window_s + LONGEST_S)
         values = describe_seconds(samples, middle_s, walks.usual_walks(stream.walks, middle_s))
         yield Windows(cut.start_s, window_s, values.reshape(-1, seconds, len(NAMES)).mean(axis=1), NAMES)
-
-
-def _check(source: SignalLayout, window_s: float, parameters: Values) -> None:
-    if source.rate_hz < LOWEST_RATE_HZ:
-        raise InputError(
-            f"The upright features need at least {LOWEST_RATE_HZ:g} Hz, not {source.rate_hz:g} Hz."
-        )
 
 
 FEATURES = FeatureSet(
@@ -108,5 +101,5 @@ FEATURES = FeatureSet(
     window_s=1.0,
     names=lambda window_s, parameters: NAMES,
     extract=_extract,
-    check=_check,
+    lowest_rate_hz=10.0,
 )

@@ -20,6 +20,7 @@ class Windows:
     start_s: (n,) on the recording's time axis.
     values: (n, features).
     bouts: (n,) set only for a method that asks to be told where the labels change.
+    missing: (n, features) set only for a method, where stand-ins have taken the place of missing values.
     """
 
     start_s: Floats
@@ -27,6 +28,7 @@ class Windows:
     values: Floats
     names: tuple[str, ...]
     bouts: Ints | None = None
+    missing: Bools | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start_s", np.asarray(self.start_s, dtype=np.float64))
@@ -42,7 +44,10 @@ class Windows:
 
     def __getitem__(self, rows: slice | Bools) -> "Windows":
         bouts = None if self.bouts is None else self.bouts[rows]
-        return replace(self, start_s=self.start_s[rows], values=self.values[rows], bouts=bouts)
+        missing = None if self.missing is None else self.missing[rows]
+        return replace(
+            self, start_s=self.start_s[rows], values=self.values[rows], bouts=bouts, missing=missing
+        )
 
     @property
     def end_s(self) -> Floats:
