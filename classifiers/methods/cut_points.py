@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from classifiers.arrays import Floats
+from classifiers.arrays import Floats, Ints
 from classifiers.errors import InputError
 from classifiers.features import enmo
 from classifiers.features.epochs import MAGNITUDE
@@ -12,10 +12,11 @@ from classifiers.methods.base import Method, Prediction, State, Training
 from classifiers.methods.state import require
 from classifiers.parameters import Parameter, Values
 from classifiers.placements import body_site
+from classifiers.published_limits import NO_LIMIT, PUBLISHED
 
 # Where light, moderate and vigorous activity begin.
-FREEDSON_COUNTS_PER_MINUTE = (100.0, 1952.0, 5725.0)
-HILDEBRAND_MG = {"wrist": (44.8, 100.6, 428.8), "hip": (47.4, 69.1, 258.7)}
+FREEDSON_COUNTS_PER_MINUTE = PUBLISHED["freedson-adults"].by_site["hip"]
+HILDEBRAND_MG = PUBLISHED["hildebrand-adults"].by_site
 _METS_AT_REST, _METS_PER_COUNT = 1.439008, 0.000795
 # At rest, and where light, moderate and vigorous activity begin.
 _METS_AT_LIMITS = (1.0, 1.5, 3.0, 6.0)
@@ -71,12 +72,19 @@ def _fit(training: Training, parameters: Values) -> State:
     return {"mets": "axis" not in parameters or freedson_holds(parameters)}
 
 
-def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
-    features, amount = "enmo" if windows.names == enmo.NAMES else "counts", windows.values[:, 0]
-    if features == "counts":
-        amount = amount.astype(np.float64) * 60 / windows.window_s
+def amounts_of(windows: Windows) -> Floats:
+    """Gives what is compared with the limits: mg of ENMO, or counts a minute."""
+    values = windows.values[:, 0]
+    return values if windows.names == enmo.NAMES else values.astype(np.float64) * 60 / windows.window_s
+
+
+def levels_of(amounts: Floats, features: str, parameters: Values) -> Ints:
     # In the precision of the values, so that one equal to a limit reaches it.
-    edges = np.array(limits(features, parameters), amount.dtype)
+    return np.asarray((amounts[:, None] >= np.array(limits(features, parameters), amounts.dtype)).sum(axis=1))
+
+
+def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
+    features, amount = "enmo" if windows.names == enmo.NAMES else "counts", amounts_of(windows)
     mets = None
     if state.get("mets", features == "counts"):  # The first release's files do not say.
         mets = (
@@ -84,7 +92,7 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
             if features == "counts"
             else _mets_of_enmo(amount, parameters)
         )
-    return Prediction((amount[:, None] >= edges).sum(axis=1), np.ones(len(amount)), mets)
+    return Prediction(levels_of(amount, features, parameters), np.ones(len(amount)), mets)
 
 
 def _mets_of_enmo(enmo_mg: Floats, parameters: Values) -> Floats:
@@ -133,7 +141,7 @@ METHOD = Method(
                 f"{level}_from",
                 0.0,
                 f"Where {level} activity begins, in counts a minute or in mg. 0 takes the published limit.",
-                maximum=100_000,
+                maximum=NO_LIMIT,
             )
             for level in LEVELS[1:]
         ),

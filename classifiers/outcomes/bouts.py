@@ -4,16 +4,17 @@ import numpy as np
 
 from classifiers import spans
 from classifiers.arrays import Floats
+from classifiers.signal.coverage import bridge
 
 # Thousands of window lengths are summed here, each with its rounding.
 _SLACK_S = 1e-3
 
 
-def find_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
+def sliding_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
     """(n, 2) spans that begin and end with activity, and last at least shortest_s.
 
     A bout is the union of the stretches of shortest_s that lack no more than tolerance_s of activity.
-    That is the NCI's 8 minutes in 10, in continuous time, so it means the same for any length of window.
+    GGIR's 80% of 10 minutes is such a rule.
     """
     active = spans.merge(active)
     # A stretch's share of activity turns only where one of its ends meets the end of a span.
@@ -29,3 +30,19 @@ def find_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
     unbroken = active[active[:, 1] - active[:, 0] >= shortest_s]
     bouts = spans.merge(np.concatenate([trimmed, unbroken]))
     return bouts[bouts[:, 1] - bouts[:, 0] >= shortest_s - _SLACK_S]
+
+
+def nci_bouts(active: Floats, shortest_s: float, tolerance_s: float) -> Floats:
+    """(n, 2) spans by the rule of the National Cancer Institute's programs for NHANES.
+
+    A bout starts with activity from which shortest_s lack no more than tolerance_s. It ends with the last
+    activity before a longer interruption than that, so it can be up to tolerance_s short of shortest_s.
+    """
+    active = spans.merge(active)
+    chains = bridge(active, tolerance_s + _SLACK_S)
+    start_s = active[:, 0]
+    start_s = start_s[
+        spans.covered_s(active, start_s, start_s + shortest_s) >= shortest_s - tolerance_s - _SLACK_S
+    ]
+    chain, first = np.unique(np.searchsorted(chains[:, 0], start_s + _SLACK_S) - 1, return_index=True)
+    return np.column_stack([start_s[first], chains[chain, 1]])

@@ -1,6 +1,6 @@
 """Cut points as a model that needs no training, and where the published ones hold."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from classifiers.errors import InputError
@@ -9,7 +9,9 @@ from classifiers.features.base import SignalLayout
 from classifiers.methods.cut_points import METHOD, OTHER_SITE, all_own, freedson_holds, limits, site_of
 from classifiers.model import Model, fit_model
 from classifiers.notes import Note
+from classifiers.outcomes.visit import Visit
 from classifiers.parameters import Values
+from classifiers.published_limits import NO_LIMIT, PUBLISHED, proposed_for
 
 
 def plan_cut_points(
@@ -49,12 +51,47 @@ def _freedson_holds(model: Model) -> bool:
 
 
 def title_of(model: Model) -> str:
-    listed = " / ".join(f"{limit:g}" for limit in limits(_features(model), model.parameters))
-    return (
+    edges = limits(_features(model), model.parameters)
+    listed = " / ".join("none" if limit == NO_LIMIT else f"{limit:g}" for limit in edges)
+    title = (
         f"Cut points on ENMO, {listed} mg"
         if _features(model) == "enmo"
         else f"Cut points on counts, {listed} a minute"
     )
+    return (
+        f"{title} ({PUBLISHED[model.card['limits']].source})"
+        if model.card.get("limits") in PUBLISHED
+        else title
+    )
+
+
+def notes_on_limits(model: Model, visit: Visit) -> Iterator[Note]:
+    """Says where the limits were not made for this person or this sensor."""
+    chosen = PUBLISHED.get(str(model.card.get("limits")))
+    if not chosen and all_own(model.parameters):
+        return
+    used = chosen or PUBLISHED[proposed_for(None, _features(model))]
+    proposed = proposed_for(visit.age, used.features)
+    if visit.age is not None and not used.ages[0] <= visit.age < used.ages[1] + 1:
+        text = "These cut points were published for ages $first to $last."
+        text += " For this person's age there are those named $proposed." * (PUBLISHED[proposed] != used)
+        yield Note("other-age", text, first=used.ages[0], last=used.ages[1], proposed=proposed)
+    if NO_LIMIT in limits(used.features, model.parameters):
+        yield Note(
+            "no-vigorous-limit", "These cut points have no vigorous level, so all MVPA counts as moderate."
+        )
+    if used.sensor == "ActiGraph" and not all(part.actigraph for part in visit.parts):
+        yield Note(
+            "other-sensor",
+            "The published cut points are for ActiGraph sensors, and this file has another format.",
+        )
+    if used.features == "counts" and any(part.low_frequency_extension for part in visit.parts):
+        text = (
+            "These counts were made with the low-frequency extension, and the cut points for the "
+            "normal filter. "
+            "Expect too little sedentary time and too much light activity."
+        )
+        yield Note("low-frequency-extension", text)
 
 
 def applicability_warnings(model: Model, placement: str) -> list[Note]:

@@ -1,14 +1,16 @@
 """Runs a model over a recording of any length, in bounded memory."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
 from classifiers.features.windows import TOLERANCE_S, Windows, join_windows
+from classifiers.methods import cut_points
 from classifiers.methods.base import UNKNOWN
 from classifiers.model import Model
 from classifiers.outcomes.levels import levels_of
@@ -25,6 +27,7 @@ class Answers:
     worn_s: how much of the window counts. One with none is given to no model.
     classes, levels: indices into the model's classes and LEVELS, or -1.
     confidence, mets: NaN where there is none.
+    amounts: for cut points, what they compare with their limits.
     """
 
     start_s: Floats
@@ -34,6 +37,16 @@ class Answers:
     confidence: Floats
     mets: Floats
     levels: Ints
+    amounts: Floats | None = None
+
+    def within(self, wear: Floats) -> "Answers":
+        """Counts each window's wear anew, and takes the answer from those that have none."""
+        worn_s = spans.covered_s(wear, self.start_s, self.start_s + self.window_s)
+        blanks = {"classes": UNKNOWN, "levels": UNKNOWN, "confidence": np.nan, "mets": np.nan}
+        kept: dict[str, Any] = {
+            name: np.where(worn_s > TOLERANCE_S, getattr(self, name), blank) for name, blank in blanks.items()
+        }
+        return replace(self, worn_s=np.where(worn_s > TOLERANCE_S, worn_s.round(6), 0), **kept)
 
 
 def decode(
@@ -78,4 +91,5 @@ def _answer(model: Model, windows: Windows, wear: Floats, rows: slice) -> Answer
         confidence[rows],
         mets[rows],
         levels_of(model.classes, classes[rows], mets[rows]),
+        cut_points.amounts_of(windows[rows]) if model.method == cut_points.METHOD.name else None,
     )

@@ -20,20 +20,32 @@ _HOUR = (
     ),
 )
 _VALID = Column("valid", "Whether a day has enough wear, or a visit enough valid days, by the rules.", "flag")
+_PARTIAL = Column(
+    "partial", "1 if the recordings begin or end more than an hour within the day, and 0 if not.", "verdict"
+)
+_SEGMENT = Column("segment", "The name of the part of the day, from the study's rules.", "text")
 _VISIT = (
     Column("days", "The number of calendar days from the first sample to the last.", "whole"),
     Column("valid_days", "The number of valid days.", "whole"),
+    Column("valid_weekend_days", "The number of valid Saturdays and Sundays.", "count"),
     _VALID,
     *(
         Column(f"daily_{c.name}", f"The mean of {c.name} over valid days, in the same unit.", title=c.title)
-        for c in sorted(COLUMNS.values(), key=lambda column: ANY_CLASS in column.name)
+        for c in sorted(COLUMNS, key=lambda column: ANY_CLASS in column.name)
         if c.daily
     ),
-    *(column for column in COLUMNS.values() if column.tables == ("visit",)),
+    *(column for column in COLUMNS if column.tables == ("visit",)),
 )
 TABLES = {
-    table: {column.name: column for column in (*own, *(c for c in COLUMNS.values() if table in c.tables))}
-    for table, own in {"visit": _VISIT, "day": (*_DAY, _VALID), "hour": (*_DAY, *_HOUR)}.items()
+    table: {column.name: column for column in (*own, *(c for c in COLUMNS if table in c.tables))}
+    for table, own in {
+        "visit": _VISIT,
+        "day": (*_DAY, _VALID, _PARTIAL),
+        "hour": (*_DAY, *_HOUR),
+        "night": (),
+        "nap": (),
+        "segment": (*_DAY, _SEGMENT, _VALID),
+    }.items()
 }
 # The figures of a visit that the pages offer to plot.
 TITLES = {name: c.title for name, c in TABLES["visit"].items() if c.title and not c.daily}
@@ -63,4 +75,4 @@ def rows_of(table: str, classes: Iterable[str], figures: Mapping[str, Any]) -> l
 def _plain(column: Column, value: Any) -> Any:
     if not isinstance(value, float):
         return value
-    return None if math.isnan(value) else round(value, None if column.kind == "count" else 6)
+    return None if math.isnan(value) else round(float(value), None if column.kind == "count" else 6)

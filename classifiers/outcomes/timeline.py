@@ -1,4 +1,4 @@
-"""A visit as runs of wear, classes and bouts, for drawing."""
+"""A visit as runs of wear, classes, bouts and sleep, for drawing."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from classifiers.arrays import Floats, Ints
 
 # What a run is, if not the index of a class. Runs of these lie over those of the classes.
-WORN, NOT_WORN, BOUT = -1, -2, -3
+WORN, NOT_WORN, BOUT, NIGHT, NAP, ASLEEP, EXCLUDED = range(-1, -8, -1)
 WHOLE_VISIT = -1
 # (n, 2) spans of one kind, in one part or in the whole visit.
 Runs = tuple[Floats, int, int]

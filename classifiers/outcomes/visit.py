@@ -1,13 +1,19 @@
 """What an outcome is computed from: a visit's recordings at one placement."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, tzinfo
 from typing import Any
+
+import numpy as np
 
 from classifiers.arrays import Floats
 from classifiers.features.base import SignalLayout
 from classifiers.signal.calibration import Calibration
+
+
+def _no_spans() -> Floats:
+    return np.empty((0, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +22,7 @@ class Part:
 
     offset_s: from the visit's origin to the first sample. covered, nonwear: (n, 2) seconds from the origin.
     read: gives its uncalibrated Signal blocks, or a feature table's Windows, timed from the first sample.
+    short_wear: the part of the non-wear that is brief movement between long rests. excluded: by staff.
     """
 
     layout: SignalLayout
@@ -25,11 +32,23 @@ class Part:
     read: Callable[[], Iterable[Any]]
     calibration: Calibration | None = None
     actigraph: bool = True
+    low_frequency_extension: bool = False
+    short_wear: Floats = field(default_factory=_no_spans)
+    excluded: Floats = field(default_factory=_no_spans)
+
+    @property
+    def actigraph_counts(self) -> bool:
+        """Whether its counts are on ActiGraph's scale. A plain file says so by having ActiLife's column."""
+        return self.actigraph or "axis1" in self.layout.columns
 
 
 @dataclass(frozen=True, eq=False)
 class Visit:
-    """parts: in the order of their starts. dated: false if `origin` is only a stand-in."""
+    """parts: in the order of their starts. dated: false if `origin` is only a stand-in.
+
+    diary: (n, 2) seconds from going to bed to rising, for nights and naps.
+    corrected_nights: by the date of its evening, a night's onset and waking, or None for no sleep.
+    """
 
     parts: list[Part]
     origin: datetime
@@ -37,3 +56,6 @@ class Visit:
     dated: bool = True
     calibrate: bool = True
     age: float | None = None
+    placement: str = ""
+    diary: Floats = field(default_factory=_no_spans)
+    corrected_nights: Mapping[date, tuple[float, float] | None] = field(default_factory=dict)

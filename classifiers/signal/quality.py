@@ -20,18 +20,24 @@ SHORTEST_GAP_S = 0.25
 # A sensor that pauses more than once a minute is irregular by nature; only its longer pauses are gaps.
 IRREGULAR_GAP_S = 2.0
 CLIPPED_SHARE_OF_RANGE = 0.98
+# Raised when stored reports must be made again. The first release's have none.
+VERSION = 2
+# A sensor that comes off at night is well worn if it has this much on as many days.
+GOOD_DAY_S, GOOD_DAYS = 10 * 3600, 4
 _LISTED_GAPS = 10
 MINUTE_S, _DAY_S = 60.0, 86_400
 
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """report: JSON. covered, held, nonwear: (n, 2) seconds; `covered` includes the other two."""
+    """report: JSON. The rest are (n, 2) seconds: `covered` includes them all, and `nonwear` the short
+    wear."""
 
     report: dict[str, Any]
     covered: Floats
     held: Floats
     nonwear: Floats
+    short_wear: Floats
 
 
 class QualityScan:
@@ -72,9 +78,10 @@ class QualityScan:
         irregular = self._raw and len(runs) > max(10, len(epochs.index) * epochs.epoch_s / MINUTE_S)
         if irregular:
             covered, runs = bridge(covered, IRREGULAR_GAP_S), bridge(runs, IRREGULAR_GAP_S)
-        nonwear = spans.intersect((wear.raw_nonwear if self._raw else wear.counts_nonwear)(epochs), covered)
+        nonwear, short_wear = self._nonwear(epochs, covered)
         live = samples - epochs.held.sum()
         report: dict[str, Any] = {
+            "version": VERSION,
             "duration_s": round(float(covered[-1, 1] - covered[0, 0]), 6),
             "samples": samples,
             "measured_rate_hz": round((samples - len(runs)) / total_s(runs), 6) if total_s(runs) else None,
@@ -92,7 +99,15 @@ class QualityScan:
         report["flags"] = [*_timing_flags(report, self._rate_hz), *_wear_flags(report)]
         if self._raw:
             report["flags"] += _sensor_flags(report, epochs)
-        return Quality(report, covered, held, nonwear)
+        return Quality(report, covered, held, nonwear, short_wear)
+
+    def _nonwear(self, epochs: Epochs, covered: Floats) -> tuple[Floats, Floats]:
+        """Gives all the non-wear, and the part of it that is short wear."""
+        if not self._raw:
+            return spans.intersect(wear.counts_nonwear(epochs), covered), np.empty((0, 2))
+        still = wear.raw_nonwear(epochs)
+        short = spans.intersect(wear.short_wear(still, covered[0, 0], covered[-1, 1]), covered)
+        return spans.intersect(np.concatenate([still, short, wear.clipped(epochs)]), covered), short
 
     def _calibration(self, epochs: Epochs) -> dict[str, Any]:
         if not self._raw:
@@ -124,7 +139,9 @@ def _timing_flags(report: dict[str, Any], rate_hz: float) -> Iterator[str]:
 
 def _wear_flags(report: dict[str, Any]) -> Iterator[str]:
     recorded_s = report["wear_s"] + report["nonwear_s"]
-    if report["nonwear_s"] > recorded_s / 2:
+    if report["nonwear_s"] > recorded_s / 2 and report["wear_s"] < GOOD_DAY_S * np.clip(
+        recorded_s // _DAY_S, 1, GOOD_DAYS
+    ):
         yield f"The device was not worn for {report['nonwear_s'] / recorded_s:.0%} of the recorded time."
     if report["held_s"] > recorded_s / 2:
         yield f"The device was in idle sleep for {report['held_s'] / recorded_s:.0%} of the recorded time."

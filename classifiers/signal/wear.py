@@ -3,13 +3,20 @@
 import numpy as np
 
 from classifiers import spans
-from classifiers.arrays import Bools, Floats, Ints
+from classifiers.arrays import Floats, Ints
 from classifiers.features.cutting import REQUIRED_SHARE
+from classifiers.outcomes.pieces import without
 from classifiers.signal.calibration import STILL_SD_G
 from classifiers.signal.epoch_summaries import Epochs, standard_deviation
 
 RAW_WINDOW_S, RAW_STEP_S = 3600.0, 900.0
-STILL_RANGE_G = 0.05
+# The 50 mg of the 2013 paper is less than the noise of a GENEActiv.
+STILL_RANGE_G = 0.15
+# A noisier sensor rests if all its axes show nothing but steady noise: of at most this SD, with no value
+# further out than an hour of it reaches by chance, and with little drift of the 10 s means beyond chance.
+NOISE_SD_G, NOISE_RANGE_SDS, NOISE_DRIFT_G = 0.04, 12, 0.01
+CLIPPED_SHARE = 0.3
+_HOUR_S = 3600
 STILL_AXES = 2
 ZEROS_S, SPIKE_S, FLANK_S = 5400.0, 120.0, 1800.0
 
@@ -39,9 +46,16 @@ def raw_nonwear(epochs: Epochs) -> Floats:
     )
     low, high = over_windows(np.minimum, epochs.low), over_windows(np.maximum, epochs.high)
     quiet = (sd < STILL_SD_G) & (high - low < STILL_RANGE_G)
+    drift = over_windows(np.maximum, epochs.mean) - over_windows(np.minimum, epochs.mean)
+    drift -= NOISE_RANGE_SDS * sd / np.sqrt(over_windows(np.minimum, epochs.samples))[:, None]
+    noisy = ((sd < NOISE_SD_G) & (high - low < NOISE_RANGE_SDS * sd) & (drift < NOISE_DRIFT_G)).all(axis=1)
+    # The range within which each axis stays still; none for an axis that is not.
+    still = np.where(
+        np.reshape(noisy, (-1, 1)), np.maximum(NOISE_RANGE_SDS * sd, STILL_RANGE_G), STILL_RANGE_G * quiet
+    )
     found = []
-    for at in np.flatnonzero(quiet.sum(axis=1) >= STILL_AXES):
-        first, last, limits = firsts[at], lasts[at], (low[at], high[at], quiet[at])
+    for at in np.flatnonzero((still > 0).sum(axis=1) >= STILL_AXES):
+        first, last, limits = firsts[at], lasts[at], (low[at], high[at], still[at])
         first -= _still_for(epochs, np.arange(first - 1, max(first - per_step, 0) - 1, -1), first, *limits)
         last += _still_for(
             epochs, np.arange(last, min(last + per_step, len(epochs.index))), last - 1, *limits
@@ -50,12 +64,41 @@ def raw_nonwear(epochs: Epochs) -> Floats:
     return spans.merge(np.array(found) * epochs.epoch_s)
 
 
-def _still_for(epochs: Epochs, rows: Ints, edge: int, low: Floats, high: Floats, quiet: Bools) -> int:
+def _still_for(epochs: Epochs, rows: Ints, edge: int, low: Floats, high: Floats, still: Floats) -> int:
     """How many of these epochs, leading away from a still window's edge, keep it within the still range."""
     reach = np.maximum.accumulate(np.maximum(epochs.high[rows], high))
     reach -= np.minimum.accumulate(np.minimum(epochs.low[rows], low))
     unbroken = np.abs(epochs.index[rows] - epochs.index[edge]) == np.abs(rows - edge)
-    return int((unbroken & (((reach < STILL_RANGE_G) & quiet).sum(axis=1) >= STILL_AXES)).sum())
+    return int((unbroken & ((reach < still).sum(axis=1) >= STILL_AXES)).sum())
+
+
+def clipped(epochs: Epochs) -> Floats:
+    """(n, 2) spans of 15 min in which so many samples are at the end of the range that the sensor is at
+    fault."""
+    blocks, block = np.unique(epochs.index * epochs.epoch_s // RAW_STEP_S, return_inverse=True)
+    faulty = blocks[np.bincount(block, epochs.clipped) > CLIPPED_SHARE * np.bincount(block, epochs.samples)]
+    return spans.merge(np.column_stack([faulty, faulty + 1]) * RAW_STEP_S)
+
+
+def short_wear(nonwear: Floats, start_s: float, end_s: float) -> Floats:
+    """(n, 2) spans of brief wear between long non-wear, as in the post (van Hees et al. 2013, and GGIR).
+
+    The rules for a recording's two ends, where it is set up and read out, need more than a day of it.
+    """
+    off, long = nonwear, end_s - start_s > 24 * _HOUR_S
+    for turn in range(3):
+        if not len(off):
+            break
+        off_h, worn = np.diff(off)[:, 0] / _HOUR_S, np.column_stack([off[:-1, 1], off[1:, 0]])
+        worn_h = np.diff(worn)[:, 0] / _HOUR_S
+        ratio = worn_h / (off_h[:-1] + off_h[1:])
+        last_day = long & (off[:-1, 0] > end_s - 24 * _HOUR_S) & (off_h[:-1] > 1)
+        dropped = [worn[((worn_h < 6) & (ratio < 0.3)) | ((worn_h < 3) & ((ratio < 0.8) | last_day))]]
+        if long and not turn:
+            ends = np.array([[start_s, off[0, 0]], [off[-1, 1], end_s]])
+            dropped.append(ends[np.diff(ends)[:, 0] < 3 * _HOUR_S])
+        off = spans.merge(np.concatenate([off, *dropped]))
+    return without(off, nonwear)
 
 
 def counts_nonwear(epochs: Epochs) -> Floats:

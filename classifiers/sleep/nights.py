@@ -25,6 +25,7 @@ Corrections = Mapping[date, tuple[float, float] | None]
 _RECOMMENDED = SleepRules()
 # A sleep whose midpoint is this near the person's usual one is at their usual time.
 _USUAL_TIME_H = 6.0
+_SOUND_SHARE = 0.6
 _NAP_EFFICIENCY, _UNBROKEN_NAP_S = 0.8, 45 * 60.0
 
 
@@ -51,11 +52,13 @@ def find_sleep(
     wear, nonwear, entries = spans.merge(wear), spans.merge(nonwear), _diary_entries(diary)
     corrected = _corrected(corrections)
     evidence = gather_evidence(recordings, site, clock, rules)
-    doubtful = possible_sleep(nonwear, evidence, spans.union([entries, _spans_of(corrected)]))
+    at_wrist = site in ("wrist", None)
+    doubtful = possible_sleep(nonwear, evidence, spans.union([entries, _spans_of(corrected)]), at_wrist)
     worn = without(spans.union([wear, doubtful]), evidence.lifeless)
 
     as_ggir = rules.detector == "ggir" and "tudor-locke" not in evidence.rest
     detected = detect_as_ggir(evidence, worn, clock, rules) if as_ggir else detect(evidence, worn, rules)
+    detected = detected if at_wrist else _more_than_sitting(detected, recordings, rules)
     from_diary, diary_notes = _from_diary(entries, spans.intersect(evidence.inactive, worn), worn, clock)
     chosen = _assign_nights(_apart([*from_diary, *detected]), wear, worn, clock, rules)
     chosen = _apart([*corrected, *(found for found in chosen if found.night not in corrections)])
@@ -66,7 +69,8 @@ def find_sleep(
     # GGIR's rules keep the wear as it is, unless the staff say that the person was asleep.
     own_wear = rules.detector != "ggir"
     given_back = doubtful[share_in(_spans_of(chosen if own_wear else corrected), doubtful) >= 0.25]
-    taken = spans.intersect(wear, evidence.lifeless if own_wear else ())
+    # What is shorter is only the ragged edge of non-wear that was found by whole minutes.
+    taken = lasting(spans.intersect(wear, evidence.lifeless if own_wear else ()), 120)
     wear = without(spans.union([wear, given_back]), taken)
     nonwear = spans.union([without(nonwear, given_back), taken])
     asleep = spans.intersect(spans.intersect(scored, _spans_of(chosen)), wear)
@@ -85,6 +89,20 @@ def find_sleep(
         regularity.midpoint_sd_min(midpoints_h) if enough else None,
         (*(evidence.notes if periods else ()), *diary_notes),
     )
+
+
+def _more_than_sitting(
+    detected: list[Candidate], recordings: Sequence[SleepEpochs], rules: SleepRules
+) -> list[Candidate]:
+    """Keeps, of what counts show away from the wrist, only long and sound sleep.
+    Sitting looks much the same."""
+    asleep = share_in(scored_asleep(recordings, _spans_of(detected), rules), _spans_of(detected))
+    return [
+        candidate
+        for candidate, share in zip(detected, asleep, strict=True)
+        if candidate.found_by != "tudor-locke"
+        or (candidate.length_s >= 60 * rules.shortest_night_min and share >= _SOUND_SHARE)
+    ]
 
 
 def _diary_entries(diary: ArrayLike) -> Floats:

@@ -23,7 +23,7 @@ def score_sleep(
     It looks for neither the night nor non-wear, so a sensor on a table is asleep.
     method: van-hees, cole-kripke, sadeh or oakley; by default, our own.
     actigraph_counts: whether counts are ActiGraph's, and so get ActiLife's forms of Cole-Kripke and Sadeh.
-        By default they are if a column is named axis1, as the first of three is.
+        By default they are if a column is named axis1, or if the columns have no names.
     """
     scorer = OWN_SCORER if method is None else method
     if scorer not in SCORERS:
@@ -41,10 +41,10 @@ def score_sleep(
     if signal.kind == "counts" and (signal.values < 0).any():
         raise InputError(f"Subject {recording.subject}, visit {recording.visit}: counts cannot be negative.")
     if actigraph_counts is None:
-        actigraph_counts = "axis1" in signal.columns
-        if signal.kind == "counts" and not actigraph_counts and scorer in ("cole-kripke", "sadeh"):
+        actigraph_counts = recording.columns is None or "axis1" in signal.columns
+        if signal.kind == "counts" and "axis1" not in signal.columns and scorer in ("cole-kripke", "sadeh"):
             warnings.warn(
-                f"These counts get the published form of {scorer}, not ActiLife's. "
+                f"These counts get {'ActiLife' if actigraph_counts else 'the paper'}'s form of {scorer}. "
                 "Say whose they are with actigraph_counts=True or False.",
                 stacklevel=2,
             )

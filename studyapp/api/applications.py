@@ -46,6 +46,10 @@ class ApplySerializer(Strict):
         default=False, help_text="Go ahead though it was meant for another placement or kind of data."
     )
     automatic = serializers.BooleanField(default=False, help_text="Also apply it to each new upload.")
+    standard = serializers.BooleanField(
+        default=False,
+        help_text="In place of a model or limits: what the study's rules propose for each visit.",
+    )
 
 
 class AutomaticSerializer(Strict):

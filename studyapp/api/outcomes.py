@@ -50,6 +50,8 @@ def _serializer(name: str, columns: Iterable[Column]) -> Any:
 
 HourSerializer = _serializer("Hour", TABLES["hour"].values())
 DaySerializer = _serializer("Day", TABLES["day"].values())
+NightSerializer = _serializer("Night", TABLES["night"].values())
+SegmentSerializer = _serializer("Segment", TABLES["segment"].values())
 FiguresSerializer = _serializer("VisitFigures", TABLES["visit"].values())
 WindowSerializer = _serializer("Window", tables.WINDOW)
 
@@ -112,6 +114,21 @@ class OutcomeViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
     @action(detail=True)
     def hours(self, request: Request, slug: str, pk: int) -> Response:
         return self._paged(outcomes.hours_of(self.get_object()), HourSerializer)
+
+    @extend_schema(responses=NightSerializer(many=True), filters=False)
+    @action(detail=True)
+    def nights(self, request: Request, slug: str, pk: int) -> Response:
+        return self._paged(outcomes.rows_at(self.get_object(), "night"), NightSerializer)
+
+    @extend_schema(responses=NightSerializer(many=True), filters=False)
+    @action(detail=True)
+    def naps(self, request: Request, slug: str, pk: int) -> Response:
+        return self._paged(outcomes.rows_at(self.get_object(), "nap"), NightSerializer)
+
+    @extend_schema(responses=SegmentSerializer(many=True), filters=False)
+    @action(detail=True)
+    def segments(self, request: Request, slug: str, pk: int) -> Response:
+        return self._paged(outcomes.rows_at(self.get_object(), "segment"), SegmentSerializer)
 
     @extend_schema(responses=WindowSerializer(many=True), filters=False)
     @action(detail=True)

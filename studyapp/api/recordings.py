@@ -21,7 +21,7 @@ from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Recording, Role
 from studyapp.services import audit
 from studyapp.services.imports import imports
-from studyapp.services.recordings import clock_offsets, recordings
+from studyapp.services.recordings import clock_offsets, rechecking, recordings
 
 
 class RecordingSerializer(serializers.ModelSerializer[Recording]):
@@ -30,13 +30,14 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     status = serializers.ChoiceField(["queued", "running", "ready", "question", "failed", "cancelled"])
     error = serializers.CharField(source="job.error", default="")
     start = serializers.SerializerMethodField(help_text="With the clock offset; null while it has no date.")
+    outdated = serializers.BooleanField(help_text="Whether its quality report was made by earlier rules.")
 
     class Meta:
         model = Recording
         fields = [
             *("id", "subject", "visit", "placement", "status", "error", "job", "file_name", "size_bytes"),
             *("sha256", "format", "kind", "serial", "columns", "rate_hz", "samples", "start", "duration_s"),
-            *("clock_offset_s", "read_options", "warnings", "quality", "created_at"),
+            *("clock_offset_s", "read_options", "warnings", "quality", "outdated", "created_at"),
         ]
 
     def get_start(self, recording: Recording) -> str | None:
@@ -147,6 +148,12 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
         return self.respond(
             recordings.accept_clock_offset(recording, self.user, **self.given(ReferenceSerializer))
         )
+
+    @extend_schema(request=None, responses={202: LaunchedSerializer}, filters=False)
+    @action(methods=["post"], detail=False)
+    def recheck(self, request: Request, slug: str) -> Response:
+        """Makes the quality report and the non-wear again for every recording that is `outdated`."""
+        return Response({"job": rechecking.launch(self.study, self.user).pk}, status=202)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)

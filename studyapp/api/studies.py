@@ -7,6 +7,7 @@ from rest_framework import exceptions, mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from classifiers.outcomes.rules import RULE_SETS
 from studyapp.api.base import IN_STUDY, MembersOnlyViews, Strict, StudyViews, require_role
 from studyapp.models import Membership, Role, Study
 from studyapp.models.study import RULE_FIELDS
@@ -15,10 +16,24 @@ from studyapp.services.studies import studies
 
 class StudySerializer(Strict, serializers.ModelSerializer[Study]):
     role = serializers.ChoiceField(Role.choices, read_only=True, help_text="Yours.")
+    rule_set = serializers.ChoiceField(
+        [*RULE_SETS, "custom"], required=False, help_text="Sets every rule that is not given by itself."
+    )
 
     class Meta:
         model = Study
-        fields = ["slug", "name", "time_zone", "calibrate", *RULE_FIELDS, "simulated", "role", "created_at"]
+        fields = [
+            "slug",
+            "name",
+            "time_zone",
+            "calibrate",
+            "automatic_outcomes",
+            "rule_set",
+            *RULE_FIELDS,
+            "simulated",
+            "role",
+            "created_at",
+        ]
         extra_kwargs: dict[str, Any] = {"slug": {"validators": []}}
 
 

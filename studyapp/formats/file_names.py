@@ -36,6 +36,10 @@ class Proposal:
     placement: str
 
 
+def without_extensions(file_name: str) -> str:
+    return _EXTENSIONS.sub("", file_name)
+
+
 def propose(
     file_name: str,
     known_subjects: Iterable[str] = (),
@@ -44,7 +48,7 @@ def propose(
 ) -> Proposal:
     """Reads a file's name. Codes that the study already uses are preferred, and keep its spelling."""
     known_visits, known_placements = list(known_visits), list(known_placements)
-    rest = _EXTENSIONS.sub("", re.split(r"[/\\]", file_name)[-1][:255])
+    rest = without_extensions(re.split(r"[/\\]", file_name)[-1][:255])
     rest = _NOISE.sub("_", "".join(filter(str.isprintable, rest)))
     placement, rest = _take_placement(rest, known_placements)
     rest = _SUBJECT_WORD.sub("", rest.strip(" _-"))

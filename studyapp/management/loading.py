@@ -1,4 +1,4 @@
-"""Importing a path and waiting for jobs, for `import` and `evaluate`."""
+"""Importing a path and waiting for jobs, for the commands that take one."""
 
 import sys
 import time
@@ -21,10 +21,10 @@ POLL_S = 0.1
 SHOWN_WARNINGS = 10
 
 
-def add_import_arguments(parser: ArgumentParser) -> None:
+def add_import_arguments(parser: ArgumentParser, zone_default: str = "UTC") -> None:
     parser.add_argument("--user", help="Act as this user, who then sees a new study on the pages.")
     parser.add_argument(
-        "--time-zone", default="UTC", help="Of a new study, such as Europe/London. Default: UTC."
+        "--time-zone", default="UTC", help=f"Of a new study, such as Europe/London. Default: {zone_default}."
     )
     add_pairs(parser, "--option", "An answer about reading the sheets, such as date_order=dmy.")
     parser.add_argument("--json", action="store_true", help="Print one JSON object.")
@@ -43,12 +43,14 @@ def acting_user(options: dict[str, Any], slug: str | None) -> User | None:
     return user
 
 
-def load(path: Path, slug: str | None, options: dict[str, Any]) -> tuple[Study, ImportReport]:
+def load(
+    path: Path, slug: str | None, options: dict[str, Any], variant: str = ""
+) -> tuple[Study, ImportReport]:
     """Stores the files and queues their reading."""
     choices = imports.ImportChoices(options["placement"], options["window"], dict(options["option"]))
     with ProgressBar("Checking files") as bar:
         study, report = imports.import_path(
-            path, slug, acting_user(options, slug), choices, bar.show, options["time_zone"]
+            path, slug, acting_user(options, slug), choices, bar.show, options["time_zone"], variant
         )
     for warning in report.warnings[:SHOWN_WARNINGS]:
         print(f"Warning: {warning}", file=sys.stderr)
@@ -64,7 +66,13 @@ def reading_jobs(study: Study, since: datetime) -> list[int]:
 
 
 def wait_for(title: str, job_ids: list[int]) -> None:
-    """Shows progress until the jobs end. Raises CommandError for the first that did not succeed."""
+    """Raises CommandError with the message of the first job that does not succeed."""
+    if errors := errors_after(title, job_ids):
+        raise CommandError(errors[0])
+
+
+def errors_after(title: str, job_ids: list[int]) -> list[str]:
+    """Waits for the jobs, and gives the messages of those that do not succeed."""
     watched = Job.objects.filter(pk__in=job_ids).order_by("id")
     with ProgressBar(title) as bar:
         while states := list(watched.values_list("status", "progress")):
@@ -72,6 +80,4 @@ def wait_for(title: str, job_ids: list[int]) -> None:
             if not any(status in ACTIVE for status, _ in states):
                 break
             time.sleep(POLL_S)
-    for job in watched:
-        if job.stopped:
-            raise CommandError(job.error or f"“{job.title}” was cancelled.")
+    return [job.error or f"“{job.title}” was cancelled." for job in watched if job.stopped]

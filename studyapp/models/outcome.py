@@ -3,6 +3,7 @@ from django.db import models
 from django.urls import reverse
 
 from classifiers.notes import Note
+from classifiers.outcomes import standard
 from studyapp.models.fields import JSONWithNotes
 from studyapp.models.job import Job
 from studyapp.models.recording import Recording
@@ -51,14 +52,19 @@ class Application(models.Model):
         return reverse("application", args=[self.study.slug, self.pk])
 
     @property
+    def standard(self) -> bool:
+        """Whether it chooses for each visit, by the study's rules."""
+        return self.method == standard.METHOD
+
+    @property
     def runnable(self) -> bool:
         """False once its model is deleted."""
-        return bool(self.plan or self.model_id)
+        return bool(self.plan or self.model_id or self.standard)
 
 
 class _WithoutSeries(models.Manager["Outcome"]):
     def get_queryset(self) -> models.QuerySet["Outcome"]:
-        return super().get_queryset().defer("by_day", "by_hour", "timeline")
+        return super().get_queryset().defer("by_day", "by_hour", "rows", "timeline")
 
 
 class Outcome(models.Model):
@@ -110,6 +116,8 @@ class Outcome(models.Model):
 
     figures = models.JSONField(default=dict)
     by_day = models.JSONField(default=list)
+    # Of the other tables, by name: nights, naps and segments.
+    rows = JSONWithNotes(default=dict)
     by_hour = models.BinaryField(default=b"")
     timeline = models.BinaryField(default=b"")
     created_at = models.DateTimeField(auto_now_add=True)

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from classifiers.features.base import SignalLayout
 from classifiers.notes import Note
+from classifiers.signal import quality
 from studyapp.models.job import Job, Status
 from studyapp.models.study import Study
 from studyapp.models.subject import Visit
@@ -99,6 +100,13 @@ class Recording(models.Model):
         if self.job is None:
             return Status.FAILED
         return "question" if self.job.stopped and self.job.details.get("options") else self.job.status
+
+    @property
+    def outdated(self) -> bool:
+        """Whether its quality report and non-wear were made by earlier rules."""
+        return (
+            self.ready and self.kind != self.Kind.FEATURES and self.quality.get("version") != quality.VERSION
+        )
 
     @property
     def pace(self) -> str:

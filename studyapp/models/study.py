@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import Field
 from typing import Any
 
 from django.conf import settings
@@ -6,10 +6,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from classifiers.outcomes.rules import Rules
+from classifiers.outcomes.rules import DECLARED, Rules
 from studyapp.models.validators import validate_one_line, validate_time_zone
 
-RULE_FIELDS = [field.name for field in fields(Rules)]
+RULE_FIELDS = list(DECLARED)
 
 
 class Role(models.TextChoices):
@@ -42,44 +42,10 @@ class Study(models.Model):
     calibrate = models.BooleanField(
         "auto-calibrate", default=True, help_text="Correct raw data on reading, where calibration succeeded."
     )
-    valid_day_h = models.FloatField(
-        "valid day (hours of wear)",
-        default=Rules.valid_day_h,
-        validators=[MinValueValidator(0), MaxValueValidator(24)],
-        help_text="NHANES uses 10, and GGIR 16 for sensors that are worn at night.",
-    )
-    valid_visit_days = models.IntegerField(
-        "valid visit (valid days)",
-        default=Rules.valid_visit_days,
-        validators=[MinValueValidator(1), MaxValueValidator(366)],
-        help_text="Only a valid visit is judged against the guideline.",
-    )
-    bout_min = models.FloatField(
-        "bout (minutes)",
-        default=Rules.bout_min,
-        validators=[MinValueValidator(0.5), MaxValueValidator(240)],
-        help_text="The shortest bout of moderate-to-vigorous activity.",
-    )
-    bout_tolerance_min = models.FloatField(
-        "bout tolerance (minutes)",
-        default=Rules.bout_tolerance_min,
-        validators=[MinValueValidator(0), MaxValueValidator(240)],
-        help_text="Interruption allowed in any stretch of that length.",
-    )
-    sedentary_bout_min = models.FloatField(
-        "sedentary bout (minutes)",
-        default=Rules.sedentary_bout_min,
-        validators=[MinValueValidator(0.5), MaxValueValidator(1440)],
-        help_text="The shortest unbroken stretch that counts as one.",
-    )
-    guideline_min = models.FloatField(
-        "guideline (minutes a week)",
-        default=Rules.guideline_min,
-        validators=[MinValueValidator(1), MaxValueValidator(10_080)],
-        help_text="Of moderate-to-vigorous activity.",
-    )
-    guideline_in_bouts = models.BooleanField(
-        "count only activity in bouts towards the guideline", default=Rules.guideline_in_bouts
+    automatic_outcomes = models.BooleanField(
+        "compute outcomes for every upload",
+        default=False,
+        help_text="Wear, sleep and intensity by the study's rules, wherever no other application stands.",
     )
     simulated = models.BooleanField(default=False, editable=False)
     # Answers about generic CSV files, by column layout.
@@ -106,6 +72,10 @@ class Study(models.Model):
     def rules(self) -> Rules:
         return Rules(**{name: getattr(self, name) for name in RULE_FIELDS})
 
+    @property
+    def rule_set(self) -> str:
+        return self.rules.set_name
+
     def allows(self, needed: Role) -> bool:
         """For a study fetched through visible_to."""
         return Role(vars(self)["role"]).includes(needed)
@@ -117,6 +87,27 @@ class Study(models.Model):
     @property
     def can_manage(self) -> bool:
         return self.allows(Role.INVESTIGATOR)
+
+
+def _rule_field(rule: Field[Any]) -> Any:
+    allowed = rule.metadata["allowed"]
+    shared = {
+        "verbose_name": rule.metadata["label"],
+        "help_text": rule.metadata["meaning"],
+        "default": rule.default,
+    }
+    if rule.type is bool:
+        return models.BooleanField(**shared)
+    if rule.type is str and allowed:
+        return models.CharField(max_length=64, choices=[(name, name) for name in allowed], **shared)
+    if rule.type is str:
+        return models.CharField(max_length=1000, blank=True, validators=[validate_one_line], **shared)
+    kind = models.IntegerField if rule.type is int else models.FloatField
+    return kind(validators=[MinValueValidator(allowed[0]), MaxValueValidator(allowed[1])], **shared)
+
+
+for _rule in DECLARED.values():
+    Study.add_to_class(_rule.name, _rule_field(_rule))
 
 
 class Membership(models.Model):

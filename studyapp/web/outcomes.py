@@ -59,7 +59,7 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
     placement = request.GET["placement"] if request.GET.get("placement") in placements else placements[0]
     measure = request.GET["measure"] if request.GET.get("measure") in TITLES else "weekly_mvpa_min"
     own, valid = current.filter(placement=placement), Q(valid=True)
-    people = cohort.cohort_of(outcomes.valid_values(own, measure), measure, study.guideline_min)
+    people = cohort.cohort_of(outcomes.valid_values(own, measure), measure, study.rules.guideline_min)
     return {
         "placement": placement,
         "placements": sorted(placements),
@@ -115,7 +115,8 @@ def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "days": days,
         "legend": week.legend(classes),
         "minutes": [
-            (name, colour, figures[f"daily_{column}"], figures[column]) for name, colour, column in columns
+            (name, colour, figures.get(f"daily_{column}"), figures.get(column))
+            for name, colour, column in columns
         ],
         "others": outcomes.in_order(
             outcomes.with_staleness(study).filter(subject=outcome.subject).exclude(pk=pk)

@@ -91,7 +91,7 @@ def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
     placement = query_text(request, "placement")
     placement = placement if placement in counts else next(iter(counts))
     rows = outcomes.valid_values(current.filter(placement=placement), "weekly_mvpa_min")
-    visits = cohort.cohort_of(rows, "weekly_mvpa_min", study.guideline_min)
+    visits = cohort.cohort_of(rows, "weekly_mvpa_min", study.rules.guideline_min)
     plots = {"across_people": cohort.across_people(visits), "between_visits": cohort.between_visits(visits)}
     for plot in filter(None, plots.values()):
         plot["layout"]["height"] = 200

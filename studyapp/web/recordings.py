@@ -12,7 +12,7 @@ from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.models import Recording, Role, Study
 from studyapp.services import audit
-from studyapp.services.recordings import clock_offsets, recordings
+from studyapp.services.recordings import clock_offsets, rechecking, recordings
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm, errors_on
 
@@ -80,6 +80,10 @@ def remove(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return redirect("recordings", study.slug)
 
 
+def recheck(request: HttpRequest, study: Study) -> HttpResponse:
+    return redirect(rechecking.launch(study, actor(request)))
+
+
 def original(request: HttpRequest, study: Study, pk: int) -> HttpResponseBase:
     recording = _recording(study, pk)
     audit.record(study, actor(request), "recording.downloaded", recording, recording.visit.subject)
@@ -87,6 +91,7 @@ def original(request: HttpRequest, study: Study, pk: int) -> HttpResponseBase:
 
 
 urlpatterns = [
+    study_path("recordings/recheck/", recheck, "recordings-recheck", get=None, post=Role.COORDINATOR),
     study_path("recordings/<int:pk>/", recording_page, "recording"),
     study_path("recordings/<int:pk>/answer/", answer, "recording-answer", get=None, post=Role.COORDINATOR),
     study_path("recordings/<int:pk>/move/", move, "recording-move", get=None, post=Role.COORDINATOR),

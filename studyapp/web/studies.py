@@ -44,6 +44,11 @@ class SettingsForm(StudyForm):
         required=False,
         help_text="Applied on reading, where calibration succeeded. Stored samples are never changed.",
     )
+    automatic_outcomes = forms.BooleanField(
+        label="Compute outcomes for every upload",
+        required=False,
+        help_text="Wear, sleep and intensity by the rules below, wherever no other application stands.",
+    )
 
 
 class RulesForm(forms.Form):
@@ -68,7 +73,11 @@ def new_study(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             slug = form.cleaned_data["slug"] or slugify(form.cleaned_data["name"])[:64]
-            return redirect(studies.create_study(actor(request), **form.cleaned_data | {"slug": slug}))
+            return redirect(
+                studies.create_study(
+                    actor(request), **form.cleaned_data | {"slug": slug, "automatic_outcomes": True}
+                )
+            )
     return render(request, "studyapp/studies/new.html", {"form": form})
 
 

@@ -65,7 +65,10 @@ def test_every_table_is_the_same_in_both_formats_is_described_and_holds_no_formu
         assert [name for name in header if not re.fullmatch(known, name)] == [], table
         assert not [cell for row in (header, *rows) for cell in row if re.match(r"[=+@]|-[^\d]", cell)], table
     assert (sizes["features"], sizes["evaluation:features"]) == ((4 * 12, 5 + 77), (4 * 24, 5 + 13))
-    assert all(rows for rows, _ in sizes.values())
+    # These few minutes hold no sleep, and the study has no segments.
+    assert {table for table, (rows, _) in sizes.items() if not rows} == {
+        f"outcomes-{level}" for level in ("night", "nap", "segment")
+    }
     assert labelled.events.filter(action="table.exported").count() == 2 * len(exports.OFFERS)
 
     header, rows = fetched(api, paths["evaluation:predictions"])

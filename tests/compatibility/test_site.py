@@ -19,6 +19,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from studyapp import migrations
 from studyapp.models import Job, Study
+from studyapp.services.outcomes import outcomes
 from studyapp.services.site import backups, table_copies
 from tests.compatibility.answers import STUDY, api_answer, differences
 from tests.compatibility.released import RELEASES, every_release, recorded
@@ -28,6 +29,8 @@ from tests.populated import OBJECTS, WORDS, study_routes
 DAYS = STUDY + "exports/outcomes-day/"
 # These describe the product or depend on today's rules, so they keep their keys but may say something else.
 DESCRIPTIVE = re.compile(r"/(methods|feature-sets|exports|dictionary|paragraph|suspects)/$")
+# A release whose outcomes could be wrong has them marked, with every figure as it was.
+MARKED_OUT_OF_DATE = re.compile(r".*/outcomes\S*\.outdated was '?False'? and is '?True'?")
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +62,8 @@ def changed_answers(release, only=""):
     for url, released in recorded(release, "api").items():
         if re.search(only, url):
             today = api_answer(api, url)
-            changes += list(differences(released, today, url, values=not DESCRIPTIVE.search(url)))[:5]
+            every = differences(released, today, url, values=not DESCRIPTIVE.search(url))
+            changes += [change for change in every if not MARKED_OUT_OF_DATE.fullmatch(change)][:5]
     return changes
 
 
@@ -95,6 +99,7 @@ def test_a_released_database_migrates_opens_whole_and_goes_on_working(release, c
     assert changed_answers(release) == []
 
     study = Study.objects.get(slug="trial")
+    assert all(outcome.outdated for outcome in outcomes.current(study)) and not study.valid_day_awake
     client.force_login(investigator())
     statuses = {}
     for url in ["/", *page_addresses(study)]:

@@ -21,7 +21,7 @@ Figures = dict[str, Floats]
 Row = dict[str, Any]
 # In a column's name, it stands for each class's own.
 ANY_CLASS = "NAME"
-SUMMED = ("hour", "day", "visit")
+SUMMED = ("hour", "segment", "day", "visit")
 M = TypeVar("M", bound="Measure")
 
 
@@ -46,13 +46,25 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """What all the measures of one outcome share. Times are seconds from the visit's origin."""
+    """What all the measures of one outcome share. Times are seconds from the visit's origin.
+
+    minutes: the figures that the measures have given so far.
+    """
 
     visit: Visit
-    model: Model
+    model: Model | None
     rules: Rules
     calendar: Calendar
     measures: dict[type, Any] = field(default_factory=dict)
+    minutes: Figures = field(default_factory=dict)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.model.classes if self.model else ()
+
+    @property
+    def by_cut_points(self) -> bool:
+        return self.model is not None and self.model.method == "cut-points"
 
     def __getitem__(self, kind: type[M]) -> M:
         measure: M = self.measures[kind]
@@ -71,6 +83,9 @@ class Measure:
     def add_samples(self, part: int, block: Signal) -> None:
         """Takes a recording's next block, calibrated and timed from its first sample."""
 
+    def after_samples(self) -> None:
+        """Works out what needs all the samples. This is the last step in which the wear may be revised."""
+
     def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
         """Takes the model's next answers, and the pieces of their windows that were worn."""
 
@@ -78,8 +93,16 @@ class Measure:
         """Gives figures for each minute of the calendar. Hours, days and the visit are their sums."""
         return {}
 
+    def by_day(self) -> Figures:
+        """Gives figures for each day that are no sums."""
+        return {}
+
     def by_visit(self, visit: Row) -> Row:
         """Gives figures that only a whole visit has, from its sums and daily means."""
+        return {}
+
+    def rows(self) -> dict[str, list[Row]]:
+        """Gives the rows of tables of its own, by their names."""
         return {}
 
     def runs(self) -> Iterable[Runs]:

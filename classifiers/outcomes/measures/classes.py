@@ -11,7 +11,6 @@ from classifiers.model_inputs import needed_rate_hz
 from classifiers.notes import Note
 from classifiers.outcomes.decoding import Answers
 from classifiers.outcomes.measures.base import ANY_CLASS, Analysis, Column, Figures, Measure, Row
-from classifiers.outcomes.measures.wear import Wear
 from classifiers.outcomes.pieces import Pieces
 from classifiers.outcomes.timeline import Runs
 
@@ -46,17 +45,19 @@ class Classes(Measure):
             self._spans[kind, part].append(spans.merge(worn.spans[classes == kind]))
 
     def by_minute(self) -> Figures:
-        names = self.analysis.model.classes
+        names = self.analysis.classes
         minutes = np.zeros((len(names), len(self.calendar.day)))
         for own, kind, _ in self.runs():
             minutes[kind] += self.calendar.share_in(own)
-        rest = np.maximum(self.analysis[Wear].share - minutes.sum(axis=0), 0)
+        rest = np.maximum(self.analysis.minutes["wear_min"] - minutes.sum(axis=0), 0)
         return dict(zip(map(class_column, names), minutes, strict=True)) | {"unclassified_min": rest}
 
     def runs(self) -> Iterator[Runs]:
         return ((spans.merge(np.concatenate(own)), *key) for key, own in self._spans.items())
 
     def notes(self, visit: Row) -> Iterator[Note]:
+        if not self.analysis.model:
+            return
         if visit["unclassified_min"] > _UNCLASSIFIED_SHARE * visit["wear_min"]:
             text = "${share:.0%} of the wear has no class: it is in no whole window, or unknown to the model."
             yield Note("unclassified", text, share=visit["unclassified_min"] / visit["wear_min"])

@@ -12,8 +12,14 @@ from classifiers.outcomes.pieces import overlay
 from classifiers.signal.epoch_summaries import EpochScan
 from classifiers.signal.samples import Signal
 
+EPOCH_S = 5
+PER_MINUTE = MINUTE_S // EPOCH_S
+
 
 class Enmo(Measure):
+    """epochs_mg: (minutes, 12) each epoch's mean, imputed if the rules say so, and otherwise NaN without
+    wear."""
+
     columns = (
         Column(
             "enmo_mg",
@@ -26,22 +32,33 @@ class Enmo(Measure):
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
-        self._scans = [EpochScan(MINUTE_S) for _ in analysis.visit.parts]
+        self._scans = [EpochScan(EPOCH_S) for _ in analysis.visit.parts]
+        self.epochs_mg = np.full((len(self.calendar.day), PER_MINUTE), np.nan)
 
     def add_samples(self, part: int, block: Signal) -> None:
         if block.kind == "raw":
             self._scans[part].add(block.time_s, block.values, block.held)
 
     def by_minute(self) -> Figures:
-        total, time = np.zeros((2, len(self.calendar.day)))
+        calendar = self.calendar
+        total, time = np.zeros((2, len(calendar.day)))
         for scan, part, wear in zip(
             self._scans, self.analysis.visit.parts, self.analysis[Wear].worn, strict=True
         ):
             epochs = scan.finish()
-            start_s = part.offset_s + epochs.index * epochs.epoch_s
-            worn = overlay(start_s, start_s + epochs.epoch_s, wear)
-            total += self.calendar.sum_over(worn.spans, (1000 * epochs.enmo_g / epochs.samples)[worn.rows])
-            time += self.calendar.share_in(worn.spans)
+            start_s = part.offset_s + epochs.index * EPOCH_S
+            worn = overlay(start_s, start_s + EPOCH_S, wear)
+            mean_mg = (1000 * epochs.enmo_g / epochs.samples)[worn.rows]
+            total += calendar.sum_over(worn.spans, mean_mg)
+            time += calendar.share_in(worn.spans)
+            # Each epoch goes whole to the nearest cell, since a blend of two would narrow the distribution.
+            mostly = worn.length_s > EPOCH_S / 2
+            middle_s = worn.spans[mostly].mean(axis=1)
+            minute = calendar.minute_at(middle_s)
+            cell = (middle_s - calendar.minutes[minute, 0]) // EPOCH_S
+            self.epochs_mg[minute, cell.astype(np.int64).clip(0, PER_MINUTE - 1)] = mean_mg[mostly]
+        if self.rules.impute:
+            self.epochs_mg = np.column_stack([calendar.filled(cells) for cells in self.epochs_mg.T])
         return {"enmo_mg": total, "enmo_min": time}
 
     def notes(self, visit: Row) -> Iterator[Note]:

@@ -1,21 +1,26 @@
 """Time at each level of intensity."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from classifiers import spans
-from classifiers.arrays import Floats
+from classifiers.arrays import Floats, Ints
 from classifiers.intensity import LEVELS
+from classifiers.methods import cut_points
 from classifiers.notes import Note
+from classifiers.outcomes.cut_points import notes_on_limits, title_of
+from classifiers.outcomes.days import MINUTE_S
 from classifiers.outcomes.decoding import Answers
 from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measure, Row
+from classifiers.outcomes.measures.sleep import Sleep
 from classifiers.outcomes.measures.wear import Wear
 from classifiers.outcomes.pieces import Pieces
 
-_ADULT_FROM = 18
 _DISAGREEING_SHARE = 0.1
-_TITLES = {"sedentary": "Sedentary, minutes a day"}
+_TITLES = {"sedentary": "Sedentary with sleep, minutes a day", "light": "Light activity, minutes a day"}
 
 
 class Intensity(Measure):
@@ -23,7 +28,8 @@ class Intensity(Measure):
         *(
             Column(
                 f"{level}_min",
-                f"Minutes of wear at {level} intensity, if that is known.",
+                f"Minutes of wear at {level} intensity, if that is known."
+                + " Sleep is included." * (level == "sedentary"),
                 daily=True,
                 title=_TITLES.get(level, ""),
             )
@@ -31,29 +37,90 @@ class Intensity(Measure):
         ),
         Column("unrated_min", "Minutes of wear without an intensity level."),
         Column("mvpa_min", "Minutes of moderate-to-vigorous physical activity (MVPA).", daily=True),
+        Column(
+            "cut_points",
+            "The limits that gave the levels. Empty if a trained model did, or nothing.",
+            "text",
+            ("visit",),
+        ),
     )
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self._spans: dict[str, list[Floats]] = {level: [np.empty((0, 2))] for level in LEVELS}
+        # By part: each rated piece's minute, length, level and what cut points compare with their limits.
+        self._pieces: dict[int, list[Floats]] = defaultdict(list)
+        self._window_s = 0.0
 
     def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
+        levels, self._window_s = answers.levels[worn.rows], answers.window_s
         for at, level in enumerate(LEVELS):
-            self._spans[level].append(spans.merge(worn.spans[answers.levels[worn.rows] == at]))
+            self._spans[level].append(spans.merge(worn.spans[levels == at]))
+        minute = (worn.spans.mean(axis=1) - self.analysis.visit.parts[part].offset_s) // MINUTE_S
+        amounts = levels if answers.amounts is None else answers.amounts[worn.rows]
+        self._pieces[part].append(np.column_stack([minute, worn.length_s, levels, amounts])[levels >= 0])
+
+    @property
+    def known(self) -> bool:
+        return any(len(own) for level in LEVELS for own in self._spans[level])
 
     def spans_at(self, *levels: str) -> Floats:
-        return spans.merge(np.concatenate([own for level in levels for own in self._spans[level]]))
+        """Gives the time in windows at these levels."""
+        return self._with_still_sleep(levels, [own for level in levels for own in self._spans[level]])
+
+    def minutes_at(self, *levels: str) -> Floats:
+        """Gives the time in whole minutes at these levels, counted from each recording's start."""
+        if self._window_s >= MINUTE_S:
+            return self.spans_at(*levels)
+        wanted, worn = [LEVELS.index(level) for level in levels], self.analysis[Wear].worn
+        chosen = [
+            spans.intersect(own[np.isin(rated, wanted)], worn[part]) for part, own, rated in self._minutes
+        ]
+        return self._with_still_sleep(levels, [np.empty((0, 2)), *chosen])
+
+    def _with_still_sleep(self, levels: tuple[str, ...], time: list[Floats]) -> Floats:
+        """A trained model was not asked about sleep that had looked like non-wear. It is sedentary."""
+        unasked = "sedentary" in levels and self.known and not self.analysis.by_cut_points
+        return spans.merge(np.concatenate([*time, *([self.analysis[Sleep].given_back] if unasked else [])]))
+
+    @cached_property
+    def _minutes(self) -> list[tuple[int, Floats, Ints]]:
+        """Cut points judge a minute by its mean, as they would a window of 60 s; a model by its median."""
+        judged: list[tuple[int, Floats, Ints]] = []
+        model = self.analysis.model
+        for part, pieces in self._pieces.items():
+            number, length_s, level, amount = np.concatenate(pieces).T
+            numbers, minute = np.unique(number, return_inverse=True)
+            rated_s = np.bincount(minute, length_s)
+            if model and model.features and self.analysis.by_cut_points:
+                levels = cut_points.levels_of(
+                    np.bincount(minute, amount * length_s) / rated_s, model.features.name, model.parameters
+                )
+            else:
+                levels = np.sum(
+                    [
+                        np.bincount(minute, length_s * (level >= at)) > rated_s / 2
+                        for at in range(1, len(LEVELS))
+                    ],
+                    axis=0,
+                )
+            start_s = self.analysis.visit.parts[part].offset_s + numbers * MINUTE_S
+            judged.append((part, np.column_stack([start_s, start_s + MINUTE_S]), levels))
+        return judged
 
     def if_known(self, figures: Figures) -> Figures:
         """Blanks these figures if no window has a level: that is not zero minutes of exercise."""
-        known = len(self.spans_at(*LEVELS))
-        return figures if known else {name: np.full(len(values), np.nan) for name, values in figures.items()}
+        return figures if self.known else {name: values * np.nan for name, values in figures.items()}
 
     def by_minute(self) -> Figures:
         levels = {f"{level}_min": self.calendar.share_in(self.spans_at(level)) for level in LEVELS}
-        unrated = np.maximum(self.analysis[Wear].share - sum(levels.values()), 0)
+        unrated = np.maximum(self.analysis.minutes["wear_min"] - sum(levels.values()), 0)
         mvpa = levels["moderate_min"] + levels["vigorous_min"]
         return self.if_known(levels | {"mvpa_min": mvpa}) | {"unrated_min": unrated}
+
+    def by_visit(self, visit: Row) -> Row:
+        model = self.analysis.model
+        return {"cut_points": title_of(model) if model and self.analysis.by_cut_points else None}
 
     def notes(self, visit: Row) -> Iterator[Note]:
         by_class, by_mets = visit.get("class_sedentary_min"), visit["sedentary_min"]
@@ -67,12 +134,5 @@ class Intensity(Measure):
                 "${by_mets:,.0f} sedentary. Minutes by intensity follow the METs, so check them."
             )
             yield Note("mets-disagree", text, by_class=by_class, by_mets=by_mets)
-        if self.analysis.model.method != "cut-points":
-            return
-        if self.analysis.visit.age is not None and self.analysis.visit.age < _ADULT_FROM:
-            yield Note("adult-limits", "The published cut points are for adults.")
-        if not all(part.actigraph for part in self.analysis.visit.parts):
-            yield Note(
-                "other-sensor",
-                "The published cut points are for ActiGraph sensors, and this file has another format.",
-            )
+        if self.analysis.model and self.analysis.by_cut_points:
+            yield from notes_on_limits(self.analysis.model, self.analysis.visit)

@@ -3,11 +3,19 @@
 from classifiers.outcomes.measures.base import Measure
 from classifiers.outcomes.measures.bouts import Bouts
 from classifiers.outcomes.measures.classes import Classes
+from classifiers.outcomes.measures.composition import Composition
+from classifiers.outcomes.measures.counts import Counts
+from classifiers.outcomes.measures.distribution import Distribution
 from classifiers.outcomes.measures.energy import Energy
 from classifiers.outcomes.measures.enmo import Enmo
 from classifiers.outcomes.measures.guideline import Guideline
 from classifiers.outcomes.measures.intensity import Intensity
+from classifiers.outcomes.measures.rhythm import Rhythm
+from classifiers.outcomes.measures.sleep import Sleep
 from classifiers.outcomes.measures.wear import Wear
 
-MEASURES: tuple[type[Measure], ...] = (Wear, Classes, Intensity, Bouts, Energy, Enmo, Guideline)
-COLUMNS = {column.name: column for measure in MEASURES for column in measure.columns}
+MEASURES: tuple[type[Measure], ...] = (
+    *(Wear, Sleep, Classes, Intensity, Bouts, Energy, Enmo, Counts),
+    *(Composition, Distribution, Rhythm, Guideline),
+)
+COLUMNS = tuple(column for measure in MEASURES for column in measure.columns)

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from classifiers import spans
+from classifiers.arrays import Floats
 from classifiers.notes import Note
 from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measure, Row
 from classifiers.outcomes.pieces import without
-from classifiers.outcomes.timeline import NOT_WORN, WORN, Runs
+from classifiers.outcomes.timeline import EXCLUDED, NOT_WORN, WORN, Runs
+from classifiers.signal.coverage import total_s
 
 
 class Wear(Measure):
-    """worn, not_worn: the spans of each part. Time that two recordings cover is the earlier one's alone."""
+    """recorded, excluded, worn: the spans of each part.
+    Time that two recordings cover is the earlier one's."""
 
     columns = (
         Column(
@@ -24,38 +27,79 @@ class Wear(Measure):
             daily=True,
             title="Wear, minutes a day",
         ),
-        Column("nonwear_min", "Minutes in which the sensor recorded but was not worn."),
+        Column("nonwear_min", "Minutes in which the sensor recorded but was not worn.", daily=True),
         Column("missing_min", "Minutes without data: before and after the recordings, and in their gaps."),
+        Column("excluded_min", "Minutes that staff excluded. They are part of nonwear_min."),
     )
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
-        self.worn, self.not_worn = [], []
+        self.recorded, self.excluded, self.worn = [], [], []
         earlier = spans.merge([])
         for part in analysis.visit.parts:
             own = without(part.covered, earlier)
-            self.worn.append(without(own, part.nonwear))
-            self.not_worn.append(without(own, self.worn[-1]))
+            nonwear = part.nonwear if self.rules.drop_short_wear else without(part.nonwear, part.short_wear)
+            self.recorded.append(own)
+            self.excluded.append(spans.intersect(own, part.excluded))
+            self.worn.append(without(own, np.concatenate([nonwear, part.excluded])))
             earlier = spans.merge(np.concatenate([earlier, own]))
-        self.share = self.calendar.share_in(np.concatenate(self.worn))
+
+    @property
+    def all_worn(self) -> Floats:
+        return spans.merge(np.concatenate(self.worn))
+
+    def revise(self, wear: Floats) -> None:
+        """Takes these spans for the wear, as far as they were recorded and not excluded."""
+        self.worn = [
+            spans.intersect(without(own, out), wear)
+            for own, out in zip(self.recorded, self.excluded, strict=True)
+        ]
 
     def by_minute(self) -> Figures:
         length = np.diff(self.calendar.minutes)[:, 0] / 60
-        nonwear = self.calendar.share_in(np.concatenate(self.not_worn))
-        missing = np.maximum(length - self.share - nonwear, 0)
-        return {"length_min": length, "wear_min": self.share, "nonwear_min": nonwear, "missing_min": missing}
+        recorded, worn, excluded = (
+            self.calendar.share_in(np.concatenate(parts))
+            for parts in (self.recorded, self.worn, self.excluded)
+        )
+        return {
+            "length_min": length,
+            "wear_min": worn,
+            "nonwear_min": np.maximum(recorded - worn, 0),
+            "missing_min": np.maximum(length - recorded, 0),
+            "excluded_min": excluded,
+        }
 
     def runs(self) -> Iterator[Runs]:
-        for kind, parts in ((WORN, self.worn), (NOT_WORN, self.not_worn)):
-            yield from ((own, kind, part) for part, own in enumerate(parts))
+        for part, (recorded, worn, excluded) in enumerate(
+            zip(self.recorded, self.worn, self.excluded, strict=True)
+        ):
+            yield from (
+                (worn, WORN, part),
+                (without(recorded, worn), NOT_WORN, part),
+                (excluded, EXCLUDED, part),
+            )
 
     def notes(self, visit: Row) -> Iterator[Note]:
+        parts = self.analysis.visit.parts
         if not self.analysis.visit.dated:
             yield Note(
                 "undated", "The visit has no date, so its days are counted as if it began at midnight."
             )
-        if any(part.layout.kind == "features" for part in self.analysis.visit.parts):
+        if any(part.layout.kind == "features" for part in parts):
             yield Note(
                 "always-worn",
                 "Non-wear cannot be detected in a feature table, so all its windows count as worn.",
+            )
+        short = spans.merge(np.concatenate([part.short_wear for part in parts]))
+        if self.rules.drop_short_wear and (minutes := round(total_s(without(short, self.all_worn)) / 60)):
+            text = (
+                "${minutes:,} minutes of brief movement between long rests count as non-wear, by the "
+                "study's rules."
+            )
+            yield Note("short-wear", text, minutes=minutes)
+        if visit["excluded_min"]:
+            yield Note(
+                "excluded",
+                "Staff excluded ${minutes:,.0f} minutes, which count as non-wear.",
+                minutes=visit["excluded_min"],
             )

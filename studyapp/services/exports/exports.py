@@ -66,7 +66,9 @@ def _predictions(study: Study, pk: int | None) -> Iterable[Batch]:
 
 
 def _outcomes(level: str, study: Study, pk: int | None) -> Iterable[Batch]:
-    return tables.table(study, level, None if pk is None else _application(study, pk, "Choose another."))
+    return tables.table(
+        study, level, None if pk is None else _application(study, pk, "Choose another.").outcomes.all()
+    )
 
 
 def _application(study: Study, pk: int | None, remedy: str) -> Any:

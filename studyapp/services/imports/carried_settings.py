@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from classifiers.errors import InputError
+from classifiers.outcomes.rules import FIRST_RELEASE
 from studyapp.formats.errors import FormatError
 from studyapp.formats.study_settings import NAME, StudySettings
 from studyapp.models import Scheme, Study, Visit
@@ -37,7 +38,8 @@ def adopt(study: Study, user: audit.Actor, carried: StudySettings) -> list[str]:
     """Applies a folder's study.json, and gives warnings. Settings need an investigator and an empty study."""
     if unknown := [name for name in carried.settings if name not in CARRIED]:
         raise FormatError(NAME, f"there is no setting {unknown[0][:100]!r}")
-    differing = {name: value for name, value in carried.settings.items() if getattr(study, name) != value}
+    settings = FIRST_RELEASE | carried.settings if "valid_day_h" in carried.settings else carried.settings
+    differing = {name: value for name, value in settings.items() if getattr(study, name) != value}
     may = user is None or Study.objects.visible_to(user).get(pk=study.pk).can_manage
     empty = not study.subjects.exists()
     warnings = []

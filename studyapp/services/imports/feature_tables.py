@@ -42,7 +42,7 @@ def store_part(recording: Recording, table: FeatureTable, part: TablePart, windo
     for block in samples.into_blocks([Chunk(time_us, part.values)]):
         samples.write_block(recording, block)
     covered, none = spans.merge(time_us[:, None] / 1e6 + [0, window_s]), np.empty((0, 2))
-    samples.write_spans(recording, samples.Spans(covered, none, none))
+    samples.write_spans(recording, samples.Spans(covered, none, none, none))
     for track in table.tracks:
         _store_track(visit, track, part, window_s, recording.file_name)
     return True

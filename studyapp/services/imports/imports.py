@@ -50,9 +50,11 @@ def import_path(
     choices: ImportChoices,
     progress: Progress,
     time_zone: str = "UTC",
+    variant: str = "",
 ) -> tuple[Study, ImportReport]:
     """Imports into the study `slug`, or one named after the path. If other content has that name, it gets
-    a new one: merging two folders that happen to share a name would quietly change results."""
+    a new one: merging two folders that happen to share a name would quietly change results. So does each
+    `variant` of the same content."""
     if not path.exists():
         raise InputError(f"{path} does not exist.")
     name = originals.shown_name(path.resolve().name)
@@ -60,7 +62,7 @@ def import_path(
         source = ""
         if not slug:
             content = folders.fingerprint(folder) if folder else _table_fingerprint(path, name, choices)
-            source = hashlib.sha256(f"{content} {time_zone}".encode()).hexdigest()
+            source = hashlib.sha256(f"{content} {time_zone}{variant}".encode()).hexdigest()
             known = Study.objects.visible_to(user) if user else Study.objects.all()
             if same := known.filter(source_sha256=source).first():
                 return same, ImportReport(already_stored=same.recordings.count(), warnings=_edits(same, name))

@@ -1,7 +1,7 @@
 """The application job: for each visit, compute an outcome and store it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +10,13 @@ from django.db.models import Q
 
 from classifiers.errors import InputError
 from classifiers.outcomes.compute import compute_outcome
+from classifiers.outcomes.standard import standard_model
 from classifiers.outcomes.visit import Part, Visit
 from studyapp.models import Application, Job, Outcome, Recording
 from studyapp.services.experiments import features, staleness
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 from studyapp.services.outcomes import applications, outcomes, storing
-from studyapp.services.recordings import samples
+from studyapp.services.recordings import rechecking, samples
 
 _ACTIGRAPH_FORMATS = ("gt3x", "agd", "actilife", "actigraph")
 
@@ -58,18 +59,21 @@ def _make_outcome(context: StepContext, application: Application, visit_id: int)
         .exists()
     ):
         return
-    outcome.save()
+    visit, rules = _visit(context, outcome, recordings), outcome.study.rules
     try:
-        model, visit = applications.model_for(application, recordings), _visit(context, outcome, recordings)
-        keep = partial(storing.store_answers, outcome)
-        storing.fill(outcome, compute_outcome(visit, model, outcome.study.rules, keep))
+        model, notes = (
+            standard_model(visit, rules)
+            if application.standard
+            else (applications.model_for(application, recordings), [])
+        )
+        result = compute_outcome(visit, model, rules)
     except InputError:
         _require_present(recordings)
         raise
     # Removing a recording or a subject takes this lock, so it comes wholly before this or wholly after.
     applications.lock_study(outcome.study)
     _require_present(recordings)
-    storing.replace_earlier(outcome)
+    storing.store(outcome, replace(result, notes=[*notes, *result.notes]))
 
 
 def _new_outcome(job: Job, application: Application, recordings: list[Recording], inputs_md5: str) -> Outcome:
@@ -114,11 +118,19 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
             partial(read, number, recording),
             samples.calibration_of(recording),
             recording.format.startswith(_ACTIGRAPH_FORMATS),
+            recording.quality.get("counts_filter") == "LowFrequencyExtension",
+            stored.short_wear + offset_s,
         )
 
     parts = [part(*numbered) for numbered in enumerate(recordings)]
     return Visit(
-        parts, outcome.origin, outcome.visit.zone, outcome.dated, outcome.calibrate, outcome.subject.age
+        parts,
+        outcome.origin,
+        outcome.visit.zone,
+        outcome.dated,
+        outcome.calibrate,
+        outcome.subject.age,
+        outcome.placement,
     )
 
 
@@ -127,4 +139,6 @@ def _require_present(recordings: list[Recording]) -> None:
         raise _RecordingRemoved
 
 
-JOB = JobKind((Stage("apply", "Classifying and adding up", _apply, _steps),), independent_steps=True)
+JOB = JobKind(
+    (rechecking.STAGE, Stage("apply", "Classifying and adding up", _apply, _steps)), independent_steps=True
+)

@@ -22,6 +22,7 @@ from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments import evaluations, training
 from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes.automatic import new_standard
 from studyapp.services.recordings.recordings import known_placement
 
 _REPEATED = ("placement", "title", "model_id", "model_sha256", "method", "plan", "classes", "notes")
@@ -41,7 +42,8 @@ class NeedsConfirming(Conflict):
 @dataclass(frozen=True)
 class Request:
     """What a user asks for, under the API's names. Without a model, cut points are applied, and
-    features, window and parameters are theirs. subjects, visits and recordings each narrow the choice."""
+    features, window and parameters are theirs. subjects, visits and recordings each narrow the choice.
+    standard: the study's rules choose the cut points for each visit, at any placement."""
 
     model: int | None = None
     placement: str | None = None
@@ -53,6 +55,7 @@ class Request:
     parameters: Mapping[str, Any] | None = None
     confirm: bool = False
     automatic: bool = False
+    standard: bool = False
 
 
 @transaction.atomic
@@ -74,18 +77,33 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
             raise Conflict(f"{waiting} of the recordings are still being read. Apply it when they are ready.")
         if not ready:
             raise InputError(f"No readable {placement} recording is among those chosen.")
-    application = Application(study=study, placement=placement, automatic=request.automatic, created_by=user)
-    sources = {recording.source for recording in ready}
-    model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
-    application.method, application.classes = model.method, list(model.classes)
-    warnings = applicability_warnings(application, model, sources)
-    if warnings and not request.confirm:
-        raise NeedsConfirming(warnings)
-    application.notes = [*warnings, *application.notes]
+    application = (
+        new_standard(study, placement)
+        if request.standard
+        else _classifying(study, placement, trained, request, ready)
+    )
+    application.automatic, application.created_by = request.automatic, user
     if request.automatic:
         study.applications.filter(placement__iexact=placement).update(automatic=False)
     check(application, "job", "created_by")
     return _start(application, user, {recording.visit_id for recording in ready}, parent)
+
+
+def _classifying(
+    study: Study, placement: str, trained: TrainedModel | None, request: Request, ready: list[Recording]
+) -> Application:
+    """Gives an unsaved application of a model or of cut points, unless something needs confirming."""
+    application, sources = (
+        Application(study=study, placement=placement),
+        {recording.source for recording in ready},
+    )
+    model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
+    warnings = applicability_warnings(application, model, sources)
+    if warnings and not request.confirm:
+        raise NeedsConfirming(warnings)
+    application.method, application.classes = model.method, list(model.classes)
+    application.notes = [*warnings, *application.notes]
+    return application
 
 
 def lock_study(study: Study) -> None:
@@ -94,6 +112,12 @@ def lock_study(study: Study) -> None:
 
 
 def _trained(study: Study, request: Request) -> TrainedModel | None:
+    if request.standard and (
+        request.model or request.features or request.window is not None or request.parameters
+    ):
+        raise InputError(
+            "Standard outcomes follow the study's rules, and take no model or limits of their own."
+        )
     if request.model is None:
         return None
     if request.features or request.window is not None or request.parameters:

@@ -1,14 +1,52 @@
-"""Applies a placement's standing model, or cut points, to a recording that has just arrived there."""
+"""Computes outcomes without being asked: for a new upload, and after staff correct a visit."""
 
-from studyapp.models import Recording
+from classifiers.outcomes import standard
+from studyapp.models import Application, Job, Recording, Study, Visit
 from studyapp.services import jobs
+from studyapp.services.outcomes import outcomes
 
 
 def apply_to_upload(recording: Recording) -> None:
-    """Call it in the transaction that makes the recording ready. The job is apart from the reading,
-    so a file that the model cannot use is kept all the same."""
+    """Queues the placement's standing application or, if the study wants them, the standard outcomes.
+
+    Call it in the transaction that makes the recording ready, with the study locked. The job is apart from
+    the reading, so a file that the model cannot use is kept all the same.
+    """
     study = recording.study
-    standing = study.applications.filter(automatic=True, placement__iexact=recording.placement).first()
-    if standing and standing.runnable:
-        title = f"Apply {standing} to recording {recording.pk}"
-        jobs.start(study, None, "application", title, application=standing.pk, visits=[recording.visit_id])
+    placed = study.applications.filter(placement__iexact=recording.placement)
+    standing = placed.filter(automatic=True).first()
+    if not (standing and standing.runnable) and study.automatic_outcomes:
+        standing = placed.filter(method=standard.METHOD).first() or new_standard(study, recording.placement)
+    if standing and not standing.pk:
+        standing.job = jobs.start(
+            study, None, "application", f"Apply {standing}", visits=[recording.visit_id]
+        )
+        standing.save()
+    elif standing and standing.runnable:
+        _queue(standing, recording.visit_id, f"to recording {recording.pk}")
+
+
+def new_standard(study: Study, placement: str) -> Application:
+    """Gives an unsaved application that chooses for each visit by the study's rules."""
+    return Application(
+        study=study,
+        placement=placement,
+        title=standard.TITLE,
+        method=standard.METHOD,
+        classes=list(standard.CLASSES),
+    )
+
+
+def recompute(visit: Visit) -> list[Job]:
+    """Queues the visit's current outcomes again. Each is replaced if it is out of date by then."""
+    current = outcomes.current(visit.subject.study).filter(visit=visit).select_related("application__study")
+    return [
+        _queue(outcome.application, visit.pk, "again") for outcome in current if outcome.application.runnable
+    ]
+
+
+def _queue(application: Application, visit_id: int, why: str) -> Job:
+    title = f"Apply {application} {why}"
+    return jobs.start(
+        application.study, None, "application", title, application=application.pk, visits=[visit_id]
+    )

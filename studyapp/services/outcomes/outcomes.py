@@ -20,6 +20,7 @@ from django.db.models import (
     Value,
     When,
 )
+from django.db.models.fields.json import KT
 from django.db.models.functions import MD5, Coalesce, NullIf
 
 from classifiers.arrays import Floats
@@ -38,9 +39,19 @@ def valid_values(outcomes: QuerySet[Outcome], figure: str) -> list[tuple[str, st
 
 
 def inputs_md5(visit: Any, placement: Any) -> QuerySet[Any]:
-    """A query for one value, which changes whenever these recordings or their clocks do."""
+    """A query for one value, which changes with these recordings, their clocks, their wear or the wearer's
+    age."""
     start = Func("start", template="extract(epoch from %(expressions)s)", output_field=TextField())
-    line = Func(Value(" "), "id", start, "clock_offset_s", function="concat_ws", output_field=TextField())
+    line = Func(
+        Value(" "),
+        "id",
+        start,
+        "clock_offset_s",
+        KT("quality__version"),
+        "visit__subject__age",
+        function="concat_ws",
+        output_field=TextField(),
+    )
     ready = Recording.objects.filter(visit=visit, placement=placement, ready=True).order_by().values("visit")
     return ready.annotate(md5=MD5(StringAgg(line, ",", order_by="id"))).values_list("md5", flat=True)
 
@@ -71,6 +82,18 @@ def current(study: Study) -> QuerySet[Outcome]:
 def in_order(outcomes: QuerySet[Outcome]) -> QuerySet[Outcome]:
     joined = outcomes.select_related("subject", "visit", "application")
     return joined.order_by("subject__sort_key", "visit__sort_key", "placement", F("requesting_job_id").desc())
+
+
+def rows_at(outcome: Outcome, level: str) -> list[Row]:
+    """Gives the outcome's hours, days, nights, naps or segments."""
+    rows: list[Row] = (
+        hours_of(outcome)
+        if level == "hour"
+        else outcome.by_day
+        if level == "day"
+        else outcome.rows.get(level, [])
+    )
+    return rows
 
 
 def hours_of(outcome: Outcome) -> list[Row]:

@@ -9,7 +9,26 @@ from studyapp.models import Outcome, PredictionBlock
 from studyapp.services import blobs
 
 
-def store_answers(outcome: Outcome, part: int, answers: Answers) -> None:
+def store(outcome: Outcome, result: Result) -> None:
+    """Saves the outcome, in place of any that its application had made for the visit before."""
+    outcome.figures, outcome.by_day, outcome.rows, outcome.notes = (
+        result.visit,
+        result.days,
+        result.rows,
+        result.notes,
+    )
+    outcome.by_hour, outcome.timeline = to_parquet(result.hours), to_parquet(vars(result.timeline))
+    for name in Outcome.HEADLINE:
+        setattr(outcome, name, result.visit[name])
+    for earlier in outcome.application.outcomes.filter(visit=outcome.visit):
+        outcome.requesting_job_id = max(outcome.requesting_job_id, earlier.requesting_job_id)
+        earlier.delete()
+    outcome.save()
+    for part, answers in result.answers:
+        _store_answers(outcome, part, answers)
+
+
+def _store_answers(outcome: Outcome, part: int, answers: Answers) -> None:
     columns = {
         TIME: np.rint(answers.start_s * 1e6).astype(np.int64),
         "worn_s": answers.worn_s,
@@ -20,18 +39,3 @@ def store_answers(outcome: Outcome, part: int, answers: Answers) -> None:
     }
     row = {"window_s": answers.window_s, "windows": len(answers.start_s), "data": to_parquet(columns)}
     blobs.insert(PredictionBlock, outcome_id=outcome.pk, recording_id=outcome.recordings[part]["id"], **row)
-
-
-def fill(outcome: Outcome, result: Result) -> None:
-    outcome.figures, outcome.by_day, outcome.notes = result.visit, result.days, result.notes
-    outcome.by_hour, outcome.timeline = to_parquet(result.hours), to_parquet(vars(result.timeline))
-    for name in Outcome.HEADLINE:
-        setattr(outcome, name, result.visit[name])
-
-
-def replace_earlier(outcome: Outcome) -> None:
-    """Saves the outcome in place of what its application had found for the visit before a new upload."""
-    for earlier in outcome.application.outcomes.filter(visit=outcome.visit).exclude(pk=outcome.pk):
-        outcome.requesting_job_id = max(outcome.requesting_job_id, earlier.requesting_job_id)
-        earlier.delete()
-    outcome.save()

@@ -7,12 +7,13 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from numpy.typing import NDArray
 
 from classifiers.intensity import LEVELS
 from classifiers.outcomes import tables
 from classifiers.outcomes.measures.base import Column, Row
+from classifiers.outcomes.rules import DECLARED
 from studyapp.formats.parquet import from_parquet
 from studyapp.formats.table_export import Batch
 from studyapp.models import Application, Outcome, PredictionBlock, Study
@@ -35,19 +36,21 @@ _MADE_BY = (
     Column("model", "The model's name and version, or the cut points.", "text"),
     Column(
         "outdated",
-        "Whether the rules, calibration, time zone, clocks or recordings have changed since.",
+        "Whether the rules, calibration, time zone, clocks, recordings or the subject's age have "
+        "changed since.",
         "flag",
     ),
 )
+_KINDS: dict[Any, Any] = {float: "number", int: "count", bool: "verdict", str: "text"}
+# The other rules may be empty, since the first release's outcomes lack them.
+_ALWAYS_STORED: dict[str, Any] = {"valid_visit_days": "whole", "guideline_in_bouts": "flag"}
 _RULES = (
     Column("time_zone", "The time zone in which days were cut.", "text"),
-    Column("rule_valid_day_h", "Hours of wear that make a day valid."),
-    Column("rule_valid_visit_days", "Valid days that make a visit valid.", "whole"),
-    Column("rule_bout_min", "The shortest MVPA bout, in minutes."),
-    Column("rule_bout_tolerance_min", "Minutes of interruption allowed in any stretch of that length."),
-    Column("rule_sedentary_bout_min", "The shortest sedentary bout, in minutes."),
-    Column("rule_guideline_min", "The guideline, in minutes of MVPA a week."),
-    Column("rule_guideline_in_bouts", "Whether only MVPA within bouts counts towards the guideline.", "flag"),
+    *(
+        Column(f"rule_{name}", rule.metadata["meaning"], _ALWAYS_STORED.get(name) or _KINDS[rule.type])
+        for name, rule in DECLARED.items()
+    ),
+    Column("notes", "What a reader of this outcome should know.", "text"),
 )
 WINDOW = (
     Column("recording", "The id of the recording.", "whole"),
@@ -69,24 +72,34 @@ TABLES = {
 } | {"window": {column.name: column for column in (*_WHOSE, *WINDOW)}}
 
 
-def table(study: Study, level: str, application: Application | None = None) -> Iterator[Batch]:
-    """Gives the current outcomes, or all those of one application, by "hour", "day" or "visit".
+def table(study: Study, level: str, chosen: QuerySet[Outcome] | None = None) -> Iterator[Batch]:
+    """Gives the chosen outcomes, by default the current ones, at one of the LEVELS_OF_DETAIL.
 
     There is at least one batch. An unknown number is NaN, and unknown text is empty.
     """
-    ids = list(
-        (application.outcomes.all() if application else outcomes.current(study)).values_list("pk", flat=True)
-    )
+    columns, stored = _columns_and_rows(study, level, chosen)
+    yield _batch(columns, list(islice(stored, _ROWS_PER_BATCH)))
+    while some := list(islice(stored, _ROWS_PER_BATCH)):
+        yield _batch(columns, some)
+
+
+def rows(study: Study, level: str, chosen: QuerySet[Outcome]) -> Iterator[Row]:
+    """Gives the same table row by row, as JSON holds it."""
+    columns, stored = _columns_and_rows(study, level, chosen)
+    return ({name: row.get(name) for name in columns} for row in stored)
+
+
+def _columns_and_rows(
+    study: Study, level: str, chosen: QuerySet[Outcome] | None
+) -> tuple[dict[str, Column], Iterator[Row]]:
+    ids = list((outcomes.current(study) if chosen is None else chosen).values_list("pk", flat=True))
     made_by = study.applications.filter(outcomes__in=ids).values_list("classes", flat=True).distinct()
-    columns = tables.for_classes(TABLES[level], dict.fromkeys(chain.from_iterable(made_by)))
     wanted = (
         outcomes.in_order(outcomes.with_staleness(study)).filter(pk__in=ids).defer(None).defer("timeline")
     )
     wanted = wanted if level == "hour" else wanted.defer("by_hour")
-    rows = (row for outcome in wanted.iterator(50) for row in _rows(outcome, level))
-    yield _batch(columns, list(islice(rows, _ROWS_PER_BATCH)))
-    while some := list(islice(rows, _ROWS_PER_BATCH)):
-        yield _batch(columns, some)
+    columns = tables.for_classes(TABLES[level], dict.fromkeys(chain.from_iterable(made_by)))
+    return columns, (row for outcome in wanted.iterator(50) for row in _rows(outcome, level))
 
 
 def _rows(outcome: Outcome, level: str) -> list[Row]:
@@ -98,8 +111,13 @@ def _rows(outcome: Outcome, level: str) -> list[Row]:
     }
     if level == "visit":
         rules = {f"rule_{name}": value for name, value in outcome.rules.items()}
-        return [shared | outcome.figures | rules | {"time_zone": outcome.time_zone}]
-    return [shared | row for row in (outcome.by_day if level == "day" else outcomes.hours_of(outcome))]
+        return [
+            shared
+            | outcome.figures
+            | rules
+            | {"time_zone": outcome.time_zone, "notes": " ".join(outcome.all_notes)}
+        ]
+    return [shared | row for row in outcomes.rows_at(outcome, level)]
 
 
 def _whose(outcome: Outcome) -> Row:

@@ -91,8 +91,9 @@ def _store_samples(recording: Recording, device: DeviceFile, context: StepContex
         context.report()
     drawing.finish()
     quality = scan.finish()
-    recording.first_time_us, recording.quality = first_us, quality.report | {"range_g": device.header.range_g}
-    samples.write_spans(recording, samples.Spans(quality.covered, quality.held, quality.nonwear))
+    stated = {"range_g": device.header.range_g, "counts_filter": device.header.counts_filter}
+    recording.first_time_us, recording.quality = first_us, quality.report | stated
+    samples.write_spans(recording, samples.Spans.of(quality))
 
 
 def _remember(study: Study, layout: str, options: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.signal.calibration import Calibration
+from classifiers.signal.quality import Quality
 from classifiers.signal.samples import Signal
 from studyapp.formats.devices import Chunk
 from studyapp.formats.parquet import TIME, from_parquet, to_parquet
@@ -23,11 +24,17 @@ MOST_BLOCK_SAMPLES = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """(n, 2) seconds from the recording's first sample. `covered` includes the other two."""
+    """(n, 2) seconds from the recording's first sample.
+    `covered` includes them all, and `nonwear` the short wear."""
 
     covered: Floats
     held: Floats
     nonwear: Floats
+    short_wear: Floats
+
+    @classmethod
+    def of(cls, quality: Quality) -> "Spans":
+        return cls(quality.covered, quality.held, quality.nonwear, quality.short_wear)
 
 
 def into_blocks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -103,8 +110,8 @@ def read_signal(
 
 
 def write_spans(recording: Recording, spans: Spans) -> None:
-    groups = [np.reshape(pairs, (-1, 2)) for pairs in (spans.covered, spans.held, spans.nonwear)]
-    kind = np.repeat(np.arange(3, dtype=np.int8), [len(group) for group in groups])
+    groups = [np.reshape(pairs, (-1, 2)) for pairs in vars(spans).values()]
+    kind = np.repeat(np.arange(len(groups), dtype=np.int8), [len(group) for group in groups])
     start_s, end_s = np.concatenate(groups).astype(np.float64).T
     Coverage.objects.create(
         recording=recording, data=to_parquet({"kind": kind, "start_s": start_s, "end_s": end_s})
@@ -114,4 +121,4 @@ def write_spans(recording: Recording, spans: Spans) -> None:
 def read_spans(recording: Recording) -> Spans:
     columns = from_parquet(recording.coverage.data)
     pairs = np.column_stack([columns["start_s"], columns["end_s"]])
-    return Spans(*(pairs[columns["kind"] == kind] for kind in range(3)))
+    return Spans(*(pairs[columns["kind"] == kind] for kind in range(4)))

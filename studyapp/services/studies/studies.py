@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
 from classifiers.errors import InputError
+from classifiers.outcomes.rules import rules_of_set
 from studyapp.models import Job, Membership, Role, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit
@@ -21,7 +22,7 @@ def may_create_studies(user: Any) -> bool:
 @transaction.atomic
 def create_study(user: audit.Actor, **fields: Any) -> Study:
     """Creates a study, with its creator as its investigator."""
-    study = Study(**fields)
+    study = Study(**_with_rule_set(fields))
     _check_settings(study)
     try:
         study.save()
@@ -33,6 +34,14 @@ def create_study(user: audit.Actor, **fields: Any) -> Study:
     return study
 
 
+def _with_rule_set(fields: dict[str, Any]) -> dict[str, Any]:
+    """Puts the rules of a named `rule_set` in its place. A rule that is also given by itself wins."""
+    name = fields.get("rule_set", "custom")
+    return ({} if name == "custom" else rules_of_set(name)) | {
+        k: v for k, v in fields.items() if k != "rule_set"
+    }
+
+
 def _check_settings(study: Study) -> None:
     check(study)
     study.rules.check()
@@ -42,7 +51,7 @@ def _check_settings(study: Study) -> None:
 def update_study(study: Study, user: audit.Actor, **changes: Any) -> Study:
     audit.lock_and_bump_revision(study)
     former_zone = ZoneInfo(study.time_zone)
-    changed = audit.assign(study, changes)
+    changed = audit.assign(study, _with_rule_set(changes))
     _check_settings(study)
     study.save(update_fields=list(changed))
     if "time_zone" in changed:

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from classifiers.outcomes.bouts import find_bouts
+from classifiers.outcomes.bouts import nci_bouts, sliding_bouts
 
 
 def bouts(*active_min):
-    return (find_bouts(60.0 * np.reshape(active_min, (-1, 2)), 600, 120) / 60).tolist()
+    return (sliding_bouts(60.0 * np.reshape(active_min, (-1, 2)), 600, 120) / 60).tolist()
 
 
 @pytest.mark.parametrize(
@@ -41,4 +41,19 @@ def test_bouts_are_those_of_a_search_through_every_stretch(tolerance):
 
     expected = [run for run in runs(found).tolist() if run[1] - run[0] >= 10]
     assert len(expected) > 10
-    assert np.allclose(find_bouts(12.8 * runs(padded), 128, 12.8 * tolerance) / 12.8, expected)
+    assert np.allclose(sliding_bouts(12.8 * runs(padded), 128, 12.8 * tolerance) / 12.8, expected)
+
+
+@pytest.mark.parametrize(
+    ("active", "expected"),
+    [
+        ([], []),
+        ([(0, 7)], []),
+        ([(0, 8)], [[0, 8]]),
+        ([(0, 10), (12, 13), (15, 16), (19, 20)], [[0, 16]]),
+        ([(0, 1), (3, 4), (6, 16)], [[3, 16]]),
+        ([(0, 20), (23, 40)], [[0, 20], [23, 40]]),
+    ],
+)
+def test_the_ncis_bout_begins_with_eight_minutes_in_ten_and_ends_with_three_without(active, expected):
+    assert (nci_bouts(60.0 * np.reshape(active, (-1, 2)), 600, 120) / 60).round(6).tolist() == expected

@@ -68,10 +68,10 @@ def worn_around(start_min, minutes, sd_g):
         (100, 0.003, [[37, 137]]),
         (100, [0.003, 0.003, 0.05], [[37, 137]]),
         (100, [0.003, 0.05, 0.05], []),
-        (100, 0.011, []),
+        (100, 0.011, [[37, 137]]),
         (55, 0.003, []),
     ],
-    ids=["on a table", "two axes still", "one axis still", "range over 50 mg", "under an hour"],
+    ids=["on a table", "two axes still", "one axis still", "a noisy sensor", "under an hour"],
 )
 def test_raw_non_wear_is_an_hour_with_two_still_axes(minutes, sd_g, expected_min):
     assert (scanned(worn_around(37, minutes, sd_g)).nonwear / 60).tolist() == expected_min

@@ -67,9 +67,11 @@ def test_times_keep_their_origin_and_gaps_have_no_rows():
 
 def test_only_actigraphs_counts_get_actilifes_scaling():
     recording = Recording("s1", np.full(60, 40), 1 / 60, kind="counts")
-    assert classifiers.score_sleep(recording, "cole-kripke", actigraph_counts=True)["asleep"].all()
-    with pytest.warns(UserWarning, match="actigraph_counts"):
-        assert not classifiers.score_sleep(recording, "cole-kripke")["asleep"].any()
+    assert not classifiers.score_sleep(recording, "cole-kripke", actigraph_counts=False)["asleep"].any()
+    for columns, scaled in ((None, True), (["activity"], False)):
+        unsure = Recording("s1", recording.values, 1 / 60, kind="counts", columns=columns)
+        with pytest.warns(UserWarning, match="actigraph_counts"):
+            assert set(classifiers.score_sleep(unsure, "cole-kripke")["asleep"]) == {scaled}
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,9 @@ def built_week(path):
         minute = (time_s / 60 + 1e-9).astype(int)
         values = random.standard_normal((len(time_s), 3)) * np.where(size[minute], 0.01, 0.001)[:, None]
         values[:, 1] += 1 + 1.08 * size[minute] * np.sin(2 * np.pi * hz[minute] * time_s)
+        # The arm turns every other minute. Without that, sitting would be a noisy sensor on a table.
+        turned = (size[minute] > 0) & (minute % 2 == 1)
+        values[turned] = values[turned][:, [2, 0, 1]]
         return values
 
     pause = (int(9000 * 60 * 12.5 / 120), 90 * 60)

@@ -11,13 +11,14 @@ import classifiers
 from classifiers.errors import InputError
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from classifiers.notes import Note
+from classifiers.outcomes.compute import compute_outcome
 from studyapp.models import Application, Outcome, PredictionBlock, Scheme
 from studyapp.services import jobs
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import training
 from studyapp.services.imports import imports
 from studyapp.services.labels import schemes
-from studyapp.services.outcomes import application_job, applications, outcomes, storing, tables
+from studyapp.services.outcomes import application_job, applications, outcomes, tables
 from studyapp.services.outcomes.applications import NeedsConfirming, Request
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects
@@ -152,10 +153,7 @@ def test_an_upload_that_the_model_cannot_use_is_kept_and_its_job_says_why(labell
 
 @pytest.mark.django_db(transaction=True)
 def test_a_recording_that_is_removed_meanwhile_is_left_out(study, week):
-    later, fill = (
-        upload(study, counts_csv("2024-06-07T00:00", ordinary_days(1))),
-        storing.fill,
-    )
+    later = upload(study, counts_csv("2024-06-07T00:00", ordinary_days(1)))
 
     def remove():
         if later.pk:
@@ -165,9 +163,9 @@ def test_a_recording_that_is_removed_meanwhile_is_left_out(study, week):
     def interrupted(*arguments):
         with ThreadPoolExecutor(1) as someone_else:
             someone_else.submit(remove).result(30)
-        fill(*arguments)
+        return compute_outcome(*arguments)
 
-    with patch.object(storing, "fill", interrupted):
+    with patch.object(application_job, "compute_outcome", interrupted):
         applied(study)
     assert (Outcome.objects.get().valid_days, PredictionBlock.objects.count()) == (4, 1)
 
@@ -216,7 +214,7 @@ def test_tables_describe_every_column_and_hold_the_classes_of_every_model(labell
 
 def test_an_outcome_that_a_newer_one_supersedes_stays_within_reach(study, week, browser):
     first, second = applied(study), applied(study, parameters={"moderate_from": 400})
-    assert joined(tables.table(study, "visit", first))["mvpa_min"].tolist() == [120]
+    assert joined(tables.table(study, "visit", first.outcomes.all()))["mvpa_min"].tolist() == [120]
     download = browser.get(f"/studies/trial/exports/outcomes-visit.csv?application={first.pk}")
     assert first.title.encode() in b"".join(download.streaming_content)
     assert (

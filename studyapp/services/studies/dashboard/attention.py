@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db.models import Exists, F, FloatField, OuterRef, Q, QuerySet
 from django.db.models.fields.json import KT
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, Floor, Greatest, Least
 from django.urls import reverse
 
 from studyapp.models import EnergyMeasurement, Evaluation, Label, Outcome, Recording, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services.experiments import staleness
 from studyapp.services.outcomes import outcomes
+from studyapp.services.recordings import rechecking
 
 _DAY_S = 86_400
 # Older results are history, and checking each one has a cost.
@@ -36,10 +37,18 @@ def _unread(study: Study) -> QuerySet[Recording]:
 
 
 def _poorly_worn(study: Study) -> QuerySet[Recording]:
-    """Off for most of the time or, over a day or more, worn less than a valid day's share of it."""
+    """Finds those with less wear than their days would need to be valid, or than a valid visit needs.
+
+    One of less than a day is poorly worn only if it was also off for most of the time.
+    """
     seconds = {name: Cast(KT(f"quality__{name}_s"), FloatField()) for name in ("wear", "nonwear")}
-    short = Q(duration_s__gte=_DAY_S, wear__lt=F("duration_s") * study.valid_day_h / 24)
-    return study.recordings.in_order().alias(**seconds).filter(Q(nonwear__gt=F("wear")) | short)
+    days = Least(Greatest(Floor(F("duration_s") / _DAY_S), 1.0), float(study.rules.valid_visit_days))
+    short = Q(wear__lt=days * 3600.0 * study.rules.valid_day_h)
+    return (
+        study.recordings.in_order()
+        .alias(**seconds)
+        .filter(short, Q(duration_s__gte=_DAY_S) | Q(nonwear__gt=F("wear")))
+    )
 
 
 def _uncalibrated(study: Study) -> QuerySet[Recording]:
@@ -94,6 +103,11 @@ CONCERNS = {
         "Look at the signal, and consider a new wear period.",
         _poorly_worn,
         lambda study, recording: reverse("visit", args=[study.slug, recording.visit_id]),
+    ),
+    "recordings": Concern(
+        "Out-of-date recordings",
+        "Open one, and check them all again.",
+        lambda study: rechecking.outdated(study).select_related("visit__subject"),
     ),
     "valid-days": Concern("Too few valid days", "See which days fell short.", _invalid),
     "calibration": Concern(

@@ -1,0 +1,238 @@
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.files import File
+from django.core.management import CommandError
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from classifiers.outcomes import standard
+from classifiers.outcomes.rules import RULE_SETS
+from studyapp.embedded import workers_available
+from studyapp.formats.study_folder import is_study_folder
+from studyapp.formats.table_export import table_bytes
+from studyapp.management import loading
+from studyapp.management.base import PlainCommand
+from studyapp.models import Job, Outcome, Study, TrainedModel
+from studyapp.services import audit
+from studyapp.services.experiments import training
+from studyapp.services.exports import exports
+from studyapp.services.imports import device_files
+from studyapp.services.outcomes import applications, outcomes, tables
+from studyapp.services.studies import studies
+
+_PRINTED = {"visits": "visit", "days": "day", "nights": "night", "naps": "nap", "segments": "segment"}
+_DAY_COLUMNS = {
+    "wear_min": "wear",
+    "sleep_min": "sleep",
+    "waking_sedentary_min": "sedentary",
+    "light_min": "light",
+    "mvpa_min": "MVPA",
+    "enmo_mg": "ENMO mg",
+}
+
+
+class Command(PlainCommand):
+    help = (
+        "Computes wear, sleep, sedentary time and activity for a device file, a folder of them, a study "
+        "folder or a study. The pages show them too."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("source", metavar="PATH_OR_SLUG")
+        parser.add_argument(
+            "--placement", help="Where device files were worn, such as wrist. Of a study: only this one."
+        )
+        parser.add_argument(
+            "--rules",
+            choices=RULE_SETS,
+            help="Default: a study's own, or recommended. An existing study takes them on.",
+        )
+        parser.add_argument(
+            "--model", metavar="NAME", help="A model of the study, or a model file. Default: cut points."
+        )
+        parser.add_argument(
+            "--confirm", action="store_true", help="Apply a model that was made for other data."
+        )
+        parser.add_argument("--out", type=Path, metavar="FOLDER", help="Write the tables there as CSV.")
+        loading.add_import_arguments(parser, zone_default="that of a device file's own clock, or UTC")
+        parser.set_defaults(window=None, time_zone=None)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        began, self.warnings = timezone.now(), list[str]()
+        if options["out"]:
+            _make_folder(options["out"])
+        study = self._study(options)
+        user = loading.acting_user(options, study.slug)
+        model = _model(study, user, options["model"])
+        with workers_available():
+            self._wait("Reading recordings", loading.reading_jobs(study, began))
+            placements = _placements(study, options["placement"], model, self.warnings)
+            launched = [
+                _launch(study, user, placement, model, options["confirm"]) for placement in placements
+            ]
+            self._wait("Computing outcomes", [job.pk for job in launched if job])
+            study.refresh_from_db()
+            computed = _up_to_date(study, model).filter(placement__in=placements)
+            if not computed.exists():
+                raise CommandError(self.warnings[-1] if self.warnings else "No outcome could be computed.")
+            self._report(study, user, computed, options)
+
+    def _warn(self, text: str) -> None:
+        self.warnings.append(text)
+        print(f"Warning: {text}", file=sys.stderr)
+
+    def _study(self, options: dict[str, Any]) -> Study:
+        path, rule_set = Path(options["source"]), options["rules"]
+        if path.exists() and not is_study_folder(path):
+            # GGIR, too, takes a sensor for the wrist's unless it is told.
+            usual = "wrist" if rule_set == "ggir" else device_files.UNKNOWN_PLACEMENT
+            choices = device_files.FileChoices(
+                options["placement"],
+                usual,
+                options["time_zone"],
+                rule_set or "recommended",
+                dict(options["option"]),
+            )
+            return device_files.import_device_files(
+                path, loading.acting_user(options, None), choices, self._warn
+            )
+        if path.exists():
+            study = loading.load(
+                path, None, options | {"time_zone": options["time_zone"] or "UTC"}, rule_set or ""
+            )[0]
+        elif named := Study.objects.filter(slug=options["source"]).first():
+            study = named
+            if options["time_zone"] not in (None, study.time_zone):
+                raise CommandError(f"{study.slug} is in {study.time_zone}. Change that in its settings.")
+        else:
+            raise CommandError(f"{options['source']} is neither a file, a folder nor the slug of a study.")
+        if rule_set and rule_set != study.rule_set:
+            user = loading.acting_user(options, study.slug)
+            if user and not Study.objects.visible_to(user).get(pk=study.pk).can_manage:
+                raise CommandError(f"Only an investigator may change the rules of {study.slug}.")
+            studies.update_study(study, user, rule_set=rule_set)
+            print(f"The study {study.slug} now has the rules {rule_set}.", file=sys.stderr)
+        return study
+
+    def _wait(self, title: str, job_ids: list[int]) -> None:
+        """One file's failure is a warning, and does not stop the others."""
+        for error in loading.errors_after(title, job_ids):
+            self._warn(error)
+
+    def _report(
+        self, study: Study, user: User | None, computed: QuerySet[Outcome], options: dict[str, Any]
+    ) -> None:
+        audit.record(study, user, "table.exported", "outcomes")
+        if folder := options["out"]:
+            files = {
+                f"outcomes-{level}": tables.table(study, level, computed) for level in tables.LEVELS_OF_DETAIL
+            }
+            for name, batches in (
+                files | {"dictionary": exports.OFFERS["dictionary"].batches(study, None)}
+            ).items():
+                with (folder / f"{name}.csv").open("wb") as file:
+                    file.writelines(table_bytes(batches, "csv"))
+        rows = {key: list(tables.rows(study, level, computed)) for key, level in _PRINTED.items()}
+        if options["json"]:
+            self.print_json({"study": study.slug, "rules": study.rule_set, **rows, "warnings": self.warnings})
+            return
+        for visit in rows["visits"]:
+            own = {key: [row for row in rows[key] if row["outcome"] == visit["outcome"]] for key in rows}
+            self.stdout.write("\n".join(_summary(visit, own["days"], own["nights"], own["naps"])))
+        self.stdout.write(
+            f"Page: {study.get_absolute_url()}outcomes/" + (f"\nTables: {folder}" if folder else "")
+        )
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CommandError(f"The tables cannot be written to {folder}: {error.strerror}.") from error
+
+
+def _model(study: Study, user: User | None, name: str | None) -> TrainedModel | None:
+    if not name:
+        return None
+    ready = study.trained_models.filter(ready=True)
+    if model := ready.filter(name=name).order_by("-version").first():
+        return model
+    if not Path(name).is_file():
+        known = ", ".join(sorted(set(ready.values_list("name", flat=True)))) or "none"
+        raise CommandError(f"{name} is neither a model file nor a model of {study.slug}, which has: {known}.")
+    with File(Path(name).open("rb"), Path(name).name) as file:
+        return training.upload(study, user, file)
+
+
+def _placements(
+    study: Study, asked: str | None, model: TrainedModel | None, warnings: list[str]
+) -> list[str]:
+    known = sorted(set(study.recordings.filter(ready=True).values_list("placement", flat=True)))
+    if not known:
+        raise CommandError(warnings[-1] if warnings else f"{study.slug} has no recording that could be read.")
+    matching = [
+        name for name in known if name.lower() == (asked or (model.placement if model else "")).lower()
+    ]
+    if asked and not matching:
+        raise CommandError(f"There is no placement {asked!r}. Choose from: {', '.join(known)}.")
+    return matching or known
+
+
+def _up_to_date(study: Study, model: TrainedModel | None) -> QuerySet[Outcome]:
+    made_by = Q(application__model=model) if model else Q(application__method=standard.METHOD)
+    return outcomes.current(study).filter(made_by, Q(outdated=False))
+
+
+def _launch(
+    study: Study, user: User | None, placement: str, model: TrainedModel | None, confirm: bool
+) -> Job | None:
+    """Queues the visits that lack such an outcome, so that running the command again costs nothing."""
+    done = _up_to_date(study, model).filter(placement=placement).values("visit")
+    wanted = list(
+        study.recordings.filter(placement=placement, ready=True)
+        .exclude(visit__in=done)
+        .values_list("pk", flat=True)
+    )
+    request = applications.Request(
+        model.pk if model else None, placement, recordings=wanted, confirm=confirm, standard=not model
+    )
+    return applications.launch(study, user, request).job if wanted else None
+
+
+def _summary(visit: dict[str, Any], days: list[Any], nights: list[Any], naps: list[Any]) -> Iterator[str]:
+    yield (
+        f"{visit['subject']}, visit {visit['visit']}, {visit['placement']}: {visit['valid_days']} of "
+        f"{visit['days']} days valid, in {visit['time_zone']}"
+    )
+    yield f"  {visit['cut_points'] or visit['model']}. Minutes; sedentary time is while awake."
+    yield f"  {'day':<10}" + "".join(f"{title:>10}" for title in _DAY_COLUMNS.values())
+    means = {name: visit[f"daily_{name}"] for name in _DAY_COLUMNS} | {"date": "valid days", "valid": True}
+    for day in [*days, means]:
+        cells = (
+            "-" if day[name] is None else f"{day[name]:.{int(name == 'enmo_mg')}f}" for name in _DAY_COLUMNS
+        )
+        yield (
+            f"  {day['date'] or day['day']:<10}"
+            + "".join(f"{cell:>10}" for cell in cells)
+            + "  not valid" * (not day["valid"])
+        )
+    for kind, periods in (("Night", nights), ("Nap", naps)):
+        for row in periods:
+            clock = f"{row['onset'][11:16]} to {row['wake'][11:16]}, " if row["onset"] else ""
+            problem = "" if row["valid"] else f"; not valid. {row['problem']}"
+            yield (
+                f"  {kind} of {row['date'] or 'day ' + str(row['day'])}: {clock}{row['sleep_min']:.0f} "
+                f"min asleep ({row['found_by']}){problem}"
+            )
+    if visit["meets_guideline"] is not None:
+        verdict = "meets" if visit["meets_guideline"] else "is below"
+        yield (
+            f"  {visit['weekly_guideline_min']:.0f} min a week {verdict} the guideline of "
+            f"{visit['guideline_target_min']:.0f}."
+        )
+    yield f"  Notes: {visit['notes']}\n" if visit["notes"] else ""

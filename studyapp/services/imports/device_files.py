@@ -1,0 +1,146 @@
+"""Makes a study of a device file, or of a folder of them, that comes without a manifest."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.core.files import File
+
+from classifiers.errors import InputError
+from studyapp.formats.devices import ReadOptions, open_device
+from studyapp.formats.file_names import propose, without_extensions
+from studyapp.models import Study
+from studyapp.models.validators import time_zones
+from studyapp.services import audit
+from studyapp.services.imports.imports import free_slug
+from studyapp.services.recordings import originals, recordings
+from studyapp.services.studies import studies, subjects
+
+UNKNOWN_PLACEMENT = "unspecified"
+
+
+@dataclass(frozen=True)
+class FileChoices:
+    """placement: of every file. usual_placement: of those whose name and header give none.
+
+    time_zone: without one, each file's days are those of its own clock.
+    """
+
+    placement: str | None = None
+    usual_placement: str = UNKNOWN_PLACEMENT
+    time_zone: str | None = None
+    rule_set: str = "recommended"
+    options: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class _Planned:
+    path: Path
+    subject: str
+    visit: str
+    placement: str
+    time_zone: str
+    sha256: str
+
+
+def import_device_files(
+    path: Path, user: audit.Actor, choices: FileChoices, warn: Callable[[str], None]
+) -> Study:
+    """Stores the files and queues their reading. The same files and choices give the same study again.
+
+    A file in a folder that cannot be opened is left out, with a warning.
+    """
+    planned = _each_its_own(_plan_folder(path, choices, warn)) if path.is_dir() else [_plan(path, choices)]
+    identity = [(file.sha256, file.subject, file.visit, file.placement) for file in planned], choices
+    source = hashlib.sha256(repr(identity).encode()).hexdigest()
+    study = (
+        (Study.objects.visible_to(user) if user else Study.objects.all()).filter(source_sha256=source).first()
+    )
+    if study is None:
+        slug, zone = free_slug(without_extensions(path.resolve().name)), choices.time_zone or "UTC"
+        study = studies.create_study(
+            user, name=slug, slug=slug, time_zone=zone, rule_set=choices.rule_set, source_sha256=source
+        )
+    for file in planned:
+        if file.placement == choices.usual_placement and not choices.placement:
+            warn(
+                f"{file.path.name}: its placement is taken as {file.placement!r}. If that is wrong, "
+                f"give --placement."
+            )
+        if (stored := recordings.stored_as(study, file.sha256)) and stored.ready:
+            continue
+        if file.time_zone:
+            subjects.adopt_timing(
+                subjects.visit_named(study, file.subject, file.visit), user, file.time_zone, None
+            )
+        with File(file.path.open("rb"), file.path.name) as content:
+            recordings.add_recording(
+                study, user, content, file.subject, file.visit, file.placement, choices.options
+            )
+    return study
+
+
+def _plan_folder(folder: Path, choices: FileChoices, warn: Callable[[str], None]) -> list[_Planned]:
+    planned: dict[str, _Planned] = {}
+    for path in sorted(folder.rglob("*")):
+        if not path.is_file() or any(
+            part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts
+        ):
+            continue
+        try:
+            file = _plan(path, choices)
+        except InputError as error:
+            warn(f"Left out: {error}")
+            continue
+        if (first := planned.setdefault(file.sha256, file)) is not file:
+            warn(f"Left out: {path.name} is a copy of {first.path.name}.")
+    if not planned:
+        raise InputError(f"{folder} holds neither a manifest.csv nor a device file that can be read.")
+    return list(planned.values())
+
+
+def _plan(path: Path, choices: FileChoices) -> _Planned:
+    zone = {"time_zone": choices.time_zone} if choices.time_zone else {}
+    header = open_device(path, options=ReadOptions.from_json(zone | dict(choices.options or {}))).header
+    named = propose(path.name)
+    with File(path.open("rb")) as content:
+        sha256 = originals.sha256_of(content)
+    return _Planned(
+        path,
+        named.subject or header.subject_hint or _code(path),
+        named.visit or "1",
+        choices.placement or named.placement or header.placement_hint or choices.usual_placement,
+        "" if choices.time_zone else _zone_with(header.utc_offset_s or 0),
+        sha256,
+    )
+
+
+def _code(path: Path) -> str:
+    return "".join(filter(str.isprintable, without_extensions(path.name))).strip()[-60:] or "1"
+
+
+def _each_its_own(planned: list[_Planned]) -> list[_Planned]:
+    """Names files by their whole names where two would share a visit, since nothing says that they should."""
+    for rename in (lambda file, _: _code(file.path), lambda file, number: f"{file.subject[:56]}-{number}"):
+        uses = Counter((file.subject.lower(), file.visit, file.placement) for file in planned)
+        planned = [
+            replace(file, subject=rename(file, number))
+            if uses[file.subject.lower(), file.visit, file.placement] > 1
+            else file
+            for number, file in enumerate(planned, 1)
+        ]
+    return planned
+
+
+def _zone_with(offset_s: int) -> str:
+    """Names a zone that is always this far ahead of UTC, as a device's clock is; nothing for UTC itself."""
+    if offset_s % 3600 == 0:
+        return f"Etc/GMT{-offset_s // 3600:+d}" if offset_s else ""
+    seasons = [datetime.now(UTC) + timedelta(days=days) for days in (0, 120, 240)]
+    offsets = {name: [at.astimezone(ZoneInfo(name)).utcoffset() for at in seasons] for name in time_zones()}
+    return max(offsets, key=lambda name: offsets[name].count(timedelta(seconds=offset_s)))

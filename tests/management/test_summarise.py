@@ -1,0 +1,102 @@
+import csv
+import io
+import json
+from contextlib import nullcontext
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from studyapp.management import loading
+from studyapp.management.commands import summarise
+from studyapp.models import Outcome, Study
+from studyapp.services.exports import dictionary
+from tests.fixtures import recording_csv, run_jobs
+from tests.formats.devices.builders import write_gt3x
+from tests.outcomes import counts_csv, ordinary_days, trained
+
+
+@pytest.fixture
+def run(db, monkeypatch):
+    """Runs the command with this process for its worker. tests/deployment runs it on real ones."""
+    wait = loading.errors_after
+    monkeypatch.setattr(summarise, "workers_available", nullcontext)
+    monkeypatch.setattr(loading, "errors_after", lambda *arguments: run_jobs() or wait(*arguments))
+
+    def run(*arguments):
+        call_command("summarise", *map(str, arguments), stdout=(printed := io.StringIO()))
+        return json.loads(printed.getvalue()) if "--json" in arguments else printed.getvalue()
+
+    return run
+
+
+@pytest.fixture
+def week(tmp_path):
+    (path := tmp_path / "P01_hip.csv").write_text(counts_csv("2024-06-03T00:00", ordinary_days(4)))
+    return path
+
+
+def test_a_file_gives_the_tables_of_the_exports_and_a_second_run_adds_nothing(run, week, tmp_path):
+    printed = run(week, "--json", "--out", tmp_path / "out")
+    [visit] = printed["visits"]
+    assert [
+        visit[name] for name in ("subject", "placement", "weekly_mvpa_min", "daily_waking_sedentary_min")
+    ] == ["P01", "hip", 210, 600]
+    with (tmp_path / "out/outcomes-day.csv").open(encoding="utf-8-sig") as table:
+        assert list(next(csv.DictReader(table))) == list(printed["days"][0])
+    assert (tmp_path / "out/outcomes-night.csv").read_text("utf-8-sig").strip().replace('"', "").split(
+        ","
+    ) == list(dictionary.TABLES["outcomes-night"])
+    assert "4 of 4 days valid" in run(week) and "meets the guideline" in run(printed["study"])
+    assert (Study.objects.count(), Outcome.objects.count()) == (1, 1)
+
+
+def test_other_rules_do_not_change_what_the_same_file_gives_without_them(run, week):
+    assert [run(week, "--json", *flags)["rules"] for flags in (["--rules", "nhanes"], [])] == [
+        "nhanes",
+        "recommended",
+    ]
+
+
+def test_a_folder_keeps_its_files_apart_and_names_those_it_leaves_out(run, week, tmp_path):
+    (tmp_path / "P01_hip (2025-01-01).csv").write_text(counts_csv("2025-01-01T00:00", ordinary_days(1)))
+    (tmp_path / "unplaced.csv").write_text(counts_csv("2025-01-01T00:00", ordinary_days(1, 9)))
+    (tmp_path / "notes.txt").write_text("Collected in spring.")
+    printed = run(tmp_path, "--json")
+    assert {(v["subject"], v["days"], v["mvpa_min"]) for v in printed["visits"]} == {
+        ("P01_hip", 4, 120),
+        ("P01_hip (2025-01-01)", 1, 30),
+        ("unplaced", 1, None),
+    }
+    assert [warning.split(":")[0] for warning in printed["warnings"]] == ["Left out", "unplaced.csv"]
+
+
+def test_days_follow_a_files_own_clock_unless_a_zone_is_given(run, tmp_path):
+    write_gt3x(tmp_path / "1_wrist.gt3x", 30)
+    zones = [
+        run(tmp_path / "1_wrist.gt3x", "--json", *flags)["visits"][0]["time_zone"]
+        for flags in ([], ["--time-zone", "Asia/Tokyo"])
+    ]
+    assert zones[0].startswith("Etc/GMT") and zones[1] == "Asia/Tokyo"
+
+
+def test_a_studys_model_is_applied_by_its_name(run, labelled):
+    trained(labelled)
+    assert {visit["model"] for visit in run("trial", "--model", "walker", "--json")["visits"]} == {
+        "walker, version 1"
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nowhere"], "neither a file"),
+        (["{file}", "--time-zone", "Mars"], "must name a zone"),
+        (["{file}", "--model", "best"], "neither a model file"),
+        (["{file}", "--out", "{file}"], "cannot be written"),
+        (["trial"], "no recording"),
+    ],
+)
+def test_a_slip_gets_a_plain_message(run, study, tmp_path, arguments, message):
+    (tmp_path / "1.csv").write_bytes(recording_csv(0))
+    with pytest.raises(CommandError, match=message):
+        run(*(argument.format(file=tmp_path / "1.csv") for argument in arguments))
