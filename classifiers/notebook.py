@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan, make_plan
-from classifiers.evaluation.run import run_evaluation
+from classifiers.evaluation.run import final_model, run_evaluation
 from classifiers.evaluation.truth import Dataset, Scheme, build_dataset
 from classifiers.features.registry import feature_set
 from classifiers.features.spec import FeatureSpec
 from classifiers.features.windows import Windows
 from classifiers.joined_recordings import at_placement, joined_observations, windows_for_model
 from classifiers.methods.registry import METHODS
-from classifiers.model import Model, fit_model
+from classifiers.model import Model
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from classifiers.model_inputs import needed_rate_hz, usual_layouts
 from classifiers.notes import Note
@@ -112,7 +112,8 @@ def fit(
         card["placement"] = placed
     if sensors:
         card["sensors"] = usual_layouts((recording.placement, source_of(recording)) for recording in given)
-    return replace(fit_model(plan, dataset.sequences, dataset.classes), card=card)
+    model = final_model(plan, dataset)
+    return replace(model, card=model.card | card)
 
 
 def predict(model: Model, recording: Recording | Iterable[Recording]) -> Columns:

@@ -63,9 +63,10 @@ def crowd(study, count, prefix):
     for evaluation in study.evaluations.all():
         _score(evaluation, made[::3], chance)
     for comparison in study.comparisons.all():
-        comparison.result["subjects"] += [visit.subject.code for visit in visits]
-        for entry in comparison.result["entries"]:
-            entry["values"] += [chance.betavariate(12, 2) for _ in visits]
+        for part in filter(None, (comparison.result, comparison.result["by_time"])):
+            part["subjects"] += [visit.subject.code for visit in visits]
+            for entry in part["entries"]:
+                entry["values"] += [chance.betavariate(12, 2) for _ in visits]
         comparison.save()
     for model in study.trained_models.all():
         model.subjects.add(*people)
@@ -79,7 +80,7 @@ def _score(evaluation, recordings, chance):
         rows.append(
             (last, {"position": at, "subject": subject, "subject_code": subject.code, "recording": recording})
         )
-        figures = {"subject": subject.code, "accuracy": chance.betavariate(12, 2)}
+        figures = {"subject": subject.code, "time_accuracy": chance.betavariate(12, 2)}
         evaluation.result["subjects"].append(evaluation.result["subjects"][0] | figures)
     _copies(Prediction, rows)
     evaluation.save()

@@ -1,6 +1,6 @@
 """Ranks evaluations over the people and the time that all of them scored.
 
-Window lengths may differ, so each window counts by the seconds of it that lie in the common time.
+Window lengths may differ, so each scored span counts by the seconds of it that lie in the common time.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ import numpy as np
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
-from classifiers.evaluation.metrics import bootstrap_ratio
+from classifiers.evaluation import intervals
 from classifiers.features.windows import TOLERANCE_S
 
 # A subject and one of their visits.
@@ -22,17 +22,23 @@ VisitKey = tuple[str, str]
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One visit's scored windows. score: (n,) 1 where right and 0 where wrong, or the squared error."""
+    """One visit's scored windows, or its labelled time.
+
+    score: (n,) 1 where right and 0 where wrong, or the squared error.
+    """
 
     start_s: Floats
     end_s: Floats
     score: Floats
 
 
-def compare(entries: Sequence[Mapping[VisitKey, Scored]], target: str, seed: int) -> dict[str, Any]:
+def compare(
+    entries: Sequence[Mapping[VisitKey, Scored]], target: str, order: Sequence[int] | None = None
+) -> dict[str, Any]:
     """Ranks the entries, best first. In the result, `index` is each one's place in the argument.
 
     A person's figure is accuracy or, for METs, RMSE. Differences are paired, against the best entry.
+    order: a ranking to keep, which was made on other figures.
     """
     common = {}
     for key in entries[0]:
@@ -55,7 +61,8 @@ def compare(entries: Sequence[Mapping[VisitKey, Scored]], target: str, seed: int
     figure = np.sqrt if target == "met" else np.asarray
     values, pooled = figure(sums / seconds), figure(sums.sum(axis=1) / seconds.sum(axis=1))
     better = -1 if target == "met" else 1
-    order = np.argsort(-better * values.mean(axis=1), kind="stable").tolist()
+    order = order or np.argsort(-better * values.mean(axis=1), kind="stable").tolist()
+    interval_of = intervals.error_interval if target == "met" else intervals.share_interval
     ones, ranked = np.ones(len(subjects)), []
     for index in order:
         differences = values[index] - values[order[0]]
@@ -63,11 +70,11 @@ def compare(entries: Sequence[Mapping[VisitKey, Scored]], target: str, seed: int
             {
                 "index": index,
                 "mean": float(values[index].mean()),
-                "mean_interval": bootstrap_ratio(values[index], ones, seed),
+                "mean_interval": interval_of(values[index], ones),
                 "pooled": float(pooled[index]),
                 "values": values[index].tolist(),
                 "difference": float(differences.mean()),
-                "difference_interval": bootstrap_ratio(differences, ones, seed),
+                "difference_interval": intervals.difference_interval(differences, len(entries)),
                 "better_for": int((better * differences > 1e-9).sum()),
                 "worse_for": int((better * differences < -1e-9).sum()),
                 "own_subjects": len({subject for subject, _ in entries[index]}),

@@ -3,34 +3,39 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from classifiers.arrays import Floats, Ints
 
-RESAMPLES = 2000
 
-
-def confusion(truth: Ints, predicted: Ints, rows: int, classes: int) -> Ints:
-    """(rows, classes + 1) counts with the truth in rows; the last column is "unknown"."""
+def confusion(
+    truth: Ints, predicted: Ints, rows: int, classes: int, weights: Floats | None = None
+) -> NDArray[Any]:
+    """(rows, classes + 1) counts or summed weights, with the truth in rows; the last column is "unknown"."""
     cells = truth.astype(np.int64) * (classes + 1) + np.where(predicted < 0, classes, predicted)
-    return np.bincount(cells, minlength=rows * (classes + 1)).reshape(rows, classes + 1)
+    return np.bincount(cells, weights, minlength=rows * (classes + 1)).reshape(rows, classes + 1)
 
 
 def share(top: float, bottom: float) -> float | None:
     return float(top / bottom) if bottom else None
 
 
-def per_class(matrix: Ints, classes: tuple[str, ...]) -> list[dict[str, Any]]:
-    hits, truth, predicted = matrix.diagonal(), matrix.sum(axis=1), matrix.sum(axis=0)
+def class_scores(matrix: Ints | Floats) -> list[dict[str, float | None]]:
+    """Gives the precision, recall and F1 of each row of a confusion matrix."""
+    sums = zip(matrix.diagonal(), matrix.sum(axis=1), matrix.sum(axis=0)[:-1], strict=True)
     return [
         {
-            "class": name,
-            "windows": int(truth[index]),
-            "precision": share(hits[index], predicted[index]),
-            "recall": share(hits[index], truth[index]),
-            "f1": share(2 * hits[index], truth[index] + predicted[index]),
+            "precision": share(hits, predicted),
+            "recall": share(hits, truth),
+            "f1": share(2 * hits, truth + predicted),
         }
-        for index, name in enumerate(classes)
+        for hits, truth, predicted in sums
     ]
+
+
+def per_class(matrix: Ints, classes: tuple[str, ...]) -> list[dict[str, Any]]:
+    rows = zip(classes, matrix.sum(axis=1).tolist(), class_scores(matrix), strict=True)
+    return [{"class": name, "windows": windows, **scores} for name, windows, scores in rows]
 
 
 def macro_scores(rows: list[dict[str, Any]]) -> tuple[float | None, float | None]:
@@ -50,14 +55,6 @@ def kappa(matrix: Ints) -> float | None:
     cells = matrix / matrix.sum()
     chance = float(cells.sum(axis=1) @ cells.sum(axis=0)[:-1])
     return share(np.trace(cells) - chance, 1 - chance)
-
-
-def bootstrap_ratio(top: Floats | Ints, bottom: Floats | Ints, seed: int) -> list[float] | None:
-    """The 95% interval of sum(top) / sum(bottom), each (people,), from resampling the people."""
-    if len(top) < 2:
-        return None
-    draws = np.random.default_rng(seed).integers(len(top), size=(RESAMPLES, len(top)))
-    return np.percentile(top[draws].sum(axis=1) / bottom[draws].sum(axis=1), [2.5, 97.5]).tolist()
 
 
 def rmse(errors: Floats) -> float | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from classifiers.arrays import Bools, Floats, Ints
 from classifiers.errors import InputError
-from classifiers.evaluation import metrics
-from classifiers.evaluation.folds import Answer
+from classifiers.evaluation import by_time, intervals, metrics
+from classifiers.evaluation.folds import Answer, make_folds
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.truth import Dataset
 from classifiers.intensity import LEVELS, level_of_mets
@@ -46,6 +46,7 @@ def report(
 ) -> dict[str, Any]:
     """Scores the answers, given by sequence index. fold_notes: pairs of a fold's name and a note."""
     table = _table(plan, dataset, answers)
+    time = by_time.tally(dataset, plan.target, answers, tested_sequences(plan, dataset))
     counts = zip(table.subjects, np.bincount(table.subject).tolist(), strict=True)
     result: dict[str, Any] = {
         "method": plan.method,
@@ -58,13 +59,48 @@ def report(
         "windows": len(table.subject),
         "subjects": [{"subject": name, "windows": count} for name, count in counts],
     }
-    _add_classes(result, table, dataset, plan.seed)
+    _add_classes(result, table, dataset)
+    _add_time(result, time)
     rated = np.isfinite(table.true_mets) & np.isfinite(table.mets)
     if rated.any():
-        _add_mets(result, table, rated, dataset, plan.seed)
+        _add_mets(result, table, rated, dataset)
     result["intensity"] = _intensity(table, rated, dataset, plan.window_s)
-    result["notes"] = _notes(plan, dataset, table, fold_notes)
+    result["notes"] = _notes(plan, dataset, table, time, fold_notes)
     return result
+
+
+def people_of(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """Lists the rows of everyone who was tested, whether or not a window of theirs was scored."""
+    return [*result["subjects"], *result.get("unscored_subjects", ())]
+
+
+def is_timed(result: dict[str, Any]) -> bool:
+    """Tells whether a result has figures over labelled time. Those of release 0.1.0 have none."""
+    return result.get("time_accuracy") is not None
+
+
+def leading_figure(result: dict[str, Any]) -> str:
+    """Names the key by which a result, and each of its people, is judged."""
+    return "rmse" if result["target"] == "met" else "time_accuracy" if is_timed(result) else "accuracy"
+
+
+def tested_sequences(plan: Plan, dataset: Dataset) -> list[int] | None:
+    """Lists the sequences that are there to be tested, where some are only for training."""
+    if plan.validation != "across-visits":
+        return None
+    folds = make_folds(plan, [(sequence.subject, sequence.visit) for sequence in dataset.sequences])
+    return [index for fold in folds for index in fold.test]
+
+
+def _add_time(result: dict[str, Any], time: by_time.Tally) -> None:
+    result |= by_time.overall_figures(time)
+    for row, figures in zip(result["per_class"], by_time.class_figures(time), strict=True):
+        row |= figures
+    count, scored_subjects = len(time.classes), {row["subject"] for row in result["subjects"]}
+    blank = {"windows": 0, "accuracy": None, "class_windows": [0] * count, "class_accuracy": [None] * count}
+    result["unscored_subjects"] = [{"subject": s, **blank} for s in time.subjects if s not in scored_subjects]
+    for row in people_of(result):
+        row |= by_time.subject_figures(time, row["subject"])
 
 
 def _table(plan: Plan, dataset: Dataset, answers: Mapping[int, Answer]) -> _Table:
@@ -94,7 +130,7 @@ def _table(plan: Plan, dataset: Dataset, answers: Mapping[int, Answer]) -> _Tabl
     )
 
 
-def _add_classes(result: dict[str, Any], table: _Table, dataset: Dataset, seed: int) -> None:
+def _add_classes(result: dict[str, Any], table: _Table, dataset: Dataset) -> None:
     count, known = len(dataset.classes), table.truth >= 0
     truth, predicted = table.truth[known], table.predicted[known]
     people = len(table.subjects)
@@ -111,9 +147,9 @@ def _add_classes(result: dict[str, Any], table: _Table, dataset: Dataset, seed: 
     macro_f1, harmonic_f1 = metrics.macro_scores(by_class)
     result |= {
         "accuracy": metrics.share(hits.sum(), totals.sum()),
-        "accuracy_interval": metrics.bootstrap_ratio(hits, totals, seed),
+        "accuracy_interval": intervals.share_interval(hits, totals),
         "mean_subject_accuracy": metrics.share((hits / totals).sum(), len(totals)),
-        "mean_subject_accuracy_interval": metrics.bootstrap_ratio(hits / totals, np.ones(len(totals)), seed),
+        "mean_subject_accuracy_interval": intervals.share_interval(hits / totals, np.ones(len(totals))),
         "macro_f1": macro_f1,
         "harmonic_macro_f1": harmonic_f1,
         "kappa": metrics.kappa(matrix) if known.any() else None,
@@ -143,7 +179,7 @@ def _activities(table: _Table, dataset: Dataset) -> list[dict[str, Any]]:
     ]
 
 
-def _add_mets(result: dict[str, Any], table: _Table, rated: Bools, dataset: Dataset, seed: int) -> None:
+def _add_mets(result: dict[str, Any], table: _Table, rated: Bools, dataset: Dataset) -> None:
     subject, truth = table.subject[rated], table.truth[rated]
 
     def figures(mets: Floats) -> dict[str, Any]:
@@ -162,13 +198,13 @@ def _add_mets(result: dict[str, Any], table: _Table, rated: Bools, dataset: Data
         row["rmse"] = value
     errors = (table.mets - table.true_mets)[rated]
     counts = np.bincount(subject)
-    interval = metrics.bootstrap_ratio(np.bincount(subject, errors**2)[counts > 0], counts[counts > 0], seed)
-    bias, spread = float(errors.mean()), 1.96 * float(errors.std(ddof=1)) if len(errors) > 1 else 0.0
+    interval = intervals.error_interval(np.bincount(subject, errors**2)[counts > 0], counts[counts > 0], 2)
+    bias = float(errors.mean())
     result |= main | {
         "met_windows": len(errors),
-        "rmse_interval": np.sqrt(interval).tolist() if interval else None,
+        "rmse_interval": interval,
         "bias": bias,
-        "limits_of_agreement": [bias - spread, bias + spread],
+        "limits_of_agreement": intervals.limits_of_agreement(errors) or [bias, bias],
         "regressions": [{"name": name, **figures(mets)} for name, mets in table.regressions.items()],
     }
 
@@ -193,8 +229,14 @@ def _intensity(table: _Table, rated: Bools, dataset: Dataset, window_s: float) -
     ]
 
 
-def _notes(plan: Plan, dataset: Dataset, table: _Table, fold_notes: Iterable[tuple[str, str]]) -> list[str]:
-    notes = [*([KFOLD_NOTE] if plan.validation == "kfold" else []), *dataset.notes]
+def _notes(
+    plan: Plan, dataset: Dataset, table: _Table, time: by_time.Tally, fold_notes: Iterable[tuple[str, str]]
+) -> list[str]:
+    notes: list[str] = [
+        *([KFOLD_NOTE] if plan.validation == "kfold" else []),
+        *by_time.class_warnings(time, plan.window_s),
+    ]
+    notes += [*by_time.uncovered_notes(time), *dataset.notes]
     wants_bouts = method_named(plan.method).wants_bouts
     if wants_bouts and wants_bouts(plan.parameters):
         notes.append(BOUTS_NOTE)

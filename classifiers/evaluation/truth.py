@@ -10,6 +10,7 @@ import numpy as np
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
 from classifiers.errors import InputError
+from classifiers.evaluation.labelled import labelled_time
 from classifiers.evaluation.plan import Plan
 from classifiers.features.cutting import REQUIRED_SHARE
 from classifiers.features.windows import TOLERANCE_S, Windows
@@ -54,12 +55,16 @@ class Observation:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Sequences, each subject's in the order of their visits."""
+    """Sequences, each subject's in the order of their visits.
+
+    labelled: for each sequence, the `labelled_time` of its visit.
+    """
 
     sequences: tuple[Sequence, ...]
     classes: tuple[str, ...]
     activities: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    labelled: tuple[Floats, ...] = ()
 
 
 def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme | None = None) -> Dataset:
@@ -77,7 +82,8 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
     activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
     sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
     note = Note("classes-from-mets", "The classes are intensity levels of the measured METs.")
-    return Dataset(tuple(sequences), classes, activities, (*[note] * by_energy, *missing))
+    labelled = tuple(_labelled(o, scheme, classes, by_energy) for o in observations)
+    return Dataset(tuple(sequences), classes, activities, (*[note] * by_energy, *missing), labelled)
 
 
 def _with_sensors(plan: Plan, observations: Items[Observation]) -> tuple[list[Observation], list[Note]]:
@@ -168,6 +174,19 @@ def _sequence(
         bouts = detailed if seen.labels else truth
         windows = replace(windows, bouts=np.cumsum(np.diff(bouts, prepend=bouts[:1]) != 0))
     return Sequence(seen.subject, seen.visit, windows, truth, mets, detailed)
+
+
+def _labelled(seen: Observation, scheme: Scheme, classes: tuple[str, ...], by_energy: bool) -> Floats:
+    if by_energy:
+        rows = np.asarray(seen.energy, dtype=np.float64).reshape(-1, 3)
+        indices = level_of_mets(rows[:, 2])
+    else:
+        rows = np.array([label[:2] for label in seen.labels]).reshape(-1, 2)
+        number = {name: index for index, name in enumerate(classes)}
+        indices = np.array([number.get(scheme.classes.get(name) or "", -1) for _, _, name in seen.labels])
+    by_class = {int(index): rows[indices == index, :2] for index in {-1, *indices}}
+    by_class[-1] = np.concatenate([by_class[-1], np.reshape(seen.discarded, (-1, 2))])
+    return labelled_time(by_class)
 
 
 def _classes(

@@ -46,6 +46,8 @@ def applicability_warnings(model: Model, placement: str, layouts: Iterable[Signa
 
 def notes_on(model: Model) -> Iterator[Note]:
     """Gives what a reader of the model's outcomes should know."""
+    warned = [note for note in model.notes if note in (model.card.get("warnings") or ())]
+    yield from (Note("model-warning", "From the model's card: $text", text=str(note)) for note in warned)
     if model.method == "movelets" and model.parameters["reorient"]:
         yield Note("reoriented", "The sensor's angle is estimated anew for about every two hours.")
     if estimates_mets(model):

@@ -109,6 +109,8 @@ class Prediction(models.Model):
     # With several sensors, the id, placement and offset_s of each recording. `recording` is the first.
     joined = models.JSONField(default=list, blank=True)
     data = models.BinaryField()
+    # The visit's labelled time, fixed with the truth. Empty in an evaluation by release 0.1.0.
+    labelled = models.BinaryField(default=b"")
 
     class Meta:
         ordering = ["position"]

@@ -5,6 +5,7 @@ A point's `customdata` is the query that opens that participant's timeline.
 
 from typing import Any
 
+from classifiers.evaluation.report import is_timed, people_of
 from studyapp.plots import style
 from studyapp.plots.style import ACCENT, INK, MOST_TICKS, Figure, Trace, axis, bars, figure, scatter, text
 
@@ -15,8 +16,22 @@ _ROW_TITLE = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "b
 
 
 def participants(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """Lists the scored people by code, or from worst to best where there are too many to name."""
-    rows = [row for row in result["subjects"] if row["accuracy"] is not None]
+    """Lists the scored people by code, or from worst to best where there are too many to name.
+
+    Their accuracies are over labelled time, or over windows if the result has no other. So are their sizes.
+    """
+    timed = is_timed(result)
+    rows = [
+        {
+            "subject": row["subject"],
+            "accuracy": row["time_accuracy" if timed else "accuracy"],
+            "class_accuracy": row["class_time_accuracy" if timed else "class_accuracy"],
+            "sizes": row["true_minutes" if timed else "class_windows"],
+            "unit": "{:,.1f} min" if timed else "{:,} windows",
+        }
+        for row in people_of(result)
+    ]
+    rows = [row for row in rows if row["accuracy"] is not None]
     return rows if len(rows) <= MOST_TICKS else sorted(rows, key=lambda row: row["accuracy"])
 
 
@@ -25,10 +40,10 @@ def _people_axis(rows: list[dict[str, Any]], **settings: Any) -> dict[str, Any]:
     return style.names_axis([row["subject"] for row in rows], title, **settings)
 
 
-def _hover(row: dict[str, Any], accuracy: float | None, windows: int, name: str = "") -> str:
+def _hover(row: dict[str, Any], accuracy: float | None, size: float, name: str = "") -> str:
     what = f", {text(name)}" if name else ""
     return f"{text(row['subject'])}{what}: " + (
-        "no windows" if accuracy is None else f"{accuracy:.1%} of {windows:,} windows"
+        "none" if accuracy is None else f"{accuracy:.1%} of {row['unit'].format(size)}"
     )
 
 
@@ -44,19 +59,20 @@ def _bar_layout(rows: list[dict[str, Any]], **x_axis: Any) -> dict[str, Any]:
 
 def overall(result: dict[str, Any]) -> Figure:
     rows = participants(result)
-    hover = [_hover(row, row["accuracy"], sum(row["class_windows"])) for row in rows]
+    hover = [_hover(row, row["accuracy"], sum(row["sizes"])) for row in rows]
     marks = _marks(rows, [row["accuracy"] for row in rows], hover, ACCENT)
-    mean = style.level_line(result["accuracy"])
+    mean = style.level_line(result["time_accuracy" if is_timed(result) else "accuracy"])
     return figure([marks], yaxis=axis("Accuracy", **_PERCENT), shapes=[mean], **_bar_layout(rows))
 
 
 def by_class(result: dict[str, Any]) -> Figure:
     rows = participants(result)
-    shown = [at for at, row in enumerate(result["per_class"]) if row["windows"]]
+    recalls = [row["time_recall" if is_timed(result) else "recall"] for row in result["per_class"]]
+    shown = [at for at, recall in enumerate(recalls) if recall is not None]
     names = [result["classes"][at] for at in shown]
     values = [[row["class_accuracy"][at] for row in rows] for at in shown]
     hover = [
-        [_hover(r, r["class_accuracy"][at], r["class_windows"][at], result["classes"][at]) for r in rows]
+        [_hover(r, r["class_accuracy"][at], r["sizes"][at], result["classes"][at]) for r in rows]
         for at in shown
     ]
     if len(shown) > MOST_ROWS_OF_BARS:
@@ -72,7 +88,7 @@ def by_class(result: dict[str, Any]) -> Figure:
         data.append(scatter("markers", missed, y, marker=marker, yaxis=f"y{suffix}", hoverinfo="skip"))
         domain = [max(0, top - 1 / len(names)), top - 0.27 / len(names)]
         layout[f"yaxis{suffix}"] = axis(domain=domain, tickvals=[0, 0.5, 1], **_PERCENT)
-        title = f"<b>{text(name)}</b>  {result['per_class'][shown[place]]['recall']:.1%}"
+        title = f"<b>{text(name)}</b>  {recalls[shown[place]]:.1%}"
         titles.append({"text": title, "x": 0, "y": domain[1], **_ROW_TITLE})
     layout |= _bar_layout(rows, anchor=f"y{len(names)}" if len(names) > 1 else "y")
     return figure(data, 70 + 105 * len(names), annotations=titles, **layout)

@@ -95,11 +95,14 @@ def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     job, result = comparison.job, comparison.result
     context = {"study": study, "comparison": comparison, "job": job, "result": result, "evaluations": own}
     if result:
+        ranked = ranking.ranked_part(result)
         context |= {
+            "ranked": ranked,
+            "rows": list(zip(ranked["entries"], result["entries"], strict=True)),
             "outdated": any(evaluation.outdated for evaluation in own),
             "validation": VALIDATIONS[result["validation"]],
-            "paired": plots.paired(result),
-            "differences": plots.differences(result) if len(result["entries"]) > 1 else None,
+            "paired": plots.paired(ranked),
+            "differences": plots.differences(ranked) if len(result["entries"]) > 1 else None,
         }
     return render(request, "studyapp/comparisons/page.html", context)
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from classifiers.evaluation.report import is_timed, leading_figure, people_of
 from studyapp.models import Evaluation, Prediction
-from studyapp.plots import accuracy, energy, movelets, timeline
+from studyapp.plots import accuracy, energy, minutes, movelets, timeline
 from studyapp.plots.style import class_colours
 from studyapp.services.experiments.predictions import timeline_of
 from studyapp.services.exports.evaluation_tables import regressions
@@ -14,7 +15,9 @@ from studyapp.services.exports.evaluation_tables import regressions
 def sections(evaluation: Evaluation, result: dict[str, Any]) -> dict[str, Any]:
     by_target = _class_sections(result) | _met_sections(evaluation, result)
     return by_target | {
-        "intensity": energy.intensity_minutes(result["intensity"]) if result["intensity"] else None
+        "timed": is_timed(result),
+        "people": len(people_of(result)),
+        "intensity": energy.intensity_minutes(result["intensity"]) if result["intensity"] else None,
     }
 
 
@@ -57,7 +60,7 @@ def _class_sections(result: dict[str, Any]) -> dict[str, Any]:
         | {"colour": colours[row["class"]], "cells": cells(row["predicted"], row["unknown"], row["class"])}
         for row in result["activities"]
     ]
-    return {
+    return (_time_sections(result, colours) if is_timed(result) else {}) | {
         "overall": accuracy.overall(result),
         "by_class": accuracy.by_class(result),
         "columns": [*result["classes"], *(["unknown"] if unknown else [])],
@@ -71,14 +74,38 @@ def _class_sections(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _time_sections(result: dict[str, Any], colours: dict[str, str]) -> dict[str, Any]:
+    confusion = []
+    for at, name in enumerate(result["classes"]):
+        seconds = [*result["time_confusion"][at], result["time_unknown"][at]]
+        if total := sum(seconds):
+            cells = [
+                {"count": round(s), "share": s / total, "right": to == at} for to, s in enumerate(seconds)
+            ]
+            confusion.append({"class": name, "colour": colours[name], "cells": cells})
+    return {
+        "time_confusion": confusion,
+        "minutes": [
+            row
+            | {
+                "colour": colours[row["class"]],
+                "figure": minutes.agreement(result, row, colours[row["class"]]),
+            }
+            for row in result["minutes"]
+        ],
+    }
+
+
 def participant(evaluation: Evaluation, code: str) -> dict[str, Any]:
     """One participant's timelines: the chosen one's, or else those of whom the method served worst."""
     result = evaluation.result
-    if not result or not result["subjects"]:
+    if not result or not people_of(result):
         return {}
-    worst = (lambda row: -(row["rmse"] or 0)) if result["target"] == "met" else (lambda row: row["accuracy"])
-    chosen = next((row for row in result["subjects"] if row["subject"] == code), None) or min(
-        result["subjects"], key=worst
+    met = result["target"] == "met"
+    key = leading_figure(result)
+    choices = [{"subject": row["subject"], "figure": row.get(key)} for row in people_of(result)]
+    chosen = next((row for row in choices if row["subject"] == code), None) or (max if met else min)(
+        choices, key=lambda row: row["figure"] or 0
     )
     own = evaluation.predictions.filter(subject_code=chosen["subject"]).select_related("recording")
     timelines = [drawn for stored in own if (drawn := _timeline(stored, result))]
@@ -90,7 +117,7 @@ def participant(evaluation: Evaluation, code: str) -> dict[str, Any]:
         for fold in own_folds
         if "chapters" in fold.details
     ]
-    return {"chosen": chosen, "timelines": timelines, "dictionaries": dictionaries}
+    return {"chosen": chosen, "choices": choices, "timelines": timelines, "dictionaries": dictionaries}
 
 
 def _timeline(stored: Prediction, result: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from django.urls import reverse
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
+from classifiers.evaluation.by_time import CLASS_WARNINGS, VANISHING_SHARE
+from classifiers.notes import Note
 from studyapp.services.jobs import kind_named
 
 register = template.Library()
@@ -31,9 +33,29 @@ def score(value: float | None, target: str) -> str:
 
 
 @register.filter
+def signed(value: float) -> str:
+    return f"{value:+,.2f}"
+
+
+@register.filter
 def change(value: float, target: str) -> str:
     """A difference of scores: in METs, or in percentage points."""
-    return f"{value:+.2f}" if target == "met" else f"{100 * value:+.1f}"
+    return signed(value) if target == "met" else f"{100 * value:+.1f}"
+
+
+@register.filter
+def vanishes(share: float | None) -> bool:
+    """Tells whether windows that keep this share of a class's labelled time all but lose the class."""
+    return isinstance(share, int | float) and share < VANISHING_SHARE
+
+
+@register.filter
+def warns(text: str) -> bool:
+    """Tells whether a result's note casts doubt on its figures."""
+    note = Note.from_json(text)
+    if note.code == "in-folds":
+        note = Note.from_json(note.parameters["note"])
+    return note.code in ("optimistic", "class-not-trained", *CLASS_WARNINGS)
 
 
 @register.filter
@@ -97,7 +119,7 @@ def plot(figure: dict[str, Any], label: str, opens: str = "") -> SafeString:
 
 @register.simple_tag
 def badge(status: str) -> SafeString:
-    words = {"question": "needs an answer", "outdated": "out of date"}
+    words = {"question": "needs an answer", "outdated": "out of date", "windows": "over windows"}
     return format_html('<span class="badge {}">{}</span>', status, words.get(status, status))
 
 

@@ -15,7 +15,11 @@ def test_one_action_ranks_methods_placements_and_windows_on_the_same_people_and_
     assert (len(result["entries"]), result["subjects"], result["left_out"]) == (8, ["s1", "s2"], ["s3"])
     # 10 s windows lie within one class for 0-20, 30-40, 50-70 and 80-90 s.
     assert result["seconds"] == pytest.approx(2 * 60)
-    means = [entry["mean"] for entry in result["entries"]]
+    by_time = result["by_time"]
+    assert (by_time["subjects"], by_time["seconds"]) == (["s1", "s2"], pytest.approx(2 * 96))
+    assert [e["evaluation"] for e in by_time["entries"]] == [e["evaluation"] for e in result["entries"]]
+    assert by_time["entries"][0]["window_s"] == 4
+    means = [entry["mean"] for entry in by_time["entries"]]
     assert means == sorted(means, reverse=True)
     assert any("different stretches of time" in note for note in result["notes"])
 

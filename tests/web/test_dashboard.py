@@ -73,9 +73,9 @@ def test_the_best_method_is_ranked_only_among_fair_results_and_shown_by_group(la
     evaluate(labelled, "cut-points", scheme="activity", window=None, features="enmo")
 
     shown = dashboard(browser)
-    best = max(own, key=lambda evaluation: evaluation.result["mean_subject_accuracy"])
+    best = max(own, key=lambda evaluation: evaluation.result["mean_subject_time_accuracy"])
     assert ({evaluation for evaluation, _ in shown["ranked"]}, shown["winner"]) == (set(own), best)
-    each = {row["subject"]: row["accuracy"] for row in best.result["subjects"]}
+    each = {row["subject"]: row["time_accuracy"] for row in best.result["subjects"]}
     groups = {"Aged 18 to 29": ["s1"], "Aged 30 to 44": ["s2", "s3"], "Female": ["s1", "s2"], "Male": ["s3"]}
     assert {row["name"]: row["mean"] for row in shown["groups"]} == pytest.approx(
         {name: fmean(each[code] for code in codes) for name, codes in groups.items()}
@@ -88,7 +88,7 @@ def test_the_best_method_is_ranked_only_among_fair_results_and_shown_by_group(la
     run_jobs()
     comparison.refresh_from_db()
     assert [mean for _, mean in dashboard(browser)["ranked"]] == [
-        e["mean"] for e in comparison.result["entries"]
+        e["mean"] for e in comparison.result["by_time"]["entries"]
     ]
 
 

@@ -9,6 +9,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
+from classifiers.evaluation.report import people_of
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.registry import METHODS, method_named
 from studyapp.embedded import workers_available
@@ -79,7 +80,10 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
     scored = f"{result['windows']:,} windows of {len(result['subjects'])} subjects"
     yield f"{VALIDATIONS[result['validation']]}: {scored}"
     figures = {
-        "accuracy": "Pooled accuracy",
+        "time_accuracy": "Time accuracy",
+        "time_macro_f1": "Time macro F1",
+        "scored_share": "Time in scored windows",
+        "accuracy": "Pooled over windows",
         "mean_subject_accuracy": "Mean over subjects",
         "macro_f1": "Macro F1",
         "kappa": "Kappa",
@@ -89,15 +93,25 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         if result.get(key) is not None:
             interval = result.get(f"{key}_interval")
             bounds = f"  (95%: {interval[0]:.3f} to {interval[1]:.3f})" if interval else ""
-            yield f"{title:<20}{result[key]:.3f}{bounds}"
+            yield f"{title:<24}{result[key]:.3f}{bounds}"
     shown = "rmse" if result["target"] == "met" else "accuracy"
-    width = max(7, *(len(row["subject"]) for row in result["subjects"]))
-    yield f"\n{'subject':<{width}}  windows  {shown:>8}"
-    for row in result["subjects"]:
-        value = "-" if row.get(shown) is None else f"{row[shown]:.3f}"
-        yield f"{row['subject']:<{width}}  {row['windows']:>7}  {value:>8}"
+    yield from _columns(people_of(result), "subject", "time_accuracy", "windows", shown)
+    yield from _columns(result["per_class"], "class", "time_recall", "time_f1", "scored_share", "windows")
+    yield from _columns(result["minutes"], "class", "true_minutes", "predicted_minutes", "bias")
     yield ""
     yield from (f"Note: {note}" for note in result["notes"])
+
+
+def _columns(rows: list[dict[str, Any]], name: str, *figures: str) -> Iterator[str]:
+    def cell(value: float | None) -> str:
+        return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+    width = max(len(text) for text in [name, *(row[name] for row in rows)])
+    yield f"\n{name:<{width}}" + "".join(f"  {key:>8}" for key in figures)
+    for row in rows:
+        yield f"{row[name]:<{width}}" + "".join(
+            f"  {cell(row.get(key)):>{max(8, len(key))}}" for key in figures
+        )
 
 
 def _parameter_help() -> Iterator[str]:

@@ -54,6 +54,7 @@ def _prepare(context: StepContext) -> None:
             offset_s=recording.offset_s,
             joined=predictions.describe_joined(group) if plan.sensors else [],
             data=to_parquet(predictions.truth_columns(sequence)),
+            labelled=predictions.pack_labelled(dataset.labelled[position]),
         )
     evaluation.software = staleness.software_versions()
     evaluation.snapshot = {
@@ -101,12 +102,17 @@ def _fold(context: StepContext, position: int) -> None:
 def _loaded(evaluation: Evaluation, created_at: datetime) -> tuple[Plan, Dataset, list[Split]]:
     """Reads the windows, once for all the folds that a worker runs.
     A restored database may reuse an id, so the time is part of the key."""
-    return Plan.from_json(evaluation.plan), _dataset(evaluation, with_features=True), _splits(evaluation)
+    return (
+        Plan.from_json(evaluation.plan),
+        stored_dataset(evaluation, with_features=True),
+        _splits(evaluation),
+    )
 
 
-def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
+def stored_dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
+    """Gives the data set as the evaluation fixed it."""
     plan, snapshot = Plan.from_json(evaluation.plan), evaluation.snapshot
-    sequences = []
+    sequences, labelled = [], []
     for stored in evaluation.predictions.select_related("recording"):
         columns = {name: values.copy() for name, values in from_parquet(stored.data).items()}
         windows = Windows(columns["start_s"], plan.window_s, np.empty((len(columns["start_s"]), 0)), ())
@@ -116,14 +122,16 @@ def _dataset(evaluation: Evaluation, with_features: bool) -> Dataset:
             windows = replace(windows, values=cached.values, names=cached.names, bouts=columns.get("bout"))
         truth = (columns["truth"], columns["true_mets"], columns["activity"])
         sequences.append(Sequence(stored.subject_code, stored.visit_name, windows, *truth))
+        labelled.append(predictions.labelled_of(stored))
     if len(sequences) != snapshot["recordings"]:
         raise InputError(_REMOVED)
-    return Dataset(tuple(sequences), *(tuple(snapshot[key]) for key in ("classes", "activities", "notes")))
+    classes, activities, notes = (tuple(snapshot[key]) for key in ("classes", "activities", "notes"))
+    return Dataset(tuple(sequences), classes, activities, notes, tuple(labelled))
 
 
 def _finish(context: StepContext) -> None:
     evaluation = context.job.evaluation
-    dataset, splits = _dataset(evaluation, with_features=False), _splits(evaluation)
+    dataset, splits = stored_dataset(evaluation, with_features=False), _splits(evaluation)
     parts: dict[int, list[Answer]] = defaultdict(list)
     notes: list[tuple[str, str]] = []
     for fold in evaluation.folds.iterator(chunk_size=16):

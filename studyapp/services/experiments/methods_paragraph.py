@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.report import is_timed, people_of
 from classifiers.features.registry import feature_set
 from classifiers.methods.registry import method_named
 from studyapp.models import Evaluation
@@ -23,6 +24,10 @@ _VALIDATION = {
     "within-visit": "A model was made for each visit and tested on the parts that it did not store",
     "across-visits": "A model was made from each participant's first visit and tested on their later visits",
 }
+_INTERVALS = (
+    "Intervals were Student's, from jackknife standard errors over participants, and were widened for skew "
+    "and for kinds of participant that the sample may have missed"
+)
 
 
 def methods_paragraph(evaluation: Evaluation) -> str:
@@ -44,7 +49,7 @@ def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterato
     if snapshot["kinds"] == ["raw"]:
         low, high = (f"{rate_hz:.4g}" for rate_hz in (min(snapshot["rates_hz"]), max(snapshot["rates_hz"])))
         data += f" sampled at {low} Hz" if low == high else f" sampled at {low} to {high} Hz"
-    people = len(result["subjects"]) + result.get("withdrawn", 0)
+    people = len(people_of(result)) + result.get("withdrawn", 0)
     who = f"{people:,} participant{'s' * (people != 1)}"
     yield f"We analysed {data} from {who} (placement: {evaluation.placement})"
     if calibrated := snapshot["calibrated"]:
@@ -89,22 +94,31 @@ def _method(plan: Plan, result: dict[str, Any]) -> Iterator[str]:
 
 def _findings(plan: Plan, result: dict[str, Any]) -> Iterator[str]:
     lead = f"Over {result['windows']:,} scored windows"
+    if result.get("rmse_interval" if plan.target == "met" else "accuracy_interval"):
+        # Release 0.1.0, whose results have no such key, resampled people.
+        yield _INTERVALS if "time_accuracy" in result else "Intervals came from a bootstrap over participants"
+
+    def figure(name: str, style: str, unit: str = "") -> str:
+        bounds = result[f"{name}_interval"]
+        span = f" (95% interval {bounds[0]:{style}} to {bounds[1]:{style}})" if bounds else ""
+        return f"{result[name]:{style}}{unit}{span}"
+
     if plan.target == "met":
-        figure = f"{result['rmse']:.2f} METs{_interval(result['rmse_interval'], '.2f')}"
-        yield f"{lead}, the root mean squared error was {figure} and the bias {result['bias']:+.2f} METs"
+        error = figure("rmse", ".2f", " METs")
+        yield f"{lead}, the root mean squared error was {error} and the bias {result['bias']:+.2f} METs"
         return
-    figure = f"{result['accuracy']:.1%}{_interval(result['accuracy_interval'], '.1%')}"
+    if is_timed(result):
+        yield (
+            f"Over all {result['labelled_seconds'] / 60:,.0f} labelled minutes, with time that got no answer "
+            f"counted as wrong, accuracy was {figure('time_accuracy', '.1%')} and the mean of the classes' "
+            f"F1 scores {result['time_macro_f1']:.3f}"
+        )
+        lead += f", which held {result['scored_share']:.1%} of that time"
     yield (
-        f"{lead}, pooled accuracy was {figure}, "
+        f"{lead}, pooled accuracy was {figure('accuracy', '.1%')}, "
         f"the mean over participants {result['mean_subject_accuracy']:.1%}, and the mean of the classes' "
         f"F1 scores {result['macro_f1']:.3f}"
     )
-
-
-def _interval(bounds: list[float] | None, style: str) -> str:
-    if not bounds:
-        return ""
-    return f" (95% interval by bootstrap over participants, {bounds[0]:{style}} to {bounds[1]:{style}})"
 
 
 def _settings(parameters: Mapping[str, Any], source: str = "") -> str:

@@ -19,6 +19,7 @@ from studyapp.models import Prediction, Recording
 from studyapp.services.experiments.inputs import windows_of_group
 
 _REGRESSION, _DISTANCE = "regression:", "distance:"
+_LABELLED = ("start_s", "end_s", "class")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,18 @@ def features_of(prediction: Prediction, plan: Plan) -> Windows | None:
         return None
     windows, any_sensor = windows_of_group(plan, placed), method_named(plan.method).missing_sensors
     return answerable(windows, len(plan.sensors), any_sensor) if plan.sensors else windows
+
+
+def pack_labelled(labelled: Floats) -> bytes:
+    return to_parquet(dict(zip(_LABELLED, np.ascontiguousarray(labelled.T), strict=True)))
+
+
+def labelled_of(prediction: Prediction) -> Floats:
+    """Gives the visit's labelled time as the evaluation fixed it: rows of start, end and class."""
+    if not len(prediction.labelled):
+        return np.empty((0, 3))
+    columns = from_parquet(prediction.labelled)
+    return np.column_stack([columns[name] for name in _LABELLED])
 
 
 def truth_columns(sequence: base.Sequence) -> Columns:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from classifiers.errors import InputError
+from classifiers.evaluation.by_time import CLASS_WARNINGS, visit_pieces
 from classifiers.evaluation.comparison import Scored, VisitKey, compare
 from classifiers.evaluation.plan import Plan
-from classifiers.evaluation.report import KFOLD_NOTE
+from classifiers.evaluation.report import KFOLD_NOTE, is_timed, tested_sequences
 from classifiers.notes import Note
 from studyapp.formats.table_export import batches_of
 from studyapp.models import Comparison, Evaluation
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
+from studyapp.services.experiments.evaluation_job import stored_dataset
 from studyapp.services.experiments.predictions import timeline_of
 from studyapp.services.exports.evaluation_tables import Export, Table
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
@@ -26,28 +28,52 @@ def rank(comparison: Comparison) -> None:
     if not done:
         raise InputError(own[0].job.error or "Every evaluation was cancelled.")
     plan = Plan.from_json(done[0].plan)
-    result = compare([_scored(evaluation, plan.target) for evaluation in done], plan.target, plan.seed)
+    by_time = None
+    if plan.target == "class" and all(is_timed(evaluation.result or {}) for evaluation in done):
+        by_time = compare([_labelled_time(evaluation) for evaluation in done], plan.target)
+    order = [entry["index"] for entry in by_time["entries"]] if by_time else None
+    result = compare([_scored(evaluation, plan.target) for evaluation in done], plan.target, order)
     names = _names(done)
-    for entry in result["entries"]:
+    for entry in [*result["entries"], *(by_time["entries"] if by_time else ())]:
         index = entry.pop("index")
-        ranked = done[index]
+        ranked, own_result = done[index], done[index].result or {}
         entry |= {"evaluation": ranked.pk, "name": names[index], "window_s": ranked.plan["window_s"]}
         entry |= {"method": ranked.method, "placement": ranked.placement}
+        entry |= {key: own_result.get(key) for key in ("time_accuracy", "time_macro_f1", "scored_share")}
+    result["by_time"] = by_time
     notes = [*[KFOLD_NOTE] * (plan.validation == "kfold"), *comparison.job.arguments["notes"]]
     for failed in (evaluation for evaluation in own if not evaluation.result):
         reason = failed.job.error or "It was cancelled."
         notes.append(Note("not-ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
-    if result["left_out"]:
+    for name, evaluation in zip(names, done, strict=True):
+        warnings = [n for n in (evaluation.result or {})["notes"] if Note.from_json(n).code in CLASS_WARNINGS]
+        notes += [Note.from_json(warning).framed(f"{name}: ") for warning in warnings]
+    if left_out := ranked_part(result)["left_out"]:
         text = "Left out, because not every evaluation scored them: $subjects."
-        notes.append(Note("not-scored-by-all", text, subjects=result["left_out"]))
-    if any(entry["own_seconds"] > result["seconds"] + 0.5 for entry in result["entries"]):
+        notes.append(Note("not-scored-by-all", text, subjects=left_out))
+    if _scored_more(ranked_part(result)):
         text = (
             "The evaluations scored different stretches of time. The ranking uses only the time that all of "
             "them scored, so its figures differ from each evaluation's own."
         )
         notes.append(Note("different-time", text))
+    elif _scored_more(result):
+        text = (
+            "The evaluations' windows hold different stretches of time, so their window figures, which use "
+            "only what all of them hold, differ from each one's own. The ranking uses every labelled second."
+        )
+        notes.append(Note("different-time", text))
     comparison.result = result | {"scheme": done[0].scheme, "validation": plan.validation, "notes": notes}
     comparison.save(update_fields=["result"])
+
+
+def ranked_part(result: dict[str, Any]) -> dict[str, Any]:
+    """Gives the figures that decided the rank: those over labelled time, where there are any."""
+    return result.get("by_time") or result
+
+
+def _scored_more(part: dict[str, Any]) -> bool:
+    return any(entry["own_seconds"] > part["seconds"] + 0.5 for entry in part["entries"])
 
 
 def _names(done: list[Evaluation]) -> list[str]:
@@ -58,6 +84,16 @@ def _names(done: list[Evaluation]) -> list[str]:
         ", ".join([e.method, *[e.placement] * show_placement, *[f"{e.plan['window_s']:g} s"] * show_window])
         for e in done
     ]
+
+
+def _labelled_time(evaluation: Evaluation) -> dict[VisitKey, Scored]:
+    plan = Plan.from_json(evaluation.plan)
+    dataset, answers = stored_dataset(evaluation, with_features=False), {}
+    for index, stored in enumerate(evaluation.predictions.iterator(chunk_size=16)):
+        if answer := timeline_of(stored).answer:
+            answers[index] = answer
+    visits = visit_pieces(dataset, plan.target, answers, tested_sequences(plan, dataset))
+    return {(v.subject, v.visit): Scored(v.start_s, v.end_s, v.right) for v in visits}
 
 
 def _scored(evaluation: Evaluation, target: str) -> dict[VisitKey, Scored]:
@@ -83,13 +119,23 @@ def _ranking(result: dict[str, Any]) -> Table:
     plain = ["evaluation", "method", "placement", "window_s", "pooled"]
     plain += ["better_for", "worse_for", "own_subjects", "own_seconds"]
     bounded = [f"{name}{part}" for name in ("mean", "difference") for part in ("", "_low", "_high")]
+    timed = ["pooled", *bounded, "better_for", "worse_for"]
     rows = []
-    for place, entry in enumerate(result["entries"], 1):
-        figures = [
-            v for n in ("mean", "difference") for v in (entry[n], *(entry[f"{n}_interval"] or (None, None)))
-        ]
-        rows.append([place, *(entry[name] for name in plain), *figures])
-    return ["rank", *plain, *bounded], rows
+    for place, entry in enumerate(result["entries"]):
+        own = _with_bounds(entry)
+        by_time = _with_bounds(result["by_time"]["entries"][place]) if result.get("by_time") else {}
+        rows.append(
+            [place + 1, *map(own.get, plain + bounded), *map(by_time.get, timed), own.get("scored_share")]
+        )
+    return ["rank", *plain, *bounded, *(f"time_{name}" for name in timed), "scored_share"], rows
+
+
+def _with_bounds(entry: dict[str, Any]) -> dict[str, Any]:
+    return entry | {
+        f"{name}_{end}": value
+        for name in ("mean", "difference")
+        for end, value in zip(("low", "high"), entry[f"{name}_interval"] or (None, None), strict=True)
+    }
 
 
 def _subjects(result: dict[str, Any]) -> Table:
@@ -98,7 +144,11 @@ def _subjects(result: dict[str, Any]) -> Table:
     return ["subject", *(entry["name"] for entry in result["entries"])], rows
 
 
-TABLES = {"ranking": _ranking, "subjects": _subjects}
+def _time_subjects(result: dict[str, Any]) -> Table:
+    return _subjects(result["by_time"]) if result.get("by_time") else (["subject"], [])
+
+
+TABLES = {"ranking": _ranking, "subjects": _subjects, "time-subjects": _time_subjects}
 
 
 def export_table(comparison: Comparison, user: audit.Actor, name: str) -> Export:

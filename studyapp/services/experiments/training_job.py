@@ -8,8 +8,9 @@ import numpy as np
 
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.run import final_model
 from classifiers.evaluation.truth import Dataset
-from classifiers.model import fit_model, scored
+from classifiers.model import scored
 from classifiers.model_file import model_to_bytes
 from classifiers.model_inputs import usual_layouts
 from studyapp.formats.model_card import card_from_model
@@ -20,7 +21,8 @@ from studyapp.services.experiments.training import MAX_MODEL_BYTES
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 
 _ACCURACIES = ("accuracy", "accuracy_interval", "mean_subject_accuracy")
-_LOSO_FIGURES = ("windows", *_ACCURACIES, "macro_f1", "kappa", "rmse")
+_BY_TIME = ("time_accuracy", "time_accuracy_interval", "time_macro_f1", "scored_share")
+_LOSO_FIGURES = (*_BY_TIME, "windows", *_ACCURACIES, "macro_f1", "kappa", "rmse")
 
 
 def _features(job: Job) -> list[dict[str, Any]]:
@@ -52,8 +54,8 @@ def _fit(context: StepContext) -> None:
     trained.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
     trained.software = staleness.software_versions()
     dataset = load_dataset(inputs, plan, context)
-    model = fit_model(plan, dataset.sequences, dataset.classes)
-    trained.card = card_from_model(model) | _provenance(trained, plan, inputs, dataset)
+    model = final_model(plan, dataset)
+    trained.card = model.card | card_from_model(model) | _provenance(trained, plan, inputs, dataset)
     trained.content, trained.ready = model_to_bytes(replace(model, card=trained.card)), True
     if len(trained.content) > MAX_MODEL_BYTES:
         raise InputError(

@@ -28,7 +28,20 @@ _FIGURES = _WINDOWS | {
     "rmse": "The root mean squared error of METs.",
     "bias": "The mean of estimated minus true METs.",
 }
-FIGURES = tuple(_FIGURES)
+_SCORED_SHARE = {"scored_share": "The share of the labelled time that lies in scored windows."}
+_TIME_FIGURES = {
+    "time_accuracy": "The share of all labelled seconds that were right; one without an answer is wrong. "
+    "This and the other figures over labelled time are empty for a result of release 0.1.0.",
+    "mean_subject_time_accuracy": "The mean of each person's accuracy over labelled time.",
+    "time_macro_f1": "The mean F1, over labelled seconds, of the classes that have any.",
+    **_SCORED_SHARE,
+    "labelled_seconds": "The labelled time that was tested.",
+}
+FIGURES = (*_FIGURES, *_TIME_FIGURES)
+_MINUTES = {
+    "true_minutes": "Minutes labelled as the class.",
+    "predicted_minutes": "Labelled minutes, of any class, that were predicted as the class.",
+}
 _CHOICES = {"method": "The method's name.", "window_s": "The window length in seconds."}
 
 SUBJECTS = _SUBJECT | {
@@ -77,6 +90,7 @@ EVALUATIONS = {
     "optimistic": "Whether one person's neighbouring windows were on both sides of a split.",
     **_FIGURES,
     "outdated": "Whether labels, recordings or the scheme have changed since it ran.",
+    **_TIME_FIGURES,
 }
 _FEATURES = (
     _WINDOW | _PLACEMENT | {"NAME": "A feature. The rows named feature-set:... say what each set holds."}
@@ -95,10 +109,7 @@ TABLES: dict[str, dict[str, str]] = {
     "evaluation:summary": {
         "figure": "One of the figures of the table `evaluations`.",
         "value": "Its value.",
-        **{
-            f"interval_{k}": f"The {v} end of its 95% interval, by bootstrap over people."
-            for k, v in _BOUNDS.items()
-        },
+        **{f"interval_{k}": f"The {v} end of its 95% interval over people." for k, v in _BOUNDS.items()},
     },
     "evaluation:subjects": _SUBJECT
     | _WINDOWS
@@ -107,14 +118,38 @@ TABLES: dict[str, dict[str, str]] = {
         "rmse": _FIGURES["rmse"],
         "accuracy:NAME": "The share of this person's windows of the class NAME that were right.",
         "windows:NAME": "This person's scored windows of the class NAME.",
+        "seconds": "This person's labelled time.",
+        "time_accuracy": "The share of this person's labelled seconds that were right.",
+        **_SCORED_SHARE,
+        "time_accuracy:NAME": "The share of this person's seconds of the class NAME that were right.",
     },
     "evaluation:confusion": {"truth": "The true class.", **_PREDICTED},
+    "evaluation:time-confusion": {
+        "truth": "The true class.",
+        "predicted:NAME": "Labelled seconds that were predicted as the class NAME.",
+        "unknown": "Labelled seconds that got no answer.",
+    },
+    "evaluation:minutes": _SUBJECT
+    | {"class": "The class.", **_MINUTES, "difference": "Predicted minus true minutes."},
+    "evaluation:agreement": {
+        "class": "The class.",
+        **{name: f"{meaning} The mean over people." for name, meaning in _MINUTES.items()},
+        "bias": "The mean over people of predicted minus true minutes.",
+        **{f"limit_{k}": f"The {v} limit of agreement: 1.96 SD from the bias." for k, v in _BOUNDS.items()},
+        **{
+            f"prediction_{k}": f"The {v} end of the 95% prediction interval of a new person's difference."
+            for k, v in _BOUNDS.items()
+        },
+    },
     "evaluation:classes": {
         "class": "The class.",
         **_WINDOWS,
         "precision": "Of the windows predicted as this class, the share that were.",
         "recall": "Of the windows of this class, the share predicted so.",
         "f1": "The harmonic mean of precision and recall.",
+        "seconds": "The time labelled as this class.",
+        "scored_share": "The share of that time which lies in windows scored as this class.",
+        **{f"time_{n}": f"As {n}, over labelled seconds." for n in ("precision", "recall", "f1")},
     },
     "evaluation:activities": {
         "activity": "The detailed activity.",
@@ -145,11 +180,11 @@ TABLES: dict[str, dict[str, str]] = {
     },
     "evaluation:features": _FEATURES,
     "comparison:ranking": {
-        "rank": "1 is the best.",
+        "rank": "1 is the best: by time_mean where there is one, else by mean.",
         "evaluation": EVALUATIONS["evaluation"],
         **_CHOICES,
         **_PLACEMENT,
-        "pooled": "Accuracy, or RMSE for METs, over the time that all the evaluations scored.",
+        "pooled": "Accuracy, or RMSE for METs, over the time that all the evaluations' scored windows hold.",
         "mean": "The mean over people of that figure.",
         "difference": "The mean over people of its difference from the best evaluation's.",
         **{
@@ -161,7 +196,25 @@ TABLES: dict[str, dict[str, str]] = {
         "worse_for": "The number of people for whom it did worse than the best.",
         "own_subjects": "The people that this evaluation scored by itself.",
         "own_seconds": "The time that this evaluation scored by itself.",
+        **{
+            f"time_{name}": f"As {name}, over every labelled second of the visits that they all had."
+            for name in (
+                *(
+                    "pooled",
+                    "mean",
+                    "mean_low",
+                    "mean_high",
+                    "difference",
+                    "difference_low",
+                    "difference_high",
+                ),
+                *("better_for", "worse_for"),
+            )
+        },
+        **_SCORED_SHARE,
     },
+    "comparison:time-subjects": _SUBJECT
+    | {"NAME": "This person's accuracy over labelled time in the evaluation NAME."},
     "comparison:subjects": _SUBJECT | {"NAME": "This person's accuracy, or RMSE, in the evaluation NAME."},
 }
 

@@ -1,11 +1,13 @@
 """The numbers behind an evaluation's page, as tables to download."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.report import is_timed, people_of
 from studyapp.formats.table_export import Batch, batches_of
 from studyapp.models import Evaluation
 from studyapp.services import audit
@@ -29,18 +31,54 @@ def _subjects(result: dict[str, Any]) -> Table:
     by_class = [f"{figure}:{name}" for figure in ("accuracy", "windows") for name in result["classes"]]
     mets = ["rmse"] if "rmse" in result else []
     plain = ["subject", "windows", "accuracy", *mets]
-    rows = [[*map(r.get, plain), *r["class_accuracy"], *r["class_windows"]] for r in result["subjects"]]
-    return [*plain, *by_class], rows
+    timed, none = ["seconds", "time_accuracy", "scored_share"], [None] * len(result["classes"])
+    rows = [
+        [
+            *map(r.get, plain),
+            *r["class_accuracy"],
+            *r["class_windows"],
+            *map(r.get, timed),
+            *r.get("class_time_accuracy", none),
+        ]
+        for r in people_of(result)
+    ]
+    return [*plain, *by_class, *timed, *(f"time_accuracy:{name}" for name in result["classes"])], rows
 
 
-def _confusion(result: dict[str, Any]) -> Table:
-    lines = zip(result["classes"], result["confusion"], result["unknown"], strict=True)
+def _minutes(result: dict[str, Any]) -> Table:
+    rows = [
+        [row["subject"], name, true, predicted, predicted - true]
+        for row in (people_of(result) if is_timed(result) else ())
+        for name, true, predicted in zip(
+            result["classes"], row["true_minutes"], row["predicted_minutes"], strict=True
+        )
+    ]
+    return list(dictionary.TABLES["evaluation:minutes"]), rows
+
+
+def _agreement(result: dict[str, Any]) -> Table:
+    rows = [
+        [row[name] for name in ("class", "true_minutes", "predicted_minutes", "bias")]
+        + [
+            end
+            for name in ("limits_of_agreement", "prediction_interval")
+            for end in row[name] or (None, None)
+        ]
+        for row in result.get("minutes", ())
+    ]
+    return list(dictionary.TABLES["evaluation:agreement"]), rows
+
+
+def _confusion(result: dict[str, Any], prefix: str = "") -> Table:
+    lines = zip(
+        result["classes"], *(result.get(prefix + key, ()) for key in ("confusion", "unknown")), strict=False
+    )
     return ["truth", *_predicted(result)], [[name, *counts, unknown] for name, counts, unknown in lines]
 
 
 def _classes(result: dict[str, Any]) -> Table:
-    header = ["class", "windows", "precision", "recall", "f1"]
-    return header, [[row[name] for name in header] for row in result["per_class"]]
+    header = list(dictionary.TABLES["evaluation:classes"])
+    return header, [[row.get(name) for name in header] for row in result["per_class"]]
 
 
 def _activities(result: dict[str, Any]) -> Table:
@@ -126,7 +164,10 @@ _SUMMARIES: dict[str, Callable[[dict[str, Any]], Table]] = {
     "summary": _summary,
     "subjects": _subjects,
     "confusion": _confusion,
+    "time-confusion": partial(_confusion, prefix="time_"),
     "classes": _classes,
+    "minutes": _minutes,
+    "agreement": _agreement,
     "activities": _activities,
     "intensity": _intensity,
     "regressions": _regressions,

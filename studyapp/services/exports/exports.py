@@ -77,12 +77,14 @@ def _application(study: Study, pk: int | None, remedy: str) -> Any:
 
 
 def _evaluations(study: Study, pk: int | None) -> Iterable[Batch]:
-    from_result = list(dictionary.EVALUATIONS)[3:-1]
     finished = list(study.evaluations.exclude(result=None).defer("snapshot").order_by("id"))
     staleness.refresh(study, finished)
-    rows = (
-        [e.pk, e.scheme, e.placement, *map((e.result or {}).get, from_result), e.outdated] for e in finished
+    figures = (
+        (e.result or {})
+        | {"evaluation": e.pk, "scheme": e.scheme, "placement": e.placement, "outdated": e.outdated}
+        for e in finished
     )
+    rows = ([own.get(name) for name in dictionary.EVALUATIONS] for own in figures)
     return batches_of(list(dictionary.EVALUATIONS), rows)
 
 

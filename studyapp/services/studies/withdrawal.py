@@ -116,6 +116,9 @@ def _leave_evaluation(evaluation: Evaluation, subject: Subject) -> None:
             for values in [result["subjects"], *(r["subject_rmse"] for r in result.get("regressions", ()))]:
                 del values[codes.index(own)]
             _count_withdrawal(result)
+        elif own in (codes := [row["subject"] for row in result.get("unscored_subjects", ())]):
+            del result["unscored_subjects"][codes.index(own)]
+            _count_withdrawal(result)
     evaluation.save(update_fields=["result"])
 
 
@@ -124,12 +127,15 @@ def _leave_comparison(comparison: Comparison, subject: Subject) -> None:
     assert result
     had = subject.predictions.filter(evaluation__comparison=comparison).values_list("subject_code", flat=True)
     for own in set(had) or {subject.code}:
-        if own in result["subjects"]:
-            place = result["subjects"].index(own)
-            for values in [result["subjects"], *(entry["values"] for entry in result["entries"])]:
-                del values[place]
+        parts = [part for part in (result, result.get("by_time")) if part]
+        if any(own in part["subjects"] for part in parts):
             _count_withdrawal(result)
-        result["left_out"] = [other for other in result["left_out"] if other != own]
+        for part in parts:
+            if own in part["subjects"]:
+                place = part["subjects"].index(own)
+                for values in [part["subjects"], *(entry["values"] for entry in part["entries"])]:
+                    del values[place]
+            part["left_out"] = [other for other in part["left_out"] if other != own]
     comparison.save(update_fields=["result"])
 
 

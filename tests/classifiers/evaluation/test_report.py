@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn import metrics as reference
 
 from classifiers.errors import InputError
@@ -71,9 +72,8 @@ def test_the_mean_over_people_and_its_interval_weigh_everyone_alike(case):
     each = [(truth == predicted)[subject == at].mean() for at in range(4)]
     assert [row["accuracy"] for row in result["subjects"]] == pytest.approx(each)
     assert result["mean_subject_accuracy"] == pytest.approx(np.mean(each))
-    every_draw = np.mean(np.meshgrid(*[each] * 4), axis=0)
-    expected = np.percentile(every_draw, [2.5, 97.5])
-    assert result["mean_subject_accuracy_interval"] == pytest.approx(expected, abs=0.03)
+    expected = stats.ttest_1samp(each, 0).confidence_interval()
+    assert result["mean_subject_accuracy_interval"] == pytest.approx(expected, abs=0.05)
 
 
 def test_met_figures_equal_a_direct_computation(case):

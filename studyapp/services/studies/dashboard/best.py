@@ -8,10 +8,12 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from classifiers.evaluation.report import leading_figure, people_of
 from classifiers.intensity import LEVELS
 from classifiers.methods.registry import METHODS
 from studyapp.models import Comparison, Evaluation, Study
 from studyapp.services.experiments import staleness
+from studyapp.services.experiments.ranking import ranked_part
 
 # The first year of each band.
 AGE_BANDS = (0, 18, 30, 45, 65, 80)
@@ -22,7 +24,7 @@ _RECENT = 50
 class Ranking:
     """entries: evaluations with their mean over people, best first.
 
-    comparison: where the figures come from. Without one, each evaluation scored its own windows.
+    comparison: where the figures come from. Without one, each evaluation scored its own people.
     """
 
     scheme: str
@@ -47,7 +49,9 @@ def ranking(study: Study, scheme: str, target: str) -> Ranking:
     comparison = recent[0].comparison
     if comparison and comparison.result:
         own = {evaluation.pk: evaluation for evaluation in candidates.filter(comparison=comparison)}
-        ranked = [(own[entry["evaluation"]], entry["mean"]) for entry in comparison.result["entries"]]
+        ranked = [
+            (own[entry["evaluation"]], entry["mean"]) for entry in ranked_part(comparison.result)["entries"]
+        ]
         return Ranking(scheme, target, ranked, comparison)
     # Cut points are scored on intensity levels, and a run on chosen subjects on other people.
     usual = min(recent, key=lambda e: (e.subject_ids is not None, bool(METHODS[e.method].fixed_classes)))
@@ -57,7 +61,15 @@ def ranking(study: Study, scheme: str, target: str) -> Ranking:
     newest = {(e.placement, json.dumps(e.plan, sort_keys=True)): e for e in reversed(alike)}
     means = [(evaluation, fmean(_figures(evaluation).values())) for evaluation in newest.values()]
     sign = 1 if target == "met" else -1
-    return Ranking(scheme, target, sorted(means, key=lambda pair: (pair[0].outdated, sign * pair[1])), None)
+    # Accuracy over windows can flatter, so it never outranks accuracy over time.
+    means.sort(
+        key=lambda pair: (
+            pair[0].outdated,
+            leading_figure(pair[0].result or {}) == "accuracy",
+            sign * pair[1],
+        )
+    )
+    return Ranking(scheme, target, means, None)
 
 
 def _truth(evaluation: Evaluation) -> tuple[Any, ...]:
@@ -96,5 +108,5 @@ def _band_name(band: int) -> str:
 
 def _figures(evaluation: Evaluation) -> dict[str, float]:
     assert evaluation.result
-    key = "rmse" if evaluation.plan["target"] == "met" else "accuracy"
-    return {row["subject"]: row[key] for row in evaluation.result["subjects"] if row.get(key) is not None}
+    key = leading_figure(evaluation.result)
+    return {row["subject"]: row[key] for row in people_of(evaluation.result) if row.get(key) is not None}

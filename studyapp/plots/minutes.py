@@ -1,0 +1,35 @@
+"""True against predicted minutes of each class, with a point for each participant."""
+
+from typing import Any
+
+from classifiers.evaluation.report import people_of
+from studyapp.plots.style import INK, MUTED, Figure, axis, figure, scatter, text
+
+
+def agreement(result: dict[str, Any], summary: dict[str, Any], colour: str) -> Figure:
+    """Draws one class, with the line of equality and, parallel to it, the bias and the limits of agreement.
+
+    summary: the class's row of the result's `minutes`.
+    """
+    at, people = result["classes"].index(summary["class"]), people_of(result)
+    true, predicted = (
+        [round(row[key][at], 3) for row in people] for key in ("true_minutes", "predicted_minutes")
+    )
+    hover = [
+        f"{text(row['subject'])}: {x:,.1f} min true, {y:,.1f} predicted"
+        for row, x, y in zip(people, true, predicted, strict=True)
+    ]
+    marker = {"size": 8, "color": colour, "opacity": 0.8, "line": {"width": 0.5, "color": INK}}
+    points = scatter("markers", true, predicted, marker=marker, hovertext=hover, hoverinfo="text")
+    points["customdata"] = [{"subject": row["subject"]} for row in people]
+    top = 1.1 * max([*true, *predicted, 0.1])
+    offsets = [(0, MUTED, "solid"), (summary["bias"], INK, "dash")]
+    offsets += [(limit, INK, "dot") for limit in summary["limits_of_agreement"] or ()]
+    shapes = [
+        {"type": "line", "x0": 0, "x1": top, "y0": y, "y1": top + y, "layer": "below"}
+        | {"line": {"width": 1, "color": ink, "dash": dash}}
+        for y, ink, dash in offsets
+    ]
+    scale: dict[str, Any] = {"range": [-0.05 * top, top], "fixedrange": True}
+    axes = {"xaxis": axis("True minutes", **scale), "yaxis": axis("Predicted minutes", **scale)}
+    return figure([points], 220, shapes=shapes, **axes)

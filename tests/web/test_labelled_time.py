@@ -1,0 +1,66 @@
+import csv
+
+import pytest
+
+from studyapp.services.experiments import comparisons, evaluations, training, window_preview
+from studyapp.services.exports import dictionary
+from studyapp.services.outcomes import applications
+from tests.fixtures import evaluate, run_jobs
+
+# Cycling lasts from 72 to 96 s, so none of these windows lies within it.
+LONG_S = 21
+WARNING = f"No {LONG_S} s window is scored as"
+
+
+def table(browser, url):
+    return list(csv.DictReader(b"".join(browser.get(url).streaming_content).decode("utf-8-sig").splitlines()))
+
+
+def test_a_lost_class_is_foretold_by_the_form_and_follows_the_model_to_its_outcomes(labelled, browser):
+    choices = {"method": "svm", "placement": "wrist", "scheme": "type", "window": LONG_S}
+    form = browser.get("/studies/trial/evaluations/kept/", choices)
+    assert WARNING in form.text and list(form.context["preview"].kept)[:3] == [LONG_S, 4, 2]
+
+    request = evaluations.Request(**choices)
+    trained = training.launch(labelled, None, "long", request)
+    run_jobs()
+    trained.refresh_from_db()
+    result, url = trained.evaluation.result, trained.evaluation.get_absolute_url()
+    foretold = window_preview.preview(labelled, request).kept[LONG_S].class_shares()
+    assert foretold == pytest.approx({row["class"]: row["scored_share"] for row in result["per_class"]})
+    assert result["labelled_seconds"] == pytest.approx(3 * 96)
+    assert trained.card["loso"]["time_accuracy"] == result["time_accuracy"] < 0.8 < result["accuracy"]
+
+    application = applications.launch(
+        labelled, None, applications.Request(model=trained.pk, placement="wrist")
+    )
+    for page in (url, trained.get_absolute_url(), application.get_absolute_url()):
+        assert WARNING in browser.get(page).text
+    rows = table(browser, f"{url}minutes.csv")
+    assert list(rows[0]) == list(dictionary.TABLES["evaluation:minutes"])
+    cycling = [
+        (float(r["true_minutes"]), float(r["predicted_minutes"])) for r in rows if r["class"] == "cycling"
+    ]
+    assert cycling == [pytest.approx((0.4, 0))] * 3
+
+
+def test_a_long_window_does_not_win_by_leaving_time_out(labelled, browser):
+    comparison = comparisons.launch(
+        labelled, None, comparisons.Grid(["svm"], windows=[LONG_S, 4], scheme="type")
+    )
+    run_jobs()
+    url = comparison.get_absolute_url()
+    best, second = table(browser, f"{url}ranking.csv")
+    assert set(best) == set(dictionary.TABLES["comparison:ranking"])
+    assert float(best["window_s"]) == 4 and float(second["time_difference"]) < -0.2
+    assert f"svm, {LONG_S} s: {WARNING}" in browser.get(url).text
+
+
+def test_a_result_without_time_says_so_and_never_outranks_one_with_it(labelled, browser):
+    timed, earlier = evaluate(labelled, window=LONG_S), evaluate(labelled)
+    earlier.result = {key: value for key, value in earlier.result.items() if "time" not in key}
+    earlier.save()
+    assert "Scored over windows only" in browser.get(earlier.get_absolute_url()).text
+    dashboard = browser.get(labelled.get_absolute_url())
+    assert [evaluation for evaluation, _ in dashboard.context["ranked"]] == [timed, earlier]
+    assert "over windows</span>" in dashboard.text
