@@ -45,9 +45,14 @@ def built_week(path):
         minute = (time_s / 60 + 1e-9).astype(int)
         values = random.standard_normal((len(time_s), 3)) * np.where(size[minute], 0.01, 0.001)[:, None]
         values[:, 1] += 1 + 1.08 * size[minute] * np.sin(2 * np.pi * hz[minute] * time_s)
-        # The arm turns every other minute. Without that, sitting would be a noisy sensor on a table.
-        turned = (size[minute] > 0) & (minute % 2 == 1)
-        values[turned] = values[turned][:, [2, 0, 1]]
+        # The arm sways slowly. Without that, sitting would be a noisy sensor on a table.
+        angle = 0.5 * np.sin(time_s / 20) * (size[minute] > 0)
+        y, z = values[:, 1].copy(), values[:, 2].copy()
+        values[:, 1], values[:, 2] = (
+            y * np.cos(angle) - z * np.sin(angle),
+            y * np.sin(angle) + z * np.cos(angle),
+        )
+        values[size[minute] == 0] += [0.6, -1, -0.8]  # It is put down at another angle.
         return values
 
     pause = (int(9000 * 60 * 12.5 / 120), 90 * 60)
@@ -87,7 +92,7 @@ def test_a_built_week_with_nonwear_a_gap_and_a_25_hour_day_matches_its_truth(lab
         (done == "walking").sum() for done, day in zip(truth, by_limits.by_day, strict=True) if day["valid"]
     ]
     assert (by_limits.weekly_mvpa_min, by_limits.meets_guideline) == (
-        pytest.approx(7 * np.mean(walked), abs=1),
+        pytest.approx(7 * sum(walked) / (len(walked) - 1), abs=1),  # The two half days make one.
         True,
     )
     walking_mg = 1000 * 1.08 * MOVEMENTS["walking"][1] / np.pi
