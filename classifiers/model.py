@@ -46,9 +46,9 @@ class Model:
     sensors: tuple[str, ...] = ()
 
     def for_sensor(self, placement: str) -> "Model":
-        """Gives the model with a card that describes this sensor's training data: its kind and rate."""
+        """Gives the model with the card of this one sensor: its placement, kind and rate in training."""
         stated = self.card.get("sensors") or {}
-        return replace(self, card=self.card | stated.get(placement, {}))
+        return replace(self, card=self.card | stated.get(placement, {}) | {"placement": placement})
 
     def predict(self, windows: Windows) -> Prediction:
         """An answer for every window of one recording."""

@@ -35,6 +35,13 @@ def split_placement(asked: str, known: Iterable[str]) -> tuple[str, ...]:
     return placements
 
 
+def in_model_order(trained_on: Sequence[str], placements: Sequence[str]) -> list[str]:
+    """Gives the placement that stands for each of a model's sensors: its namesake, or else the next spare."""
+    spelling, own = {name.lower(): name for name in placements}, [name.lower() for name in trained_on]
+    spare = (name for name in placements if name.lower() not in own)
+    return [spelling.get(name) or next(spare) for name in own]
+
+
 def joined_names(sensors: Sequence[str], names: tuple[str, ...]) -> tuple[str, ...]:
     """Names each sensor's columns in turn. With no sensors to join, the names stay as they are."""
     return tuple(f"{sensor}:{name}" for sensor in sensors for name in names) or names

@@ -82,6 +82,16 @@ def add_people(study, codes, placement="wrist", visit="1"):
     sheets.import_sheet(study, None, "labels", as_file(labels_csv(codes, visit)))
 
 
+def add_sensor(study, codes, placement="hip"):
+    """Gives each of these subjects, such as s1, a second recording in their first visit."""
+    from studyapp.services.recordings import recordings
+
+    for code in codes:
+        file = as_file(recording_csv([len(placement), int(code[1:])]), f"{code}_{placement}.csv")
+        recordings.add_recording(study, None, file, code, "1", placement)
+    run_jobs()
+
+
 def evaluate(study, method="svm", **choices):
     """A finished evaluation."""
     from studyapp.services.experiments import evaluations

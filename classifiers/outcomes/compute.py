@@ -10,6 +10,7 @@ from classifiers import spans
 from classifiers.model import Model
 from classifiers.model_inputs import windows_for
 from classifiers.notes import Note
+from classifiers.outcomes import joining
 from classifiers.outcomes.days import calendar_of
 from classifiers.outcomes.decoding import Answers, decode
 from classifiers.outcomes.measures.base import Analysis, Figures, Row
@@ -43,6 +44,7 @@ class Result:
 
 def compute_outcome(visit: Visit, model: Model | None, rules: Rules) -> Result:
     """Without a model there are no classes and no intensity, but all else is measured."""
+    visit, notes = joining.with_shared_wear(visit, model) if model and model.sensors else (visit, [])
     covered = spans.merge(np.concatenate([part.covered for part in visit.parts]))
     analysis = Analysis(visit, model, rules, calendar_of(covered, visit.origin, visit.zone, visit.dated))
     for kind in MEASURES:
@@ -56,7 +58,8 @@ def compute_outcome(visit: Visit, model: Model | None, rules: Rules) -> Result:
         worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
         for measure in analysis.measures.values():
             measure.add_answers(part, stretch, worn)
-    return _result(analysis, answers)
+    result = _result(analysis, answers)
+    return replace(result, notes=[*notes, *result.notes])
 
 
 def _read(analysis: Analysis, number: int) -> list[Answers]:
@@ -67,6 +70,10 @@ def _read(analysis: Analysis, number: int) -> list[Answers]:
         for _ in blocks:
             pass
         return []
+    if model.sensors:
+        return list(
+            decode(model, joining.joined_windows(analysis.visit, model, part, blocks), wear.worn[number])
+        )
     windows = windows_for(model, part.layout, blocks) if model.features else part.read()
     # Non-wear breaks a model's sequence. Cut points have none, so they also answer for what may prove sleep.
     asked = part.covered if analysis.by_cut_points else wear.worn[number]

@@ -48,6 +48,8 @@ class Visit:
 
     diary: (n, 2) seconds from going to bed to rising, for nights and naps.
     corrected_nights: by the date of its evening, a night's onset and waking, or None for no sleep.
+    joined: for a model of several sensors, the parts at each placement, in the order of the model's sensors.
+        `placement` and `parts` are then those of the one that leads.
     """
 
     parts: list[Part]
@@ -59,3 +61,4 @@ class Visit:
     placement: str = ""
     diary: Floats = field(default_factory=_no_spans)
     corrected_nights: Mapping[date, tuple[float, float] | None] = field(default_factory=dict)
+    joined: Mapping[str, list[Part]] = field(default_factory=dict)

@@ -1,4 +1,5 @@
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
@@ -19,6 +20,8 @@ class Application(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="applications")
     job = models.OneToOneField(Job, models.RESTRICT, related_name="application")
     placement = models.CharField(max_length=64, validators=[validate_one_line])
+    # The placements that `placement` joins, if the model reads several sensors.
+    sensors = ArrayField(models.TextField(), default=list, blank=True)
     title = models.CharField(max_length=200, help_text="The model's name and version, or the cut points.")
     model = models.ForeignKey(
         TrainedModel, models.SET_NULL, null=True, blank=True, related_name="applications"
@@ -85,6 +88,7 @@ class Outcome(models.Model):
     subject = models.ForeignKey(Subject, models.CASCADE, related_name="outcomes")
     visit = models.ForeignKey(Visit, models.CASCADE, related_name="outcomes")
     placement = models.CharField(max_length=64)
+    sensors = ArrayField(models.TextField(), default=list, blank=True)
     # The newest outcome is the last asked for, not the last finished.
     requesting_job_id = models.BigIntegerField(db_column="turn")
 
@@ -93,7 +97,7 @@ class Outcome(models.Model):
     calibrate = models.BooleanField()
     origin = models.DateTimeField()
     dated = models.BooleanField()
-    # The id and offset_s of each recording, in the order of the timeline's parts.
+    # The id and offset_s of each recording, in the order of the timeline's parts, then any joined to them.
     recordings = models.JSONField(default=list)
     # Of those recordings and their clocks.
     inputs_md5 = models.CharField(max_length=32)

@@ -9,9 +9,9 @@ from classifiers.features.epochs import AXIS
 from classifiers.intensity import LEVELS
 from classifiers.methods.cut_points import HILDEBRAND_MG
 from studyapp.models import Role, Study, Visit
-from studyapp.services.experiments import evaluations
 from studyapp.services.outcomes import applications, outcomes
 from studyapp.web.access import actor, study_path
+from studyapp.web.experiment_form import placement_choices
 from studyapp.web.forms import errors_on, offer, pairs
 from studyapp.web.outcomes import DOWNLOADS
 from studyapp.web.paging import paged
@@ -46,10 +46,13 @@ class ApplyForm(forms.Form):
         super().__init__(
             data, initial=shown.dict() | {name: shown.getlist(name) for name in ("visits", "subjects")}
         )
-        models = list(study.trained_models.filter(ready=True).only("name", "version", "placement", "study"))
+        models = list(
+            study.trained_models.filter(ready=True).only("name", "version", "placement", "study", "card")
+        )
         titled = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
         offer(self, "model", [("", "Cut points (no training needed)"), *titled])
-        offer(self, "placement", pairs(evaluations.placements(study)))
+        joined = [model.placement for model in models if model.card.get("sensors")]
+        offer(self, "placement", pairs(dict.fromkeys([*placement_choices(study), *joined])))
         offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
         names = Visit.objects.filter(subject__study=study).values_list("name", flat=True).distinct()
         offer(self, "visits", pairs(names))

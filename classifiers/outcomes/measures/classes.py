@@ -10,6 +10,7 @@ from classifiers.arrays import Floats
 from classifiers.model_inputs import needed_rate_hz
 from classifiers.notes import Note
 from classifiers.outcomes.decoding import Answers
+from classifiers.outcomes.joining import sensor_models
 from classifiers.outcomes.measures.base import ANY_CLASS, Analysis, Column, Figures, Measure, Row
 from classifiers.outcomes.pieces import Pieces
 from classifiers.outcomes.timeline import Runs
@@ -61,8 +62,11 @@ class Classes(Measure):
         if visit["unclassified_min"] > _UNCLASSIFIED_SHARE * visit["wear_min"]:
             text = "${share:.0%} of the wear has no class: it is in no whole window, or unknown to the model."
             yield Note("unclassified", text, share=visit["unclassified_min"] / visit["wear_min"])
-        for layout in (part.layout for part in self.analysis.visit.parts):
-            if rate_hz := needed_rate_hz(self.analysis.model, layout):
+        model, worn = self.analysis.model, self.analysis.visit
+        models = sensor_models(worn, model).values() if model.sensors else [model]
+        sensors = zip(models, worn.joined.values() or [worn.parts], strict=True)
+        for own, layout in ((own, part.layout) for own, parts in sensors for part in parts):
+            if rate_hz := needed_rate_hz(own, layout):
                 text = "A recording was resampled from ${from_hz:.4g} to ${to_hz:.4g} Hz."
                 text += " It lacks the faster movement that the model saw." * (layout.rate_hz < rate_hz)
                 yield Note("resampled", text, from_hz=layout.rate_hz, to_hz=rate_hz)

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from classifiers.outcomes import standard
 from classifiers.outcomes.rules import RULE_SETS
+from classifiers.sensors import JOINER
 from studyapp.embedded import workers_available
 from studyapp.formats.study_folder import is_study_folder
 from studyapp.formats.table_export import table_bytes
@@ -71,9 +72,15 @@ class Command(PlainCommand):
         model = _model(study, user, options["model"])
         with workers_available():
             self._wait("Reading recordings", loading.reading_jobs(study, began))
-            placements = _placements(study, options["placement"], model, self.warnings)
+            sensors = applications.joined_sensors(study, options["placement"], model)
+            placements = (
+                [JOINER.join(sensors)]
+                if sensors
+                else _placements(study, options["placement"], model, self.warnings)
+            )
             launched = [
-                _launch(study, user, placement, model, options["confirm"]) for placement in placements
+                _launch(study, user, sensors or [placement], model, options["confirm"])
+                for placement in placements
             ]
             self._wait("Computing outcomes", [job.pk for job in launched if job])
             study.refresh_from_db()
@@ -189,12 +196,13 @@ def _up_to_date(study: Study, model: TrainedModel | None) -> QuerySet[Outcome]:
 
 
 def _launch(
-    study: Study, user: User | None, placement: str, model: TrainedModel | None, confirm: bool
+    study: Study, user: User | None, sensors: list[str], model: TrainedModel | None, confirm: bool
 ) -> Job | None:
     """Queues the visits that lack such an outcome, so that running the command again costs nothing."""
+    placement = JOINER.join(sensors)
     done = _up_to_date(study, model).filter(placement=placement).values("visit")
     wanted = list(
-        study.recordings.filter(placement=placement, ready=True)
+        study.recordings.filter(placement__in=sensors, ready=True)
         .exclude(visit__in=done)
         .values_list("pk", flat=True)
     )

@@ -1,22 +1,25 @@
 """The application job: for each visit, compute an outcome and store it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import Q
+from django.db.models import Q, Value
 
 from classifiers.errors import InputError
 from classifiers.outcomes.compute import compute_outcome
 from classifiers.outcomes.standard import standard_model
 from classifiers.outcomes.visit import Part, Visit
+from classifiers.sensors import in_model_order
 from studyapp.models import Application, Job, Outcome, Recording
 from studyapp.services.experiments import features, staleness
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 from studyapp.services.outcomes import applications, outcomes, storing
 from studyapp.services.recordings import rechecking, samples
+from studyapp.services.recordings.clock_offsets import clock_warnings
 
 _ACTIGRAPH_FORMATS = ("gt3x", "agd", "actilife", "actigraph")
 
@@ -44,11 +47,15 @@ def _apply(context: StepContext, visit_id: int) -> None:
 
 @transaction.atomic
 def _make_outcome(context: StepContext, application: Application, visit_id: int) -> None:
-    ready = Recording.objects.filter(visit=visit_id, placement__iexact=application.placement, ready=True)
+    sensors = application.sensors
+    placed = Q(placement__in=sensors) if sensors else Q(placement__iexact=application.placement)
+    ready = Recording.objects.filter(placed, visit=visit_id, ready=True)
+    placement = application.placement if sensors else ready.values("placement")[:1]
     # Hashed first, so that a change while the recordings are read makes the outcome out of date.
-    inputs_md5 = next(iter(outcomes.inputs_md5(visit_id, ready.values("placement")[:1])), "")
+    inputs_md5 = next(iter(outcomes.inputs_md5(visit_id, placement, Value(sensors))), "")
     recordings = sorted(
-        ready.select_related("visit__subject__study", "coverage"), key=lambda r: (r.offset_s, r.pk)
+        ready.select_related("visit__subject__study", "coverage"),
+        key=lambda r: (sensors.index(r.placement) if sensors else 0, r.offset_s, r.pk),
     )
     if not recordings:
         return
@@ -66,6 +73,10 @@ def _make_outcome(context: StepContext, application: Application, visit_id: int)
             if application.standard
             else (applications.model_for(application, recordings), [])
         )
+        if model and model.sensors:
+            order = in_model_order(model.sensors, sensors)
+            visit = replace(visit, joined={name: visit.joined.get(name, []) for name in order})
+            notes += clock_warnings([recordings])
         result = compute_outcome(visit, model, rules)
     except InputError:
         _require_present(recordings)
@@ -84,7 +95,8 @@ def _new_outcome(job: Job, application: Application, recordings: list[Recording]
         application=application,
         subject=visit.subject,
         visit=visit,
-        placement=recordings[0].placement,
+        placement=application.placement if application.sensors else recordings[0].placement,
+        sensors=application.sensors,
         requesting_job_id=job.pk,
         rules=asdict(study.rules),
         time_zone=visit.zone.key,
@@ -105,7 +117,8 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
             yield from features.stream_windows(recording, None, False)
             return
         for block in samples.read_signal(recording, False):
-            context.report((number + float(block.time_s[0]) / recording.duration_s) / len(recordings))
+            if recording.placement == leading:  # Any other sensor is read beside it.
+                context.report((number + float(block.time_s[0]) / recording.duration_s) / len(parts[leading]))
             yield block
 
     def part(number: int, recording: Recording) -> Part:
@@ -122,15 +135,18 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
             stored.short_wear + offset_s,
         )
 
-    parts = [part(*numbered) for numbered in enumerate(recordings)]
+    parts, leading = defaultdict(list), recordings[0].placement
+    for number, recording in enumerate(recordings):
+        parts[recording.placement if outcome.sensors else leading].append(part(number, recording))
     return Visit(
-        parts,
+        parts[leading],
         outcome.origin,
         outcome.visit.zone,
         outcome.dated,
         outcome.calibrate,
         outcome.subject.age,
-        outcome.placement,
+        leading,
+        joined=parts if outcome.sensors else {},
     )
 
 

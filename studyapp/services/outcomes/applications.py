@@ -16,6 +16,7 @@ from classifiers.model import Model
 from classifiers.model_file import model_from_bytes
 from classifiers.notes import Note, listed
 from classifiers.outcomes import cut_points, suitability
+from classifiers.sensors import JOINER, in_model_order, split_placement
 from studyapp.models import Application, Job, Recording, Study, TrainedModel
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit, jobs
@@ -25,7 +26,17 @@ from studyapp.services.outcomes import outcomes
 from studyapp.services.outcomes.automatic import new_standard
 from studyapp.services.recordings.recordings import known_placement
 
-_REPEATED = ("placement", "title", "model_id", "model_sha256", "method", "plan", "classes", "notes")
+_REPEATED = (
+    "placement",
+    "sensors",
+    "title",
+    "model_id",
+    "model_sha256",
+    "method",
+    "plan",
+    "classes",
+    "notes",
+)
 
 
 class NeedsConfirming(Conflict):
@@ -67,11 +78,13 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
     lock_study(study)
     trained = _trained(study, request)
     chosen = _chosen(study, request)
-    placement = _placement(study, request, chosen, trained)
-    candidates = study.recordings.filter(
-        placement=placement, visit__in=chosen.filter(placement=placement).values("visit")
+    sensors = joined_sensors(study, request.placement, trained)
+    placement = JOINER.join(sensors) or _placement(study, request, chosen, trained)
+    placed = Q(placement__in=sensors or [placement])
+    candidates = study.recordings.filter(placed, visit__in=chosen.filter(placed).values("visit"))
+    ready = list(
+        candidates.filter(ready=True).only("visit", "placement", "kind", "rate_hz", "columns", "study")
     )
-    ready = list(candidates.filter(ready=True).only("visit", "kind", "rate_hz", "columns", "study"))
     if not request.automatic:
         if waiting := candidates.filter(job__status__in=ACTIVE).count():
             raise Conflict(f"{waiting} of the recordings are still being read. Apply it when they are ready.")
@@ -80,7 +93,9 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
     application = (
         new_standard(study, placement)
         if request.standard
-        else _classifying(study, placement, trained, request, ready)
+        else _classifying(
+            Application(study=study, placement=placement, sensors=sensors), trained, request, ready
+        )
     )
     application.automatic, application.created_by = request.automatic, user
     if request.automatic:
@@ -90,15 +105,12 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
 
 
 def _classifying(
-    study: Study, placement: str, trained: TrainedModel | None, request: Request, ready: list[Recording]
+    application: Application, trained: TrainedModel | None, request: Request, ready: list[Recording]
 ) -> Application:
-    """Gives an unsaved application of a model or of cut points, unless something needs confirming."""
-    application, sources = (
-        Application(study=study, placement=placement),
-        {recording.source for recording in ready},
-    )
+    """Gives the unsaved application its model or its cut points, unless something needs confirming."""
+    sources = {recording.source for recording in ready}
     model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
-    warnings = applicability_warnings(application, model, sources)
+    warnings = applicability_warnings(application, model, ready)
     if warnings and not request.confirm:
         raise NeedsConfirming(warnings)
     application.method, application.classes = model.method, list(model.classes)
@@ -142,6 +154,25 @@ def _chosen(study: Study, request: Request) -> QuerySet[Recording]:
     if request.subjects is not None:
         chosen = chosen.filter(visit__subject__in=evaluations.subject_ids(study, request.subjects) or ())
     return chosen
+
+
+def joined_sensors(study: Study, asked: str | None, trained: TrainedModel | None) -> list[str]:
+    """Gives the placements to apply a model of several sensors to, by default its own; none for any other."""
+    known = list(study.recordings.order_by("placement").values_list("placement", flat=True).distinct())
+    own = training.load_model(trained).sensors if trained and JOINER in trained.placement else ()
+    if not own:
+        if len(named := split_placement(asked or "", known)) > 1:
+            text = f"Only a model of several sensors can join them. Choose one of: {listed(named)}."
+            raise InputError(text, field="placement")
+        return []
+    # The model's own names count as well: a study may have yet to upload one of its sensors.
+    spelt = {name.lower(): name for name in (*own, *known)}
+    names = [name for key, name in spelt.items() if key != (asked or JOINER.join(own)).lower()]
+    named = split_placement(asked or JOINER.join(own), names)
+    if len(named) != len(own):
+        text = f"The model reads {len(own)} sensors together. Name as many, as in {JOINER.join(own)}."
+        raise InputError(text, field="placement")
+    return list(named)
 
 
 def _placement(
@@ -203,7 +234,7 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
     confirmed = {note.code for note in application.notes}
     for recording in recordings:
         try:
-            warnings = applicability_warnings(application, model, [recording.source])
+            warnings = applicability_warnings(application, model, [recording])
             if unconfirmed := [warning for warning in warnings if warning.code not in confirmed]:
                 raise InputError(" ".join(unconfirmed))
         except InputError as error:
@@ -212,14 +243,18 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
 
 
 def applicability_warnings(
-    application: Application, model: Model, sources: Collection[SignalLayout]
+    application: Application, model: Model, recordings: Collection[Recording]
 ) -> list[Note]:
     """Gives what a user must confirm. Raises InputError if such recordings cannot be used at all."""
-    for source in sources:
-        suitability.check_source(model, source)
+    placements = in_model_order(model.sensors, application.sensors) or [application.placement]
+    warnings: list[Note] = []
+    for placement, own in zip(placements, [*map(model.for_sensor, model.sensors)] or [model], strict=True):
+        sources = {r.source for r in recordings if r.placement == placement or not model.sensors}
+        for source in sources:
+            suitability.check_source(own, source)
+        warnings += suitability.applicability_warnings(own, placement, sources)
     if application.plan:
         return cut_points.applicability_warnings(model, application.placement)
-    warnings = suitability.applicability_warnings(model, application.placement, sources)
     if model.card.get("simulated") and not application.study.simulated:
         warnings.append(Note("simulated", "The model was trained on simulated data."))
     return warnings

@@ -13,7 +13,10 @@ def apply_to_upload(recording: Recording) -> None:
     the reading, so a file that the model cannot use is kept all the same.
     """
     study = recording.study
-    placed = study.applications.filter(placement__iexact=recording.placement)
+    for joined in study.applications.filter(automatic=True, sensors__contains=[recording.placement]):
+        if joined.runnable:
+            _queue(joined, recording.visit_id, f"to recording {recording.pk}")
+    placed = study.applications.filter(sensors=[], placement__iexact=recording.placement)
     standing = placed.filter(automatic=True).first()
     if not (standing and standing.runnable) and study.automatic_outcomes:
         standing = placed.filter(method=standard.METHOD).first() or new_standard(study, recording.placement)

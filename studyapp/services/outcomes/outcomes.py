@@ -7,11 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.contrib.postgres.aggregates import StringAgg
+from django.contrib.postgres.fields import ArrayField
 from django.db.models import (
     Case,
     Exists,
     F,
     Func,
+    IntegerField,
     OuterRef,
     Q,
     QuerySet,
@@ -21,7 +23,7 @@ from django.db.models import (
     When,
 )
 from django.db.models.fields.json import KT
-from django.db.models.functions import MD5, Coalesce, NullIf
+from django.db.models.functions import MD5, Cast, Coalesce, NullIf
 
 from classifiers.arrays import Floats
 from classifiers.outcomes.measures.base import Row
@@ -38,7 +40,17 @@ def valid_values(outcomes: QuerySet[Outcome], figure: str) -> list[tuple[str, st
     return [row for row in rows if row[3] is not None]
 
 
-def inputs_md5(visit: Any, placement: Any) -> QuerySet[Any]:
+def recordings_at(visit: Any, placement: Any, sensors: Any) -> QuerySet[Recording]:
+    """Finds the visit's recordings at a placement, or among joined sensors, where each has its `position`."""
+    among = Cast(sensors, ArrayField(TextField()))
+    position = Func(
+        among, Cast("placement", TextField()), function="array_position", output_field=IntegerField()
+    )
+    ready = Recording.objects.filter(visit=visit, ready=True).alias(position=position)
+    return ready.filter(Q(placement=placement) | Q(position__isnull=False))
+
+
+def inputs_md5(visit: Any, placement: Any, sensors: Any) -> QuerySet[Any]:
     """A query for one value, which changes with these recordings, their clocks, their wear or the wearer's
     age."""
     start = Func("start", template="extract(epoch from %(expressions)s)", output_field=TextField())
@@ -47,12 +59,13 @@ def inputs_md5(visit: Any, placement: Any) -> QuerySet[Any]:
         "id",
         start,
         "clock_offset_s",
+        "position",
         KT("quality__version"),
         "visit__subject__age",
         function="concat_ws",
         output_field=TextField(),
     )
-    ready = Recording.objects.filter(visit=visit, placement=placement, ready=True).order_by().values("visit")
+    ready = recordings_at(visit, placement, sensors).order_by().values("visit")
     return ready.annotate(md5=MD5(StringAgg(line, ",", order_by="id"))).values_list("md5", flat=True)
 
 
@@ -61,7 +74,7 @@ def with_staleness(study: Study) -> QuerySet[Outcome]:
     same = (
         Q(rules=asdict(study.rules), calibrate=study.calibrate)
         & Q(time_zone=Coalesce(NullIf("visit__time_zone", Value("")), Value(study.time_zone)))
-        & Q(inputs_md5=Subquery(inputs_md5(OuterRef("visit"), OuterRef("placement"))))
+        & Q(inputs_md5=Subquery(inputs_md5(OuterRef("visit"), OuterRef("placement"), OuterRef("sensors"))))
     )
     newer = Outcome.objects.filter(
         visit=OuterRef("visit"),
@@ -75,7 +88,7 @@ def with_staleness(study: Study) -> QuerySet[Outcome]:
 
 def current(study: Study) -> QuerySet[Outcome]:
     """The newest outcome of each visit and placement that still has a recording, with `outdated`."""
-    recorded = Recording.objects.filter(visit=OuterRef("visit"), placement=OuterRef("placement"), ready=True)
+    recorded = recordings_at(OuterRef("visit"), OuterRef("placement"), OuterRef("sensors"))
     return with_staleness(study).filter(Exists(recorded), Q(superseded=False))
 
 

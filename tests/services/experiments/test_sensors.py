@@ -8,16 +8,9 @@ from studyapp.services.exports import evaluation_tables
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import withdrawal
 from studyapp.web import viewer_bands
-from tests.fixtures import as_file, evaluate, recording_csv, run_jobs
+from tests.fixtures import add_sensor, evaluate, run_jobs
 
 BOTH = {"placement": "wrist+hip", "features": "mannini"}
-
-
-def add_sensor(study, codes, placement="hip"):
-    for code in codes:
-        file = as_file(recording_csv([len(placement), int(code[1:])]), f"{code}_{placement}.csv")
-        recordings.add_recording(study, None, file, code, "1", placement)
-    run_jobs()
 
 
 def hip_of(study, code):
