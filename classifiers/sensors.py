@@ -1,6 +1,6 @@
 """Joins several sensors' windows, which lie on one grid, into one table. docs/sensors.md gives the rules."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from classifiers.features.windows import TOLERANCE_S, Windows
 from classifiers.notes import Note, listed, visit_note
 
 JOINER = "+"
+MISSING_NOTES = ("sensor-missing", "visits-lack-sensor", "visits-left-out")
 
 
 def split_placement(asked: str, known: Iterable[str]) -> tuple[str, ...]:
@@ -133,3 +134,13 @@ def lacking_note(
     text = done + ": ${visits:; }. That is ${minutes:.1f} min of labelled time."
     code = "visits-lack-sensor" if any_sensor else "visits-left-out"
     return Note(code, text, method=method, visits=named, minutes=labelled_s / 60)
+
+
+def training_notes(notes: Iterable[str]) -> Iterator[str]:
+    """Rewords a data set's notes of missing sensors for a model's card, which names no participant."""
+    for note in map(Note.from_json, notes):
+        if note.code == "sensor-missing":
+            sensor, share = note.parameters["placement"], note.parameters["share"]
+            yield f"In training, the {sensor} sensor was missing for {share:.1%} of the labelled time."
+        elif note.code == "visits-left-out":
+            yield f"Visits left out of training, for lacking a sensor: {len(note.parameters['visits'])}."

@@ -11,6 +11,7 @@ from classifiers.evaluation.report import report
 from classifiers.evaluation.truth import Dataset
 from classifiers.methods.registry import method_named
 from classifiers.model import Model, fit_model
+from classifiers.sensors import training_notes
 
 
 def run_evaluation(plan: Plan, dataset: Dataset) -> dict[str, Any]:
@@ -29,4 +30,6 @@ def final_model(plan: Plan, dataset: Dataset) -> Model:
     model = fit_model(plan, dataset.sequences, dataset.classes)
     learns = not method_named(plan.method).fixed_classes
     warnings = class_warnings(tally(dataset, plan.target, {}), plan.window_s) if learns else []
-    return replace(model, notes=(*warnings, *model.notes), card={"warnings": warnings})
+    return replace(
+        model, notes=(*warnings, *training_notes(dataset.notes), *model.notes), card={"warnings": warnings}
+    )

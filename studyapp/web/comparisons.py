@@ -17,7 +17,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Role, Study
 from studyapp.plots import comparison as plots
-from studyapp.services.experiments import comparisons, ranking, staleness
+from studyapp.services.experiments import comparisons, evaluations, ranking, staleness
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import RECOMMENDED, placement_choices, scheme_choices, usable_methods
 from studyapp.web.forms import ParameterForm, errors_on, offer, pairs
@@ -46,6 +46,7 @@ class GridForm(forms.Form):
     def __init__(self, study: Study, data: Any) -> None:
         super().__init__(data)
         placements = placement_choices(study, data.getlist("placements") if data else ())
+        self.offers_joined = len(placements) > len(evaluations.placements(study))
         usable = usable_methods(study, "".join(placements[:1]))
         offer(self, "methods", [(name, f"{name}: {method.title}") for name, method in METHODS.items()])
         offer(self, "placements", pairs(placements))

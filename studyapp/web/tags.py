@@ -55,7 +55,7 @@ def warns(text: str) -> bool:
     note = Note.from_json(text)
     if note.code == "in-folds":
         note = Note.from_json(note.parameters["note"])
-    return note.code in ("optimistic", "class-not-trained", *CLASS_WARNINGS)
+    return note.code in ("optimistic", "class-not-trained", "sensor-clocks-differ", *CLASS_WARNINGS)
 
 
 @register.filter

@@ -11,14 +11,18 @@ from classifiers.evaluation.comparison import Scored, VisitKey, compare
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import KFOLD_NOTE, is_timed, tested_sequences
 from classifiers.notes import Note
+from classifiers.sensors import MISSING_NOTES
 from studyapp.formats.table_export import batches_of
 from studyapp.models import Comparison, Evaluation
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments.evaluation_job import stored_dataset
 from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.experiments.second_sensor import sensor_gains
 from studyapp.services.exports.evaluation_tables import Export, Table
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
+
+_PASSED_ON = (*CLASS_WARNINGS, *MISSING_NOTES, "sensor-clocks-differ")
 
 
 def rank(comparison: Comparison) -> None:
@@ -41,12 +45,14 @@ def rank(comparison: Comparison) -> None:
         entry |= {"method": ranked.method, "placement": ranked.placement}
         entry |= {key: own_result.get(key) for key in ("time_accuracy", "time_macro_f1", "scored_share")}
     result["by_time"] = by_time
+    sensors = {e.pk: e.plan.get("sensors") or [e.placement] for e in done}
+    result["sensor_gains"] = sensor_gains(ranked_part(result)["entries"], sensors, plan.target)
     notes = [*[KFOLD_NOTE] * (plan.validation == "kfold"), *comparison.job.arguments["notes"]]
     for failed in (evaluation for evaluation in own if not evaluation.result):
         reason = failed.job.error or "It was cancelled."
         notes.append(Note("not-ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
     for name, evaluation in zip(names, done, strict=True):
-        warnings = [n for n in (evaluation.result or {})["notes"] if Note.from_json(n).code in CLASS_WARNINGS]
+        warnings = [n for n in (evaluation.result or {})["notes"] if Note.from_json(n).code in _PASSED_ON]
         notes += [Note.from_json(warning).framed(f"{name}: ") for warning in warnings]
     if left_out := ranked_part(result)["left_out"]:
         text = "Left out, because not every evaluation scored them: $subjects."

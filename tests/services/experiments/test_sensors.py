@@ -3,7 +3,7 @@ import pytest
 
 from studyapp.models import Prediction
 from studyapp.services.errors import Conflict
-from studyapp.services.experiments import evaluations, staleness, training
+from studyapp.services.experiments import comparisons, evaluations, staleness, training
 from studyapp.services.exports import evaluation_tables
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import withdrawal
@@ -65,6 +65,8 @@ def test_the_second_sensor_counts_for_staleness_and_for_withdrawal(paired):
     run_jobs()
     trained.refresh_from_db()
     assert training.load_model(trained).sensors == ("wrist", "hip")
+    assert "Visits left out of training, for lacking a sensor: 1." in trained.card["notes"]
+    assert "s2" not in " ".join(trained.card["notes"])
     assert sorted(subject.code for subject in trained.subjects.all()) == ["s1", "s2"]
     for offset_s, outdated in ((1, True), (0, False)):
         recordings.update_recording(hip_of(paired, "s1"), None, clock_offset_s=offset_s)
@@ -76,6 +78,17 @@ def test_the_second_sensor_counts_for_staleness_and_for_withdrawal(paired):
     assert withdrawal.impact_of(paired.subjects.get(code="s9")).evaluations == [trained.evaluation]
     withdrawal.withdraw(paired.subjects.get(code="s1"), None)
     assert [row.subject_code for row in Prediction.objects.all()] == ["s2"]
+
+
+def test_a_comparison_says_whether_the_second_sensor_is_worth_it(paired, browser):
+    comparison = comparisons.launch(
+        paired, None, comparisons.Grid(["svm"], ["wrist", "wrist+hip"], [4], "type")
+    )
+    run_jobs()
+    page = browser.get(comparison.get_absolute_url()).text
+    assert "No clear gain: svm does not clearly differ between wrist+hip and wrist" in page
+    assert "Not tried alone, and perhaps as good: hip." in page
+    assert "svm, wrist+hip: The hip sensor is missing for 0.20 min" in page
 
 
 def test_a_placement_with_a_plus_in_its_name_is_one_sensor(paired):
