@@ -6,7 +6,7 @@ import numpy as np
 
 from classifiers.arrays import Floats
 from classifiers.methods.base import State, Training
-from classifiers.methods.gaussians import log_gaussians, validate_gaussians
+from classifiers.methods.gaussians import log_gaussians, store_gaussians, validate_gaussians
 from classifiers.methods.labelled_chains import class_shares
 from classifiers.methods.scaling import fit_scaling, standardise, validate_scaling
 from classifiers.methods.state import require, require_array, require_moderate
@@ -32,6 +32,7 @@ PARAMETERS = (
 _POWERS = np.linspace(-3, 5, 33)
 _ROWS_FOR_POWERS = 1000
 _CLIP_SD = 50.0
+_MOST_STEPS, _GAIN_PER_VALUE = 100, 2e-3
 
 
 def fit_mixtures(training: Training, parameters: Values) -> State:
@@ -82,24 +83,51 @@ def validate_mixtures(state: State, features: int, classes: int) -> None:
 
 def _mixture(group: Floats, parameters: Values, seed: int) -> tuple[Floats, Floats, Floats]:
     """Fits shares, means and covariances. Components are added for as long as BIC falls."""
-    from sklearn.exceptions import ConvergenceWarning  # Slow to import, and only workers fit.
-    from sklearn.mixture import GaussianMixture
-
     rows, features = group.shape
-    if rows <= 2 * features:
-        centred = group - group.mean(axis=0)
-        covariance = centred.T @ centred / rows + parameters["ridge"] * np.eye(features)
-        return np.ones(1), group.mean(axis=0)[None], covariance[None]
-    fits: list[tuple[float, GaussianMixture]] = []
-    for size in range(1, min(parameters["components"], rows // features) + 1):
-        mixture = GaussianMixture(size, reg_covar=parameters["ridge"], tol=2e-3 * features, random_state=seed)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            bic = mixture.fit(group).bic(group)
-        if fits and bic >= fits[-1][0]:
+    best, least_bic = _components(group, np.ones((rows, 1)), parameters["ridge"]), np.inf
+    # A covariance takes half a matrix of numbers, a mean one row of them, and a share one.
+    cost = (features * (features + 3) / 2 + 1) * np.log(rows)
+    for size in range(1, min(parameters["components"], rows // features) + 1) if rows > 2 * features else ():
+        mixture, log_likelihood = _fit_by_em(group.astype(np.float32), size, parameters["ridge"], seed)
+        if (bic := size * cost - 2 * log_likelihood) >= least_bic:
             break
-        fits.append((bic, mixture))
-    best = fits[-1][1]
-    return best.weights_, best.means_, best.covariances_
+        best, least_bic = mixture, bic
+    return best
+
+
+def _fit_by_em(
+    group: Floats, size: int, ridge: float, seed: int
+) -> tuple[tuple[Floats, Floats, Floats], float]:
+    """Fits a mixture from k-means, as scikit-learn does in thrice the time. Gives its log-likelihood too."""
+    from sklearn.cluster import KMeans  # Slow to import, and only workers fit.
+    from sklearn.exceptions import ConvergenceWarning
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        nearest = (
+            KMeans(size, n_init=1, random_state=seed).fit(group).labels_ if size > 1 else [0] * len(group)
+        )
+    weights, totals = np.eye(size)[nearest], [-np.inf]
+    for _ in range(_MOST_STEPS if size > 1 else 1):
+        mixture = _components(group, weights, ridge)
+        gaussians = {name: part.astype(np.float32) for name, part in store_gaussians(*mixture).items()}
+        logs = log_gaussians(gaussians, group)
+        each = np.logaddexp.reduce(logs, axis=1)
+        weights = np.exp(logs - each[:, None])
+        totals.append(each.sum())
+        if len(totals) > 3 and abs(totals[-2] - totals[-3]) < _GAIN_PER_VALUE * group.size:
+            break
+    return mixture, totals[-1]
+
+
+def _components(group: Floats, weights: Floats, ridge: float) -> tuple[Floats, Floats, Floats]:
+    """Gives shares, means and covariances from (n, components) weights, nearly all of which are 0 or 1."""
+    totals = weights.sum(axis=0) + 1e-12
+    means, covariances = weights.T @ group / totals[:, None], []
+    for own, mean, total in zip(weights.T, means, totals, strict=True):
+        rows = own > 1e-6
+        scaled = (group[rows] - mean.astype(group.dtype)) * np.sqrt(own[rows, None]).astype(group.dtype)
+        covariances.append(scaled.T @ scaled / total + ridge * np.eye(len(mean)))
+    return totals / totals.sum(), means, np.array(covariances)
 
 
 def _clipped(state: State, values: Floats) -> Floats:
