@@ -143,4 +143,8 @@ def _feature_medians(sequences: list[Sequence], names: tuple[str, ...]) -> tuple
 
 def _filled(windows: Windows, medians: Floats) -> Windows:
     finite = np.isfinite(windows.values)
-    return windows if finite.all() else replace(windows, values=np.where(finite, windows.values, medians))
+    if finite.all():
+        return windows
+    return replace(
+        windows, values=np.where(finite, windows.values, medians.astype(np.float32)), missing=~finite
+    )

@@ -166,8 +166,9 @@ def _first_that_suits(
 
 def _default_features(method: Method, sources: list[SignalLayout]) -> list[str]:
     """Lists the feature sets to try. Raw data gets one, so a short window is refused, not worked around."""
-    kinds = {source.kind for source in sources}
-    if names := [name for name in method.features if kinds <= set(FEATURE_SETS[name].kinds)]:
+    kinds, slowest_hz = {source.kind for source in sources}, min(source.rate_hz for source in sources)
+    offered = [FEATURE_SETS[name] for name in method.features]
+    if names := [own.name for own in offered if kinds <= set(own.kinds) and own.lowest_rate_hz <= slowest_hz]:
         return names[:1] if kinds == {"raw"} or method.fixed_classes else names
     present = " and ".join(KIND_NAMES[kind] for kind in sorted(kinds))
     raise InputError(

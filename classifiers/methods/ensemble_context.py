@@ -1,29 +1,25 @@
 """What the ensemble sees: normal scores, and a window's surroundings. Nothing reaches across a gap."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numba import njit
+from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtri
 
 from classifiers.arrays import Bools, Floats, Ints
-from classifiers.features.windows import Windows
-from classifiers.methods.base import State, Training
+from classifiers.methods.base import Sequence, State, Training
 from classifiers.methods.state import require, require_array, require_moderate
+from classifiers.notes import Note
 
 # Bounds the time of a fit and the size of its file, however much is labelled.
-MOST_WINDOWS = 60_000
-# Each view is a mean of windows: how far ahead the first one is, and how many there are.
-VIEWS = ((0, 1), (-1, 1), (1, 1), (-4, 9))
-# Pairs of views whose distance shows that something changed here.
-CHANGES = (
-    ((0, 1), (-1, 1)),
-    ((0, 1), (1, 1)),
-    ((-1, 1), (1, 1)),
-    ((0, 1), (-3, 3)),
-    ((0, 1), (1, 3)),
-    ((-3, 3), (1, 3)),
-)
+MOST_WINDOWS = 40_000
+# A window is seen itself, and in means of those before, after and round it. Then come their distances.
+VIEWS, DISTANCES = 4, 6
+# How much each further window counts, in the means before and after and in the mean round a window.
+_NEAR_FADING, _FAR_FADING = 0.2, 0.75
+# Even a sure break lets this much through, since the next bout may still be of the same class.
+_LEAK = 0.15
 MEMORIES_S = (15, 40, 120)
 HISTORY_VIEWS = 2 + len(MEMORIES_S)
 LONGEST_MEMORY = 200
@@ -32,7 +28,7 @@ _LEVELS = np.linspace(0.005, 0.995, 41)
 
 def fit_normal_scores(values: Floats) -> State:
     """Maps each feature's quantiles to a standard normal's, so units and skew cease to matter."""
-    knots = np.quantile(values, _LEVELS, axis=0).T
+    knots = np.quantile(values[:: len(values) // 10_000 + 1], _LEVELS, axis=0).T
     tied = knots[:, :, None] == knots[:, None, :]
     return {"knots": knots, "knot_scores": tied @ ndtri(_LEVELS) / tied.sum(axis=2)}
 
@@ -43,16 +39,66 @@ def validate_normal_scores(state: State, features: int) -> None:
     require_moderate(state, "knot_scores", features, len(_LEVELS))
 
 
-def with_context(state: State, windows: Windows) -> Floats:
-    """(n, views x features + changes)."""
-    scores, edges = np.empty(windows.values.shape, np.float32), windows.edges()
+def normal_scores(state: State, values: Floats) -> Floats:
+    scores = np.empty(values.shape, np.float32)
     for column, curve in enumerate(zip(state["knots"], state["knot_scores"], strict=True)):
-        scores[:, column] = np.interp(windows.values[:, column], *curve)
-    spans = set(VIEWS).union(*CHANGES)
-    views = {(ahead, size): weighted_mean(scores, edges, ahead, np.ones(size)) for ahead, size in spans}
-    distances = np.column_stack([np.abs(views[one] - views[other]).mean(axis=1) for one, other in CHANGES])
-    # Distances are brought to about the centre and spread of the scores.
-    return np.hstack([*(views[span] for span in VIEWS), 3 * (distances - 0.5)])
+        scores[:, column] = np.interp(values[:, column], *curve)
+    return scores
+
+
+def with_context(scores: Floats, edges: Ints, breaks: Floats) -> Floats:
+    """Adds each window's surroundings, as (n, VIEWS x features + DISTANCES). They fade at likely breaks.
+
+    breaks: (n,) the chance that a window has nothing to do with the one before.
+    """
+    links = (1 - (1 - _LEAK) * breaks).astype(np.float32)
+    links[edges[:-1]] = 0
+    return _surroundings(scores, np.append(links, np.float32(0)))
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+def _surroundings(scores: Floats, links: Floats) -> Floats:
+    (count, size), one = scores.shape, np.float32(1)
+    seen = np.empty((count, VIEWS * size + DISTANCES), np.float32)
+    near_before, near_before_weight = _fading_sums(scores, links, np.float32(_NEAR_FADING), 1)
+    near_after, near_after_weight = _fading_sums(scores, links, np.float32(_NEAR_FADING), -1)
+    far_before, far_before_weight = _fading_sums(scores, links, np.float32(_FAR_FADING), 1)
+    far_after, far_after_weight = _fading_sums(scores, links, np.float32(_FAR_FADING), -1)
+    for row in range(count):
+        # A window stands in for the neighbours that it lacks.
+        lack_before, lack_after = (
+            max(one - near_before_weight[row], one - one),
+            max(one - near_after_weight[row], one - one),
+        )
+        a = b = c = d = e = f = one - one
+        for at in range(size):
+            own = scores[row, at]
+            before = (near_before[row, at] + lack_before * own) / (near_before_weight[row] + lack_before)
+            after = (near_after[row, at] + lack_after * own) / (near_after_weight[row] + lack_after)
+            past = (own + far_before[row, at]) / (one + far_before_weight[row])
+            future = (own + far_after[row, at]) / (one + far_after_weight[row])
+            around = own + far_before[row, at] + far_after[row, at]
+            seen[row, at], seen[row, size + at], seen[row, 2 * size + at] = own, before, after
+            seen[row, 3 * size + at] = around / (one + far_before_weight[row] + far_after_weight[row])
+            a, b, c = a + abs(own - before), b + abs(own - after), c + abs(before - after)
+            d, e, f = d + abs(own - past), e + abs(own - future), f + abs(past - future)
+        for at, total in enumerate((a, b, c, d, e, f)):
+            # Distances are brought to about the centre and spread of the scores.
+            seen[row, VIEWS * size + at] = 3 * (total / size - 0.5)
+    return seen
+
+
+@njit(cache=True, fastmath={"contract"})
+def _fading_sums(scores: Floats, links: Floats, fading: float, step: int) -> tuple[Floats, Floats]:
+    """Sums the rows before each row, or with a step of -1 after it, and sums their weights."""
+    sums, weights = np.zeros(scores.shape, np.float32), np.zeros(len(scores), np.float32)
+    for row in range(1, len(scores)) if step > 0 else range(len(scores) - 2, -1, -1):
+        other = row - step
+        link = links[max(row, other)]
+        weights[row] = link * (1 + fading * weights[other])
+        for at in range(scores.shape[1]):
+            sums[row, at] = link * (scores[other, at] + fading * sums[other, at])
+    return sums, weights
 
 
 def with_history(values: Floats, edges: Ints, window_s: float) -> Floats:
@@ -66,21 +112,25 @@ def with_history(values: Floats, edges: Ints, window_s: float) -> Floats:
     return np.hstack(parts)
 
 
-def examples(training: Training, known: Bools, see: Callable[[Windows], Floats]) -> tuple[Ints, Floats]:
-    """Rows of the sequences laid end to end that are `known`, and what `see` makes of them in place."""
-    rows = np.flatnonzero(known)
+def near_truth(sequence: Sequence, known: Bools, reach: int) -> Sequence:
+    """Drops the windows further than `reach` from any that is known, which may be most of a week."""
+    near = maximum_filter1d(known, 2 * reach + 1, mode="constant")
+    if near.all():
+        return sequence
+    parts = {name: getattr(sequence, name)[near] for name in ("windows", "classes", "mets", "activities")}
+    return replace(sequence, **parts)
+
+
+def examples(training: Training, known: list[Bools]) -> list[Bools]:
+    """Picks, in each sequence, the known windows to learn from: all, or MOST_WINDOWS at random."""
+    chosen = np.concatenate(known)
+    rows = np.flatnonzero(chosen)
     if len(rows) > MOST_WINDOWS:
-        rows = np.sort(np.random.default_rng(training.seed).choice(rows, MOST_WINDOWS, replace=False))
-        note = f"The trees and the network learnt from {MOST_WINDOWS:,} of the labelled windows."
-        if note not in training.notes:
+        chosen[np.random.default_rng(training.seed).permutation(rows)[MOST_WINDOWS:]] = False
+        text = "The trees and the network learnt from ${windows:,} of the labelled windows."
+        if (note := Note("sampled", text, windows=MOST_WINDOWS)) not in training.notes:
             training.notes.append(note)
-    parts, first = [], 0
-    for sequence in training.sequences:
-        own = rows[(rows >= first) & (rows < first + len(sequence.windows))] - first
-        if len(own):
-            parts.append(see(sequence.windows)[own])
-        first += len(sequence.windows)
-    return rows, np.concatenate(parts)
+    return np.split(chosen, np.cumsum(list(map(len, known)))[:-1])
 
 
 @njit(cache=True, fastmath={"contract"})

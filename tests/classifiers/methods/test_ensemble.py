@@ -6,10 +6,15 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.special import log_softmax
 
-from classifiers.methods import ensemble_context
+from classifiers.errors import InputError
+from classifiers.intensity import LEVELS, level_of_mets
+from classifiers.methods import ensemble, ensemble_context
+from classifiers.methods.chains import forward_backward
+from classifiers.methods.ensemble_breaks import smooth_between_breaks
 from classifiers.methods.ensemble_classes import kinds_of
 from classifiers.methods.ensemble_context import weighted_mean
 from classifiers.methods.ensemble_network import gradients, personal_shifts
+from classifiers.methods.reordering import shuffled_pieces
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from tests.classifiers.built import windows
 from tests.classifiers.methods.sequences import accuracy, bouts, trained
@@ -65,6 +70,120 @@ def test_one_forest_reads_nothing_that_a_flipped_sensor_changes():
     names = ("x_mean", "vm_mean", "y_total_power", "phi_mean")
     tested = small([bouts(seed, names=names) for seed in range(2)]).state["steady_tree_features"]
     assert {names[column % 4] for column in tested if 0 <= column < 16} == {"vm_mean", "y_total_power"}
+
+
+def test_short_bouts_in_any_order_are_answered_better_than_by_ignoring_order():
+    names = tuple("abcdefghijklmnop")
+
+    def routine(seed):
+        """Long bouts in a fixed order. Each keeps an offset of its own, as people's movements do."""
+        random, classes = np.random.default_rng(seed), np.repeat(np.arange(12) % 3, 40)
+        offsets = np.repeat(random.normal(0, 1, (12, 16)), 40, axis=0)
+        values = (
+            2.5 * np.eye(3, 16)[classes]
+            + 0.5 * offsets
+            + random.normal(0, 1, (480, 16)) * np.where(np.arange(16) < 3, 1, 0.1)
+        )
+        return replace(
+            bouts(seed, 480), windows=windows(values, names=names), classes=classes, activities=classes
+        )
+
+    people, unseen = [routine(seed) for seed in range(8)], routine(9)
+    order = shuffled_pieces(unseen.windows, 4, 4, np.random.default_rng(0))
+    unseen = replace(
+        unseen, windows=windows(unseen.windows.values[order], names=names), classes=unseen.classes[order]
+    )
+    ignoring, following = (accuracy(trained(method, people), unseen) for method in ("mlr", "crf"))
+    assert accuracy(small(people), unseen) > ignoring > following
+
+
+def test_a_sure_break_is_a_gap_and_no_break_is_an_ordinary_chain():
+    random, even = np.random.default_rng(0), np.full(3, 1 / 3)
+    likelihood, transition = random.random((12, 3)), random.dirichlet(even, 3)
+    ours = smooth_between_breaks(
+        likelihood, transition, even, 1.0 * (np.arange(12) == 5), np.array([0, 9, 12])
+    )
+    theirs = forward_backward(np.log(likelihood), transition, even, np.array([0, 5, 9, 12])).states
+    np.testing.assert_allclose(ours, theirs)
+
+
+def test_a_long_recording_is_answered_in_stretches_as_if_whole(monkeypatch):
+    long = bouts(9, 3000).windows
+    whole = usual().predict(long)
+    monkeypatch.setattr(ensemble, "_STRETCH", 1300)
+    for name in ("classes", "confidence", "mets"):
+        np.testing.assert_allclose(getattr(usual().predict(long), name), getattr(whole, name), atol=1e-5)
+
+
+def test_running_keeps_its_own_mets_in_a_class_with_walking():
+    def mixed(seed):
+        person = bouts(seed, noise=0.5)
+        return replace(
+            person, classes=person.classes.clip(0, 1), mets=np.array([1.3, 2.8, 8.3])[person.classes]
+        )
+
+    model = model_from_bytes(model_to_bytes(small([mixed(0), mixed(1)], classes=("rest", "ambulation"))))
+    assert (model.predict(mixed(9).windows).mets == mixed(9).mets).mean() > 0.97
+
+
+def test_measured_mets_give_each_level_about_its_true_time():
+    def measured(seed):
+        random = np.random.default_rng(seed)
+        effort = random.normal(3.8, 1.1, 1500)
+        mets = (effort + random.normal(0, 0.7, 1500)).clip(0.8)
+        return replace(
+            bouts(seed, 1500),
+            windows=windows(effort),
+            classes=level_of_mets(mets),
+            mets=mets,
+            activities=np.full(1500, -1),
+        )
+
+    model = model_from_bytes(model_to_bytes(small([measured(seed) for seed in range(4)], classes=LEVELS)))
+    unseen = [measured(seed) for seed in range(5, 9)]
+    answers = [model.predict(person.windows) for person in unseen]
+    true, estimated = (sum((own.mets >= 6).sum() for own in side) for side in (unseen, answers))
+    assert estimated == pytest.approx(true, rel=0.2)
+    np.testing.assert_array_equal(answers[0].classes, level_of_mets(answers[0].mets))
+
+
+def test_a_sensor_without_any_variance_rests_in_a_posture_seen_only_in_activity():
+    names = ("vm_total_power", "x_mean", "y_mean", "x_entropy")
+
+    def worn(seed):
+        person = bouts(seed, noise=0.1, names=names)
+        values, active = person.windows.values, person.classes > 0
+        values[:, 0] = np.exp(values[:, 3] * 10) * np.where(active, 0.1, 1e-4)
+        values[:, 3] = 3.0 - person.classes
+        return person
+
+    asleep = windows(np.tile([0, 0, 2, 0], (60, 1)), names=names)
+    assert (small([worn(seed) for seed in range(3)]).predict(asleep).classes == 0).all()
+
+
+@pytest.mark.parametrize("target", ["class", "met"])
+def test_the_features_that_are_left_answer_where_a_sensor_or_its_directions_are_missing(target):
+    names = tuple(
+        f"{placement}:{name}" for placement in ("thigh", "back") for name in ("a", "b", "body_c", "d")
+    )
+
+    def joined(seed):
+        thigh, back = bouts(seed, noise=0.1), bouts(seed + 3, noise=0.6)
+        return replace(
+            thigh, windows=windows(np.hstack([thigh.windows.values, back.windows.values]), names=names)
+        )
+
+    model = model_from_bytes(model_to_bytes(small([joined(seed) for seed in range(3)], target)))
+    for lost in ([0, 1, 2, 3], [4, 5, 6, 7], [2, 6]):
+        unseen = joined(9)
+        unseen.windows.values[60:, lost] = np.nan
+        assert accuracy(model, unseen) > 0.95
+        assert np.abs(model.predict(unseen.windows).mets - unseen.mets).mean() < 0.4
+
+
+def test_an_ensemble_of_a_later_version_is_refused():
+    with pytest.raises(InputError, match="unknown version"):
+        model_from_bytes(model_to_bytes(replace(usual(), state=usual().state | {"version": 3})))
 
 
 def test_two_labelled_windows_give_a_model():
