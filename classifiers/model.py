@@ -104,7 +104,7 @@ def fit_model(plan: Plan, sequences: Iterable[Sequence], classes: tuple[str, ...
     present = np.unique(truth_classes[truth_classes >= 0])
     renumbered = np.full(len(classes) + 1, -1)
     renumbered[present] = np.arange(len(present))
-    medians, notes = _feature_medians(usable, names)
+    medians, notes = _feature_medians(usable, names, bool(plan.features) and method.missing_sensors)
     filled = [replace(s, windows=_filled(s.windows, medians), classes=renumbered[s.classes]) for s in usable]
     training = Training(tuple(filled), tuple(classes[at] for at in present), plan.target, plan.seed, notes)
     known = [truth_mets[(truth_classes == index) & np.isfinite(truth_mets)] for index in present]
@@ -122,7 +122,10 @@ def scored(sequence: Sequence, target: str) -> np.ndarray:
     return np.isfinite(sequence.mets) if target == "met" else sequence.classes >= 0
 
 
-def _feature_medians(sequences: list[Sequence], names: tuple[str, ...]) -> tuple[Floats, list[str]]:
+def _feature_medians(
+    sequences: list[Sequence], names: tuple[str, ...], gaps_expected: bool
+) -> tuple[Floats, list[str]]:
+    """gaps_expected: whether the method has its own answer where features are missing, so none is noted."""
     medians, constant, incomplete = np.zeros(len(names)), [], []
     for column, name in enumerate(names):
         values = np.concatenate([sequence.windows.values[:, column] for sequence in sequences])
@@ -131,12 +134,12 @@ def _feature_medians(sequences: list[Sequence], names: tuple[str, ...]) -> tuple
             medians[column] = np.median(finite)
         if len(finite) < len(values):
             incomplete.append(name)
-        if not len(finite) or finite.min() == finite.max():
+        if finite.min() == finite.max() if len(finite) else not gaps_expected:
             constant.append(name)
     notes = []
     if constant:
         notes.append(f"These features never vary in the training data: {', '.join(constant)}.")
-    if incomplete:
+    if incomplete and not gaps_expected:
         notes.append(f"Missing values took the training median in: {', '.join(incomplete)}.")
     return medians, notes
 

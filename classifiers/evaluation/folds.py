@@ -9,7 +9,9 @@ import numpy as np
 from classifiers.arrays import Bools, Ints
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.short_bouts import classes_in_short_bouts
 from classifiers.evaluation.truth import Dataset
+from classifiers.features.upright import notes_on_directions
 from classifiers.methods.base import Prediction, Sequence
 from classifiers.methods.registry import method_named
 from classifiers.model import Model, NothingToLearn, fit_model, scored
@@ -31,10 +33,12 @@ class Answer:
     """Predictions for every window of a sequence, with classes numbered as in the data set.
 
     tested: (n,) the windows for which this is a fair test.
+    short_bouts: (n,) the classes answered when the windows were reordered, if that was tried.
     """
 
     prediction: Prediction
     tested: Bools
+    short_bouts: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +88,19 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
         return FoldResult({}, (Note("not-tested", "Not tested. $reason", reason=str(reason)),))
     numbering = np.array([*(dataset.classes.index(name) for name in model.classes), -1])
     answers, unseen = {}, set()
+    reorders = method.uses_order and plan.target == "class" and plan.validation in ("loso", "across-visits")
     for index in fold.test:
         sequence = dataset.sequences[index]
         tested = held_out[index] if held_out else np.ones(len(sequence.windows), bool)
         if plan.validation == "within-visit" and method.memorised and model.state:
             tested = ~method.memorised(model.state, sequence.windows)
-        answers[index] = Answer(_renumbered(model.predict(sequence.windows), numbering, dataset), tested)
+        prediction = _renumbered(model.predict(sequence.windows), numbering, dataset)
+        shuffled = numbering[classes_in_short_bouts(model, sequence, plan.seed)] if reorders else None
+        answers[index] = Answer(prediction, tested, shuffled)
         unseen |= set(sequence.classes[tested].tolist()) - set(numbering.tolist())
     text = "Training had no window of the class $name."
     notes = [Note("class-not-trained", text, name=dataset.classes[index]) for index in sorted(unseen)]
+    notes += notes_on_directions([dataset.sequences[index].windows for index in fold.test])
     details = method.describe(model.state, model.classes) if method.describe and model.state else {}
     return FoldResult(answers, (*model.notes, *notes), details, model)
 

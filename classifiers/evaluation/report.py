@@ -11,6 +11,7 @@ from classifiers.errors import InputError
 from classifiers.evaluation import by_time, intervals, metrics
 from classifiers.evaluation.folds import Answer, make_folds
 from classifiers.evaluation.plan import Plan
+from classifiers.evaluation.short_bouts import short_bout_accuracy
 from classifiers.evaluation.truth import Dataset
 from classifiers.intensity import LEVELS, level_of_mets
 from classifiers.methods import cut_points
@@ -61,6 +62,8 @@ def report(
     }
     _add_classes(result, table, dataset)
     _add_time(result, time)
+    reordered = ((dataset.sequences[index].classes, own.short_bouts) for index, own in answers.items())
+    result["short_bout_accuracy"] = short_bout_accuracy(reordered)
     rated = np.isfinite(table.true_mets) & np.isfinite(table.mets)
     if rated.any():
         _add_mets(result, table, rated, dataset)

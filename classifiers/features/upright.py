@@ -3,6 +3,7 @@
 Each second is described with the seconds round it, and a longer window is the mean of its seconds.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -14,6 +15,7 @@ from classifiers.features.base import FeatureSet
 from classifiers.features.cutting import cut_windows
 from classifiers.features.upright_seconds import LONGEST_S, NAMES, describe_seconds
 from classifiers.features.windows import Windows
+from classifiers.notes import Note
 from classifiers.parameters import Values
 from classifiers.signal import walks
 from classifiers.signal.resampling import resample
@@ -28,8 +30,22 @@ _AT_REST = filters.sosfilt_zi(_LOW_PASS)[:, :, None]
 
 def upright_unknown(windows: Windows) -> Bools:
     """Tells in which windows some sensor's upright direction was not found, for want of walking."""
-    columns = [at for at, name in enumerate(windows.names) if name.endswith("body_tilt_1s")]
-    return np.isnan(windows.values[:, columns]).sum(axis=1) > 0
+    tilt, movement = (
+        np.isnan(windows.values[:, [at for at, name in enumerate(windows.names) if name.endswith(ending)]])
+        for ending in ("body_tilt_1s", "flatness_1s")
+    )
+    # A sensor that is absent lacks both.
+    return tilt.sum(axis=1) > movement.sum(axis=1)
+
+
+def notes_on_directions(recordings: list[Windows]) -> list[Note]:
+    """Says for how long the wearer's directions were unknown, if at all."""
+    unknown_s = sum(upright_unknown(windows).sum() * windows.window_s for windows in recordings)
+    text = (
+        "For $minutes min there was no walking within 12 hours to show which way is up. "
+        "There only movement is known, so postures cannot be told apart."
+    )
+    return [Note("upright-unknown", text, minutes=math.ceil(unknown_s / 60))] if unknown_s else []
 
 
 class _ReadAhead:

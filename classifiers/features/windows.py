@@ -42,7 +42,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.start_s)
 
-    def __getitem__(self, rows: slice | Bools) -> "Windows":
+    def __getitem__(self, rows: slice | Bools | Ints) -> "Windows":
         bouts = None if self.bouts is None else self.bouts[rows]
         missing = None if self.missing is None else self.missing[rows]
         return replace(

@@ -99,6 +99,7 @@ class Method:
     wants_bouts(parameters): whether it is told where the labels change, in Windows.bouts.
     memorised(state, windows): which windows of the training recording are stored in the model,
         and so cannot be scored. Needed for within-visit validation.
+    uses_order: whether an answer depends on the windows about it, so that short bouts are worth a test.
     describe(state, classes): JSON that shows a fitted model to its user.
     """
 
@@ -112,6 +113,7 @@ class Method:
     validate: Callable[[State, int, int], None]
     parameters: tuple[Parameter, ...] = ()
     tables: bool = True
+    uses_order: bool = False
     targets: tuple[str, ...] = ("class",)
     validations: tuple[str, ...] = ("loso", "kfold", "across-visits")
     window_s: float | None = None

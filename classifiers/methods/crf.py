@@ -30,5 +30,6 @@ METHOD = Method(
     fit=partial(fit_discriminative, dynamic=True),
     predict=_predict,
     validate=_validate,
+    uses_order=True,
     parameters=(*PARAMETERS, DECODING),
 )

@@ -106,6 +106,7 @@ METHOD = Method(
     fit=_fit,
     predict=_predict,
     validate=_validate,
+    uses_order=True,
     parameters=(Parameter("trees", 40, "The number of trees in each forest.", minimum=1, maximum=500),),
     targets=("class", "met"),
     missing_sensors=True,

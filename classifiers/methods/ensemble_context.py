@@ -60,10 +60,10 @@ def with_context(scores: Floats, edges: Ints, breaks: Floats) -> Floats:
 def _surroundings(scores: Floats, links: Floats) -> Floats:
     (count, size), one = scores.shape, np.float32(1)
     seen = np.empty((count, VIEWS * size + DISTANCES), np.float32)
-    near_before, near_before_weight = _fading_sums(scores, links, np.float32(_NEAR_FADING), 1)
-    near_after, near_after_weight = _fading_sums(scores, links, np.float32(_NEAR_FADING), -1)
-    far_before, far_before_weight = _fading_sums(scores, links, np.float32(_FAR_FADING), 1)
-    far_after, far_after_weight = _fading_sums(scores, links, np.float32(_FAR_FADING), -1)
+    near_before, near_before_weight = _fading_sums(scores, links, _NEAR_FADING, 1)
+    near_after, near_after_weight = _fading_sums(scores, links, _NEAR_FADING, -1)
+    far_before, far_before_weight = _fading_sums(scores, links, _FAR_FADING, 1)
+    far_after, far_after_weight = _fading_sums(scores, links, _FAR_FADING, -1)
     for row in range(count):
         # A window stands in for the neighbours that it lacks.
         lack_before, lack_after = (
@@ -97,7 +97,7 @@ def _fading_sums(scores: Floats, links: Floats, fading: float, step: int) -> tup
         link = links[max(row, other)]
         weights[row] = link * (1 + fading * weights[other])
         for at in range(scores.shape[1]):
-            sums[row, at] = link * (scores[other, at] + fading * sums[other, at])
+            sums[row, at] = link * (scores[other, at] + np.float32(fading) * sums[other, at])
     return sums, weights
 
 

@@ -32,5 +32,6 @@ METHOD = Method(
     fit=_fit,
     predict=_predict,
     validate=_validate,
+    uses_order=True,
     parameters=(*PARAMETERS, DECODING),
 )

@@ -83,6 +83,7 @@ METHOD = Method(
     fit=_fit,
     predict=_predict,
     validate=_validate,
+    uses_order=True,
     parameters=(
         Parameter("states", 3, "Hidden states for each activity.", minimum=1, maximum=MOST_STATES),
         Parameter(

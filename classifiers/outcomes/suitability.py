@@ -50,7 +50,9 @@ def notes_on(model: Model) -> Iterator[Note]:
     yield from (Note("model-warning", "From the model's card: $text", text=str(note)) for note in warned)
     if model.method == "movelets" and model.parameters["reorient"]:
         yield Note("reoriented", "The sensor's angle is estimated anew for about every two hours.")
-    if estimates_mets(model):
+    own_mets = estimates_mets(model)
+    by_activity = own_mets and model.method == "ensemble" and model.state and not model.state["mets"]
+    if own_mets and not by_activity:
         return
     rated = {
         name: mets for name, mets in zip(model.classes, model.class_mets, strict=True) if np.isfinite(mets)
@@ -63,5 +65,8 @@ def notes_on(model: Model) -> Iterator[Note]:
     if unrated := [name for name in model.classes if name not in rated]:
         text = "These classes have no METs, so their time adds nothing to $lacking: $classes."
         yield Note("unrated-classes", text, lacking=lacking, classes=unrated)
+    if by_activity:
+        yield Note("activity-mets", "Each window has the METs of the likeliest activity of its class.")
+        return
     text = "Each window has the mean METs of its class in training: $mets."
     yield Note("class-mets", text, mets=[f"{name} {mets:.1f}" for name, mets in rated.items()])

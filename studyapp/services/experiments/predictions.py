@@ -100,6 +100,8 @@ def answer_columns(answer: Answer) -> Columns:
     columns["confidence"] = prediction.confidence
     if prediction.mets is not None:
         columns["mets"] = prediction.mets
+    if answer.short_bouts is not None:
+        columns["short_bouts"] = answer.short_bouts
     columns |= {_REGRESSION + name: values for name, values in prediction.regressions.items()}
     if prediction.distances is not None:
         columns |= {f"{_DISTANCE}{at}": values for at, values in enumerate(prediction.distances.T)}
@@ -113,7 +115,7 @@ def answer_from(columns: Columns) -> Answer:
     prediction = base.Prediction(
         columns["predicted"], columns["confidence"], columns.get("mets"), regressions, distances
     )
-    return Answer(prediction, columns["tested"])
+    return Answer(prediction, columns["tested"], columns.get("short_bouts"))
 
 
 def pack_answers(answers: dict[int, Answer]) -> bytes:

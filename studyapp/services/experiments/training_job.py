@@ -20,7 +20,7 @@ from studyapp.services.experiments.inputs import Inputs, load_dataset
 from studyapp.services.experiments.training import MAX_MODEL_BYTES
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 
-_ACCURACIES = ("accuracy", "accuracy_interval", "mean_subject_accuracy")
+_ACCURACIES = ("accuracy", "accuracy_interval", "mean_subject_accuracy", "short_bout_accuracy")
 _BY_TIME = ("time_accuracy", "time_accuracy_interval", "time_macro_f1", "scored_share")
 _LOSO_FIGURES = (*_BY_TIME, "windows", *_ACCURACIES, "macro_f1", "kappa", "rmse")
 

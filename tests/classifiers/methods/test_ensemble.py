@@ -72,7 +72,7 @@ def test_one_forest_reads_nothing_that_a_flipped_sensor_changes():
     assert {names[column % 4] for column in tested if 0 <= column < 16} == {"vm_mean", "y_total_power"}
 
 
-def test_short_bouts_in_any_order_are_answered_better_than_by_ignoring_order():
+def test_finding_breaks_keeps_short_bouts_better_answered_than_by_a_forest_that_ignores_order():
     names = tuple("abcdefghijklmnop")
 
     def routine(seed):
@@ -93,8 +93,10 @@ def test_short_bouts_in_any_order_are_answered_better_than_by_ignoring_order():
     unseen = replace(
         unseen, windows=windows(unseen.windows.values[order], names=names), classes=unseen.classes[order]
     )
-    ignoring, following = (accuracy(trained(method, people), unseen) for method in ("mlr", "crf"))
-    assert accuracy(small(people), unseen) > ignoring > following
+    model = small(people)
+    blind = replace(model, state=model.state | {"break_weights": np.append(np.zeros(23), -20.0)})
+    assert accuracy(model, unseen) > accuracy(blind, unseen) + 0.05
+    assert accuracy(model, unseen) > accuracy(trained("rf", people, trees=16), unseen)
 
 
 def test_a_sure_break_is_a_gap_and_no_break_is_an_ordinary_chain():
