@@ -64,3 +64,16 @@ def test_a_result_without_time_says_so_and_never_outranks_one_with_it(labelled, 
     dashboard = browser.get(labelled.get_absolute_url())
     assert [evaluation for evaluation, _ in dashboard.context["ranked"]] == [timed, earlier]
     assert "over windows</span>" in dashboard.text
+
+
+def test_accuracy_in_short_bouts_comes_from_the_folds_to_the_result_and_the_card(labelled, browser):
+    request = evaluations.Request("ensemble", scheme="type", placement="wrist", parameters={"trees": 4})
+    trained = training.launch(labelled, None, "usual", request)
+    run_jobs()
+    trained.refresh_from_db()
+    result = trained.evaluation.result
+    assert (result["features"], result["window_s"]) == ("upright", 1)
+    assert trained.card["loso"]["short_bout_accuracy"] == result["short_bout_accuracy"] > 0.8
+    for page in (trained, trained.evaluation):
+        shown = f'id="short-bouts">{result["short_bout_accuracy"]:.1%}'
+        assert shown in browser.get(page.get_absolute_url()).text

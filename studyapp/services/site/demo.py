@@ -39,7 +39,7 @@ def _compare(context: StepContext) -> None:
 
 
 def _train(context: StepContext) -> None:
-    request = evaluations.Request("ensemble", scheme="intensity", placement="wrist")
+    request = evaluations.Request("ensemble", scheme="intensity", placement="wrist", features="ray")
     training.launch(context.job.study, None, "Wrist intensity", request, parent=context.job)
 
 
