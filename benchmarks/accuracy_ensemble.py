@@ -68,7 +68,14 @@ def raw_row(name: str, placement: str, scheme: str) -> tuple[str, ...]:
 
 def raw() -> str:
     """`ensemble` on auto-calibrated raw data, over every labelled second, LOSO."""
-    titles = ("Data", "Placement", "Scheme", "Time accuracy (95% interval)", "Time macro F1", "In short bouts")
+    titles = (
+        "Data",
+        "Placement",
+        "Scheme",
+        "Time accuracy (95% interval)",
+        "Time macro F1",
+        "In short bouts",
+    )
     return table(titles, [raw_row(*task) for task in RAW_TASKS])
 
 
@@ -83,9 +90,16 @@ def other_study() -> str:
     for recording in recordings("lendt"):
         answers = classifiers.predict(model, recording)
         for name in set(tested.values()) - {""}:
-            true = spans.merge([(start, end) for start, end, own in recording.labels if tested.get(own) == name])
-            right_s = spans.covered_s(true, answers["start_s"], answers["end_s"])[answers["class"] == name].sum()
-            seconds["Laboratory" if recording.visit == "lab" else "Free living"] += right_s, np.diff(true).sum()
+            true = spans.merge(
+                [(start, end) for start, end, own in recording.labels if tested.get(own) == name]
+            )
+            right_s = spans.covered_s(true, answers["start_s"], answers["end_s"])[
+                answers["class"] == name
+            ].sum()
+            seconds["Laboratory" if recording.visit == "lab" else "Free living"] += (
+                right_s,
+                np.diff(true).sum(),
+            )
     rows = [(name, f"{total / 3600:.1f}", f"{right / total:.3f}") for name, (right, total) in seconds.items()]
     return table(("Visits", "Labelled hours", "Time accuracy"), rows)
 

@@ -16,12 +16,34 @@ from classifiers.evaluation.run import run_evaluation
 from classifiers.evaluation.truth import Dataset, Observation, Scheme, build_dataset
 from classifiers.features.base import SignalLayout
 from classifiers.features.windows import Windows
+from classifiers.recording import Recording
 from classifiers.signal.samples import Signal
 
 DATA = Path(
     os.environ.get("ACTISTUDY_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
 )
 TABLE_WINDOW_S = 12.8
+RAY_METHODS = ("crf", "hmm", "mlr", "fmm", "rf")
+# Ray et al. 2018, Table 2, in the order of RAY_METHODS.
+PAPER = {
+    ("intensity", "mannini_ankle"): (0.890, 0.804, 0.868, 0.754, 0.874),
+    ("intensity", "sasaki_free_ankle"): (0.732, 0.623, 0.689, 0.610, 0.654),
+    ("intensity", "sasaki_lab_ankle"): (0.806, 0.766, 0.755, 0.710, 0.744),
+    ("intensity", "mannini_wrist"): (0.870, 0.844, 0.796, 0.784, 0.845),
+    ("intensity", "sasaki_free_wrist"): (0.617, 0.505, 0.615, 0.493, 0.631),
+    ("intensity", "sasaki_lab_wrist"): (0.725, 0.750, 0.729, 0.711, 0.737),
+    ("type", "mannini_ankle"): (0.990, 0.982, 0.941, 0.930, 0.956),
+    ("type", "sasaki_free_ankle"): (0.732, 0.649, 0.664, 0.630, 0.666),
+    ("type", "sasaki_lab_ankle"): (0.977, 0.955, 0.937, 0.876, 0.935),
+    ("type", "mannini_wrist"): (0.895, 0.893, 0.797, 0.816, 0.868),
+    ("type", "sasaki_free_wrist"): (0.629, 0.556, 0.639, 0.534, 0.636),
+    ("type", "sasaki_lab_wrist"): (0.975, 0.938, 0.934, 0.891, 0.932),
+}
+
+
+def with_interval(result: dict[str, Any], figure: str = "accuracy") -> str:
+    low, high = result[f"{figure}_interval"]
+    return f"{result[figure]:.3f} ({low:.3f}-{high:.3f})"
 
 
 def evaluate(name: str, method: str, scheme: str | None = None, **choices: Any) -> dict[str, Any]:
@@ -58,6 +80,25 @@ def prepare(
     return plan, build_dataset(
         plan, observations, Scheme(mapped) if mapped and scheme != "activity" else None
     )
+
+
+def recordings(name: str) -> list[Recording]:
+    """Reads a study folder of raw data as the public interface takes it."""
+    labels = defaultdict(list)
+    for row in _rows(name, "labels"):
+        labels[row["subject"], row["visit"]].append((float(row["start"]), float(row["end"]), row["activity"]))
+    read = []
+    for row in _rows(name, "manifest"):
+        signal = read_signal(name, row["file"], 1.0)
+        rate_hz = float(row["sample_rate_hz"] or 1 / np.median(np.diff(signal.time_s)))
+        own: dict[str, Any] = {key: row[key] for key in ("visit", "placement")}
+        own |= {"time_s": signal.time_s, "labels": labels[row["subject"], row["visit"]]}
+        read.append(Recording(row["subject"], signal.values, rate_hz, **own))
+    return read
+
+
+def scheme_of(name: str, scheme: str) -> dict[str, str]:
+    return {row["activity"]: row[scheme] for row in _rows(name, "schemes")}
 
 
 @cache
