@@ -50,7 +50,7 @@ def ray_tasks() -> str:
 
 
 def short_bouts() -> str:
-    """Pooled accuracy, LOSO, with the held-out person's windows as recorded and in shuffled pieces of 64 s."""
+    """Pooled accuracy, LOSO, with held-out windows as recorded and in shuffled pieces of 64 s."""
     rows = []
     for scheme, name, rival in SHORT_BOUT_TASKS:
         ours, theirs = on_table(name, "ensemble", scheme), on_table(name, rival, scheme)
