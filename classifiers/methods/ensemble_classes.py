@@ -74,6 +74,8 @@ def fit_classes(training: Training, trees: int, fallbacks: Bools, nominal_mets: 
         for name in ("classes", "activities", "mets")
     )
     mets = mets if nominal_mets else np.full(len(mets), np.nan)
+    for own in np.unique(classes[np.isfinite(mets)]):  # An activity without METs has those of its class.
+        mets[(classes == own) & np.isnan(mets)] = np.nanmean(mets[classes == own])
     # Rare activities are lumped together only within a level, so that a run never takes a walk's METs.
     span = len(LEVELS) + 1
     kinds, owners = kinds_of(classes * span + level_of_mets(mets) + 1, activities, people)

@@ -6,19 +6,19 @@ A device in idle sleep repeats one value. Training rarely holds that, or that po
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import grey_closing
 
-from classifiers.arrays import Bools, Floats
+from classifiers.arrays import Bools, Floats, Ints
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Sequence, State
 from classifiers.methods.ensemble_columns import movement_columns
 from classifiers.methods.state import require, require_array
 
-SHORTEST_REST_S = 10.0
+SHORTEST_REST_S = 15.0
 # The shares of the training windows that are taken as motionless, and as resting.
 _MOTIONLESS_SHARE, _RESTING_SHARE = 0.01, 0.1
-# A class can be motionless if it rests at least this often, as a share of how often all classes do.
-_LEAST_RESTING = 0.2
+# A class can be motionless if this share of its windows are resting.
+_LEAST_RESTING = 0.02
 _OF_POSTURE = ("_mean", "_quantile_")
 
 
@@ -35,12 +35,13 @@ def fit_rest(sequences: list[Sequence], classes: int) -> State:
     resting = ranks <= np.quantile(ranks, _RESTING_SHARE)
     truth = np.concatenate([s.classes[own] for s, own in pairs])
     counts, rests = (np.bincount(own + 1, minlength=classes + 1)[1:] for own in (truth, truth[resting]))
+    can_rest = rests >= _LEAST_RESTING * counts
     values = np.concatenate([s.windows.values[own] for s, own in pairs])[resting]
     return {
         "rest_columns": columns,
         "rest_limits": np.quantile(movement, _MOTIONLESS_SHARE, axis=0),
         "rest_values": np.median(values, axis=0),
-        "rest_classes": (rests * counts.sum() >= _LEAST_RESTING * rests.sum() * counts).astype(np.int64),
+        "rest_classes": (can_rest | ~can_rest.any()).astype(np.int64),
     }
 
 
@@ -48,10 +49,10 @@ def motionless(state: State, windows: Windows) -> Bools:
     """Marks the windows about which no sensor moves more than in the stillest of training."""
     if "rest_columns" not in state:
         return np.zeros(len(windows), bool)
-    moving = _lasting_movement(windows, state["rest_columns"]) > state["rest_limits"]
-    if windows.missing is not None:
-        moving &= ~windows.missing[:, state["rest_columns"]]
-    return moving.sum(axis=1) == 0
+    columns = state["rest_columns"]
+    still = _lasting_movement(windows, columns) <= state["rest_limits"]
+    known = np.ones_like(still) if windows.missing is None else ~windows.missing[:, columns]
+    return (still & known).sum(axis=1) >= np.maximum(known.sum(axis=1), 1)
 
 
 def as_resting(state: State, windows: Windows) -> Windows:
@@ -62,7 +63,7 @@ def as_resting(state: State, windows: Windows) -> Windows:
     if "rest_columns" not in state:
         return windows
     columns = state["rest_columns"]
-    frozen = (windows.values[:, columns] < 1e-3 * state["rest_limits"]).all(axis=1)
+    frozen = (np.abs(windows.values[:, columns]) < 1e-3 * state["rest_limits"]).all(axis=1)
     moving = np.array([not any(part in name for part in _OF_POSTURE) for name in windows.names])
     if not frozen.any():
         return windows
@@ -80,9 +81,9 @@ def validate_rest(state: State, features: int, classes: int) -> None:
         )
 
 
-def _lasting_movement(windows: Windows, columns: np.ndarray) -> Floats:
-    """Gives each sensor's most movement (n, sensors) in the SHORTEST_REST_S about each window."""
+def _lasting_movement(windows: Windows, columns: Ints) -> Floats:
+    """Gives each sensor's movement (n, sensors), with any lull shorter than SHORTEST_REST_S filled in."""
     size, movement = 1 + 2 * int(SHORTEST_REST_S / 2 / windows.window_s), windows.values[:, columns]
     for rows in windows.segments() if size > 1 else ():
-        movement[rows] = maximum_filter1d(movement[rows], size, axis=0, mode="nearest")
+        movement[rows] = grey_closing(movement[rows], (size, 1), mode="nearest")
     return movement

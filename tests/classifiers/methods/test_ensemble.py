@@ -163,6 +163,11 @@ def test_a_sensor_without_any_variance_rests_in_a_posture_seen_only_in_activity(
     assert (small([worn(seed) for seed in range(3)]).predict(asleep).classes == 0).all()
 
 
+def test_a_tables_standardised_sd_is_not_taken_for_a_frozen_sensor():
+    names = ("a", "b", "c", "sd")
+    assert accuracy(small([bouts(seed, names=names) for seed in range(4)]), bouts(9, names=names)) > 0.93
+
+
 @pytest.mark.parametrize("target", ["class", "met"])
 def test_the_features_that_are_left_answer_where_a_sensor_or_its_directions_are_missing(target):
     names = tuple(
