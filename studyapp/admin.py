@@ -27,6 +27,7 @@ _COLUMNS: dict[type[fields.Model], tuple[str, ...]] = {
     models.Invitation: ("id", "study", "email", "role", "expires_at"),
     models.Job: ("id", "study", "title", "status", "created_at"),
     models.Label: ("id", "visit", "track", "activity", "start", "end"),
+    models.VisitEntry: ("id", "visit", "kind", "start", "end"),
     models.Outcome: ("id", "study", "visit", "placement", "valid"),
     models.Prediction: ("id", "evaluation_id", "subject_code", "visit_name"),
     models.Recording: ("id", "study", "visit", "placement", "format", "ready"),

@@ -27,6 +27,13 @@ def ordinary_days(days, walked_min=30):
     return np.tile(np.repeat([0, 50, 3000, 500], [480, 600, walked_min, 360 - walked_min]), days)
 
 
+def sleepers_counts(days):
+    """Wrist counts from noon to noon: busy days, and sleep from 23:00 to 07:00 with a turn now and then."""
+    busy = np.random.default_rng(0).integers(300, 2500, 1440)
+    busy[660:1140] = np.where(np.arange(480) % 40 == 20, 60, 0)
+    return np.tile(busy, days)
+
+
 def trained(study, method="svm", **choices):
     request = evaluations.Request(method, **{"scheme": "type", "placement": "wrist", "window": 4} | choices)
     model = training.launch(study, None, "walker", request, evaluate=False)

@@ -1,10 +1,11 @@
 """A study with one of everything, and which of its objects each address takes."""
 
 import re
+from datetime import timedelta
 
 from django.urls import URLResolver, get_resolver
 
-from studyapp.models import Label, Visit
+from studyapp.models import Label, Visit, VisitEntry
 from studyapp.services.experiments import comparisons, evaluations, training
 from studyapp.services.outcomes import applications
 from studyapp.services.studies import invitations
@@ -17,6 +18,9 @@ OBJECTS = {
     "outcomes": lambda study: study.outcomes,
     "comparisons": lambda study: study.comparisons,
     "models": lambda study: study.trained_models,
+    "corrections": lambda study: VisitEntry.objects.filter(visit__subject__study=study, kind="night"),
+    "diary": lambda study: VisitEntry.objects.filter(visit__subject__study=study, kind="diary"),
+    "exclusions": lambda study: VisitEntry.objects.filter(visit__subject__study=study, kind="excluded"),
     "evaluations": lambda study: study.evaluations.exclude(result=None),
     "invitations": lambda study: study.invitations,
     "jobs": lambda study: study.jobs,
@@ -37,6 +41,11 @@ WORDS = {
 
 def populate(study, people):
     evaluate(study)
+    visit = Visit.objects.filter(subject__study=study).first()
+    for kind in ("diary", "night", "excluded"):
+        visit.entries.create(
+            kind=kind, start=visit.start, end=visit.start + timedelta(seconds=1), reason="why"
+        )
     training.launch(study, None, "walker", evaluations.Request("svm", "type", window=4))
     comparisons.launch(study, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
     applications.launch(study, None, applications.Request(placement="wrist"))

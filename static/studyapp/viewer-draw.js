@@ -1,5 +1,6 @@
 // Lays the visit out in rows, and paints them and the overview.
 
+import { KINDS, movable, nameOf, nightRows, shownOn } from "./viewer-nights.js";
 import { canEdit, extent, offsetOf, pixel_s, placed, state, xOf } from "./viewer-state.js";
 
 const INK = "#1d2733";
@@ -59,6 +60,7 @@ function layOut() {
   rows = [
     ...state.tracks.map((track) => ({ type: "track", title: `Labels: ${track.name}`, track, height: 30 })),
     ...predictions,
+    ...nightRows(),
     ...signals,
   ];
   let top = AXIS_PX;
@@ -144,6 +146,12 @@ function paintTrack(pen, row) {
   if (!labels.length && !draft.length) {
     write(pen, MUTED, canEdit ? "No labels yet. Drag here to draw one." : "No labels.", 6, row.top + row.height / 2);
   }
+}
+
+function paintNights(pen, row) {
+  const spans = shownOn(row).filter((span) => span.end > state.from && span.start < state.to);
+  const drawn = spans.map((span) => ({ ...span, name: nameOf(span), colour: KINDS[span.kind].colour }));
+  paintSpans(pen, row, drawn, false);
 }
 
 function paintBand(pen, row) {
@@ -266,17 +274,24 @@ function paintSelection(pen, height) {
       box(pen, "#c98a00", left, AXIS_PX - 1, Math.max(2, right - left), 3);
     }
   }
-  const row = rows.find((found) => found.track && found.track.name === state.selected?.track);
-  if (!row) return;
-  const [left, right] = edgesOf(placed(state.selected).start, placed(state.selected).end);
+  for (const row of rows) {
+    if (row.track && row.track.name === state.selected?.track) paintFrame(pen, row, placed(state.selected), height, canEdit);
+    const span = row.spans && shownOn(row).find((found) => found.chosen);
+    if (span) paintFrame(pen, row, span, height, canEdit && movable(span));
+  }
+}
+
+function paintFrame(pen, row, { start, end }, height, handles) {
+  const [left, right] = edgesOf(start, end);
+  const inset = Math.min(7, row.height / 5 + 1);
   if (right < left) return;
   Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
   pen.strokeRect(left, row.top, right - left, row.height);
   for (const x of [left, right]) {
     box(pen, "#1d273399", Math.round(x) - 0.5, row.top, 1, height);
-    if (!canEdit) continue;
-    box(pen, INK, x - 3, row.top + 7, 6, row.height - 14);
-    box(pen, "#fff", x - 1, row.top + 10, 2, row.height - 20);
+    if (!handles) continue;
+    box(pen, INK, x - 3, row.top + inset, 6, row.height - 2 * inset);
+    box(pen, "#fff", x - 1, row.top + inset + 3, 2, row.height - 2 * inset - 6);
   }
 }
 
@@ -293,7 +308,7 @@ function paintLanes() {
   box(pen, UNKNOWN, 0, AXIS_PX, state.width, 1);
   for (const row of rows) {
     write(pen, INK, row.title, 0, row.top - 8);
-    ({ track: paintTrack, band: paintBand, trace: paintTrace })[row.type](pen, row);
+    ({ track: paintTrack, band: paintBand, nights: paintNights, trace: paintTrace })[row.type](pen, row);
   }
   pen.globalCompositeOperation = "destination-over";
   for (const row of rows) {

@@ -64,11 +64,12 @@ async function sendShift({ id, before, after }) {
 const reversed = ({ id, before, after }) => ({ id, before: after, after: before });
 
 function send(entry, backwards = false) {
+  if (entry.work) return entry.work(backwards);
   if (entry.shift) return sendShift(backwards ? reversed(entry.shift) : entry.shift);
   return sendSteps(backwards ? entry.steps.map(reversed).reverse() : entry.steps);
 }
 
-function commit(entry, then = () => {}) {
+export function commit(entry, then = () => {}) {
   // A double click or a held key would otherwise be taken for a colleague's edit.
   if (busy()) return say("The last edit is still being saved. Try again.", true);
   return inTurn(async () => {

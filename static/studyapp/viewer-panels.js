@@ -1,6 +1,7 @@
 // The forms and lists beside the canvas.
 
 import { changeLabel, createLabel, nextRedo, nextUndo, shiftClock } from "./viewer-edit.js";
+import { KINDS, nightRows } from "./viewer-nights.js";
 import { announce, canEdit, complain, get, labelWithId, on, root, select, showAround, state } from "./viewer-state.js";
 import { lengthText } from "./viewer-time.js";
 
@@ -119,6 +120,12 @@ function fillLegend() {
       band.classes.filter(([name], at) => name !== "unknown" || band.values.includes(at)),
     );
   }
+  const kinds = new Set(nightRows().flatMap((row) => row.spans.map((span) => KINDS[span.kind])));
+  if (kinds.size)
+    groups.set(
+      "Sleep",
+      [...kinds].map(({ name, colour }) => [name, colour]),
+    );
   const entry = ([name, colour]) => {
     const swatch = Object.assign(element("span", ""), { className: "swatch" });
     swatch.style.background = colour;

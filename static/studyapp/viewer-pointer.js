@@ -2,6 +2,8 @@
 
 import { firstAbove, lanes, overview, rows } from "./viewer-draw.js";
 import { busy, changeLabel, neighbours, shiftClock, stepsFor } from "./viewer-edit.js";
+import { isDraft, movable, nameOf, same } from "./viewer-nights.js";
+import { saveEntry } from "./viewer-sleep.js";
 import {
   announce,
   canEdit,
@@ -12,6 +14,7 @@ import {
   pixel_s,
   placed,
   select,
+  selectEntry,
   show,
   showAround,
   state,
@@ -33,13 +36,19 @@ function placeOf(event, canvas = lanes) {
 
 // A dragged time has no more digits than a pixel can tell apart.
 const tidy = (time) => rounded(time, placesFor(pixel_s()));
+// Whole minutes of the clock, unless a pixel is much shorter.
+function onClock(time) {
+  const [start_s, step_s] = [Date.parse(state.start) / 1000, pixel_s() > 10 ? 60 : 1];
+  return rounded(Math.round((start_s + time) / step_s) * step_s - start_s, 3);
+}
 const between = (low, value, high) => Math.min(Math.max(value, low), high);
 
 // The row under a point and, on a track, the label and which part of it.
 function hit({ x, y }, touch) {
   const row = rows.find((found) => y >= found.top && y <= found.top + found.height);
-  if (!row?.track) return { row };
   const reach = touch ? 14 : 5;
+  if (row?.spans) return hitEntry(row, x, reach);
+  if (!row?.track) return { row };
   const near = row.track.labels.filter((label) => xOf(label.start) - reach <= x && x <= xOf(label.end) + reach);
   const under = near.filter((label) => xOf(label.start) <= x && x <= xOf(label.end));
   const label = near.find((found) => found === state.selected) ?? under.at(-1) ?? near[0];
@@ -54,10 +63,22 @@ function hit({ x, y }, touch) {
   };
 }
 
-function gestureFor({ row, label }, event) {
+function hitEntry(row, x, reach) {
+  const draft = state.entry && isDraft(state.entry) && state.entry.kind === row.draws ? [state.entry] : [];
+  const near = [...row.spans, ...draft].filter((span) => xOf(span.start) - reach <= x && x <= xOf(span.end) + reach);
+  const span = near.find((found) => same(found, state.entry)) ?? near.at(-1);
+  if (!span) return { row };
+  const [left, right] = [xOf(span.start), xOf(span.end)];
+  const inward = Math.min(reach, (right - left) / 4);
+  return { row, span, part: x <= left + inward ? "start" : x >= right - inward ? "end" : "whole" };
+}
+
+function gestureFor({ row, label, span, part }, event) {
   if (!canEdit || busy() || !row) return "pan";
   const touch = event.pointerType === "touch";
   if (row.type === "trace") return event.shiftKey ? "shift" : "pan";
+  if (span) return movable(span) && part !== "whole" && (!touch || same(span, state.entry)) ? "edge" : "pan";
+  if (row.draws) return touch ? "pan" : "enter";
   if (!row.track) return "pan";
   if (!label) return "draw";
   // A finger, or a label too thin to aim at, would move things by accident.
@@ -102,6 +123,18 @@ const GESTURES = {
     state.selected = { track, activity: "", start: Math.min(...edges), end: Math.max(...edges) };
     return spanText(state.selected);
   },
+  edge(by_s) {
+    const { span, part } = drag;
+    if (!same(span, state.entry)) selectEntry(span);
+    const [low, high] = part === "start" ? [-Infinity, span.end - 1] : [span.start + 1, Infinity];
+    state.entryMoved = { [part]: between(low, onClock(span[part] + by_s), high) };
+    return spanText({ ...span, ...state.entryMoved });
+  },
+  enter(by_s) {
+    const [start, end] = [drag.time, drag.time + by_s].map(onClock).sort((one, other) => one - other);
+    state.entry = { kind: drag.row.draws, placement: "", start, end };
+    return spanText(state.entry);
+  },
   shift(by_s) {
     drag.sensor ??= drag.row.sensors.findLast((sensor) => sensor.offset_s <= drag.time) ?? drag.row.sensors[0];
     state.shifted = { id: drag.sensor.id, by_s: tidy(by_s) };
@@ -109,8 +142,9 @@ const GESTURES = {
   },
 };
 
-function finish({ gesture, moved, clicked, label, changes, sensor, row }) {
+function finish({ gesture, moved, clicked, label, changes, sensor, row, span }) {
   if (!moved) {
+    if (row?.spans) selectEntry(span);
     if (row?.track || !state.selected?.id) select(clicked);
   } else if (gesture === "move") {
     changeLabel(label, changes);
@@ -118,6 +152,12 @@ function finish({ gesture, moved, clicked, label, changes, sensor, row }) {
   } else if (gesture === "draw") {
     select(state.selected.end > state.selected.start ? state.selected : null);
     document.getElementById("label-activity").focus();
+  } else if (gesture === "edge") {
+    if (isDraft(span)) selectEntry({ ...span, ...state.entryMoved });
+    else saveEntry(span, state.entryMoved);
+  } else if (gesture === "enter") {
+    selectEntry(state.entry.end > state.entry.start ? state.entry : null);
+    document.getElementById(row.draws === "night" ? "entry-save" : "entry-reason").focus({ preventScroll: true });
   } else if (gesture === "shift" && state.shifted.by_s) {
     shiftClock(sensor, rounded(sensor.clock_offset_s + state.shifted.by_s, 6));
   }
@@ -125,7 +165,9 @@ function finish({ gesture, moved, clicked, label, changes, sensor, row }) {
 
 export function cancelDrag() {
   if (drag?.gesture === "draw" && drag.moved) select(null);
+  if (drag?.gesture === "enter" && drag.moved) selectEntry(null);
   if (!busy()) {
+    state.entryMoved = null;
     state.moved.clear();
     state.shifted = null;
   }
@@ -147,7 +189,8 @@ function readings(sensor, time) {
   });
 }
 
-function describe({ row, clicked }, time) {
+function describe({ row, clicked, span }, time) {
+  if (span) return `${nameOf(span)}\n${span.kind === "no-sleep" ? "" : spanText(span)}`;
   if (clicked) return `${clicked.activity}\n${spanText(clicked)}`;
   const lines = (row?.sensors ?? []).flatMap((sensor) => readings(sensor, time));
   for (const { sensor, band } of row?.parts ?? []) {
@@ -170,6 +213,8 @@ function hover(event, place) {
   const cursors = {
     pan: "grab",
     draw: "crosshair",
+    enter: "crosshair",
+    edge: "ew-resize",
     shift: "col-resize",
     move: found.part === "whole" ? "move" : "ew-resize",
   };
@@ -229,7 +274,7 @@ export function listen() {
   });
   lanes.addEventListener("dblclick", (event) => {
     const place = placeOf(event);
-    const { clicked } = hit(place, false);
+    const { span, clicked = span } = hit(place, false);
     if (clicked) showAround(clicked.start, clicked.end);
     else zoom(1 / 4, timeAt(place.x));
   });

@@ -24,9 +24,13 @@ export const state = {
   shifted: null, // { id, by_s } while a sensor's clock is being shifted
   marked: null, // a suspect stretch
   pointer: null,
+  dated: false,
+  sleep: { outcomes: [], entries: [] },
+  entry: null, // the chosen night, nap, diary entry or excluded stretch
+  entryMoved: null, // { start, end } while it is dragged
 };
 
-// "draw" after any change, "view" after a zoom or pan, "select", and "contents" after labels were loaded.
+// "draw" after any change, "view" after a zoom or pan, "select", "entry", and "contents" after labels were loaded.
 const events = new EventTarget();
 export const on = (name, listener) => events.addEventListener(name, listener);
 export function announce(...names) {
@@ -80,6 +84,11 @@ export function select(label) {
   announce("select");
 }
 
+export function selectEntry(span) {
+  Object.assign(state, { entry: span ?? null, entryMoved: null });
+  announce("entry");
+}
+
 let fading;
 export function say(message, failed = false) {
   const status = document.getElementById("status");
@@ -113,8 +122,8 @@ export const post = (name, fields) =>
   });
 
 export async function loadContents() {
-  const { start, zone, sensors, tracks } = await get("contents");
-  Object.assign(state, { start, sensors, clock: clockOf(start, zone) });
+  const { start, zone, sensors, tracks, sleep } = await get("contents");
+  Object.assign(state, { start, sensors, sleep, dated: Boolean(zone), clock: clockOf(start, zone) });
   state.tracks = tracks.map((track) => ({ ...track, colours: new Map(track.colours) }));
   if (state.selected?.id) state.selected = labelWithId(state.selected.id) ?? null;
   whole = measureExtent();

@@ -4,6 +4,7 @@ import { lanes, paint } from "./viewer-draw.js";
 import { deleteLabel, inTurn, neighbours, redo, splitLabel, undo } from "./viewer-edit.js";
 import { connectPanels } from "./viewer-panels.js";
 import { cancelDrag, listen } from "./viewer-pointer.js";
+import { connectSleep, showNight } from "./viewer-sleep.js";
 import {
   allLabels,
   announce,
@@ -20,6 +21,7 @@ import {
   root,
   say,
   select,
+  selectEntry,
   show,
   showAround,
   state,
@@ -78,6 +80,7 @@ const LOOKING = {
     cancelDrag();
     state.marked = null;
     select(null);
+    selectEntry(null);
   },
 };
 const EDITING = {
@@ -120,6 +123,7 @@ function pressed(event) {
 
 function addressOfView() {
   const address = new URL(location.href);
+  address.searchParams.delete("night");
   for (const name of ["from", "to"]) address.searchParams.set(name, rounded(state[name], 3));
   return address;
 }
@@ -153,6 +157,7 @@ async function start() {
     clocks = now;
   });
   connectPanels();
+  connectSleep();
   listen();
   root.addEventListener("click", (event) => ACTIONS[event.target.closest("[data-do]")?.dataset.do]?.());
   document.addEventListener("keydown", pressed);
@@ -176,6 +181,7 @@ async function start() {
   });
   show(...(to > from ? [from, to] : extent()));
   announce("contents");
+  if (query.has("night")) showNight(query.get("night"));
   await loadBands();
 }
 

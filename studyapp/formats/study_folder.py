@@ -32,6 +32,8 @@ _READERS: dict[str, Callable[[bytes, str, SheetOptions | None], Sheet[Any]]] = {
     "energy": sheets.read_energy,
     "schemes": sheets.read_schemes,
     "subjects": sheets.read_subjects,
+    "diary": sheets.read_diary,
+    "corrections": sheets.read_corrections,
 }
 
 
@@ -42,6 +44,8 @@ class StudyFolder:
     energy: Sheet[sheets.EnergyRow] | None
     schemes: Sheet[sheets.SchemeRow] | None
     subjects: Sheet[sheets.SubjectRow] | None
+    diary: Sheet[sheets.DiaryRow] | None
+    corrections: Sheet[sheets.CorrectionRow] | None
     settings: StudySettings | None
     _files: Mapping[str, Callable[[], Path]] = field(repr=False)
 

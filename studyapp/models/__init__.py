@@ -1,6 +1,7 @@
 """What is stored. Everything that changes it is in studyapp.services."""
 
 from studyapp.models.audit import AuditEvent
+from studyapp.models.entry import VisitEntry
 from studyapp.models.evaluation import Comparison, Evaluation, Fold, Prediction
 from studyapp.models.invitation import Invitation
 from studyapp.models.job import Job, Status, Step
@@ -41,4 +42,5 @@ __all__ = [
     "Tile",
     "TrainedModel",
     "Visit",
+    "VisitEntry",
 ]

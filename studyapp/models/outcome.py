@@ -101,6 +101,8 @@ class Outcome(models.Model):
     recordings = models.JSONField(default=list)
     # Of those recordings and their clocks.
     inputs_md5 = models.CharField(max_length=32)
+    # The ids of the outcomes whose place it took, so that their pages lead here.
+    replaced_ids = models.JSONField(default=list, db_default=[], blank=True)
     software = models.JSONField(default=dict)
     notes = JSONWithNotes(default=list)
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from django.db.models import Avg, Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.intensity import LEVELS
 from classifiers.outcomes.levels import classes_are_levels
@@ -83,6 +83,8 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
 
 
 def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    if not study.outcomes.filter(pk=pk).exists():
+        return redirect(get_object_or_404(study.outcomes, replaced_ids__contains=[pk]))
     outcome = get_object_or_404(outcomes.in_order(outcomes.with_staleness(study)).defer(None), pk=pk)
     classes, figures = outcome.application.classes, outcome.figures
     timeline, zone, colours = (

@@ -18,6 +18,8 @@ from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm
 from studyapp.web.paging import paged
 
+_PAGE_AFTER = {"subjects": "subjects", "diary": "outcomes", "corrections": "outcomes"}
+
 
 class SheetForm(forms.Form):
     kind = forms.ChoiceField(
@@ -26,7 +28,7 @@ class SheetForm(forms.Form):
     )
     file = forms.FileField(help_text="CSV or .xlsx, as it was saved.")
     replace = forms.BooleanField(
-        label="Replace the labels or METs already stored for the sheet's visits", required=False
+        label="Replace what is already stored of this kind for the sheet's visits", required=False
     )
     create_subjects = forms.BooleanField(
         label="Create subjects and visits that the study does not have", required=False
@@ -69,7 +71,7 @@ def import_sheet(request: HttpRequest, study: Study) -> HttpResponse:
                 messages.success(
                     request, f"{report.file}: {report.added:,} of {report.rows:,} rows were stored."
                 )
-                after = reverse("subjects" if given["kind"] == "subjects" else "labels", args=[study.slug])
+                after = reverse(_PAGE_AFTER.get(given["kind"], "labels"), args=[study.slug])
                 return HttpResponseClientRedirect(after) if in_place else redirect(after)
     return render(request, f"studyapp/labels/{'preview' if in_place else 'import'}.html", context)
 

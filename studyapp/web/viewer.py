@@ -9,12 +9,13 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
 from classifiers.errors import InputError
-from studyapp.models import Anchor, Evaluation, Role, Study, Visit
+from studyapp.models import Anchor, Evaluation, Role, Study, Visit, VisitEntry
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import staleness
 from studyapp.services.labels import labels, suspects, viewer
+from studyapp.services.outcomes import entries
 from studyapp.services.recordings import traces
-from studyapp.web import viewer_bands
+from studyapp.web import viewer_bands, viewer_sleep
 from studyapp.web.access import actor, study_path
 
 EVALUATIONS_OFFERED = 30
@@ -48,6 +49,20 @@ class EditForm(forms.Form):
     track = forms.CharField(required=False, empty_value=None)
     start = forms.FloatField(required=False)
     end = forms.FloatField(required=False)
+    anchor = forms.ChoiceField(required=False, choices=Anchor.choices)
+
+
+class EntryForm(forms.Form):
+    """Removes the former entry, if one is named, and adds one, if it has a kind."""
+
+    visit_start = forms.DateTimeField()
+    former = forms.IntegerField(required=False)
+    kind = forms.ChoiceField(required=False, choices=VisitEntry.Kind.choices)
+    start = forms.FloatField(required=False)
+    end = forms.FloatField(required=False)
+    night = forms.DateField(required=False)
+    placement = forms.CharField(required=False)
+    reason = forms.CharField(required=False)
     anchor = forms.ChoiceField(required=False, choices=Anchor.choices)
 
 
@@ -105,7 +120,8 @@ def contents(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     visit = _visit(study, pk)
     start, zone = visit.start.isoformat(), visit.zone.key if visit.dated else None
     sensors, tracks = viewer_bands.sensors(visit), viewer_bands.tracks(visit, _evaluation(request, visit))
-    return _json({"start": start, "zone": zone, "sensors": sensors, "tracks": tracks})
+    sleep = viewer_sleep.sleep(visit)
+    return _json({"start": start, "zone": zone, "sensors": sensors, "tracks": tracks, "sleep": sleep})
 
 
 @gzip_page
@@ -146,6 +162,14 @@ def edit(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return _json({"ids": viewer.apply_edits(visit, actor(request), batch["visit_start"], edits)})
 
 
+def enter(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    visit, given = _visit(study, pk), _valid_fields(EntryForm(request.POST))
+    seen_start, former = given.pop("visit_start"), given.pop("former", None)
+    fields = entries.Fields(**given) if "kind" in given else None
+    entry, _ = entries.change_entry(visit, actor(request), former, fields, seen_start)
+    return _json({"entry": entry and viewer_sleep.described(entry)})
+
+
 def shift(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     visit, given = _visit(study, pk), _valid_fields(ClockForm(request.POST))
     recording = visit.recordings.filter(pk=given.pop("recording")).first()
@@ -162,5 +186,6 @@ urlpatterns = [
     study_path("visits/<int:pk>/traces/", stretch, "visit-traces"),
     study_path("visits/<int:pk>/review/", review, "visit-review"),
     study_path("visits/<int:pk>/labels/", edit, "visit-labels", get=None, post=Role.COORDINATOR),
+    study_path("visits/<int:pk>/entries/", enter, "visit-entries", get=None, post=Role.COORDINATOR),
     study_path("visits/<int:pk>/clock/", shift, "visit-clock", get=None, post=Role.COORDINATOR),
 ]

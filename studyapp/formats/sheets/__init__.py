@@ -1,5 +1,7 @@
-"""Reads label, energy, subject, scheme and manifest sheets as people save them (docs/sheets.md)."""
+"""Reads labels, METs, diaries, subjects, schemes and manifests as people save them (docs/sheets.md)."""
 
+from studyapp.formats.sheets.corrections import CorrectionRow, read_corrections
+from studyapp.formats.sheets.diary import DiaryRow, read_diary
 from studyapp.formats.sheets.energy import EnergyRow, read_energy
 from studyapp.formats.sheets.labels import LabelRow, read_labels
 from studyapp.formats.sheets.manifest import ManifestRow, read_manifest
@@ -12,6 +14,8 @@ from studyapp.formats.sheets.subjects import SubjectRow, read_subjects
 from studyapp.formats.sheets.table import Sheet
 
 __all__ = [
+    "CorrectionRow",
+    "DiaryRow",
     "EnergyRow",
     "LabelRow",
     "ManifestRow",
@@ -22,6 +26,8 @@ __all__ = [
     "SubjectRow",
     "find_overlaps",
     "near_duplicates",
+    "read_corrections",
+    "read_diary",
     "read_energy",
     "read_labels",
     "read_manifest",

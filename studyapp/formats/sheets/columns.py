@@ -31,6 +31,10 @@ SPELLINGS = {
     "clock_offset_s": "clockoffsets clockoffset",
     "window_s": "windows windowlength",
     "options": "options readingoptions",
+    "bed": "bed bedtime inbed",
+    "kind": "kind type",
+    "night": "night nightof",
+    "reason": "reason",
     "window": "window windowindex windownumber windowid",
 }
 UNITS = {

@@ -44,6 +44,21 @@ class SheetOptions(Options):
         "The unit of a duration such as 5, or of the last part of one such as 1:30.",
         {"seconds": "Seconds", "minutes": "Minutes"},
     )
+    diary_date: str | None = option(
+        "A diary's date is",
+        "What the date beside a sleep diary's clock times is the date of.",
+        {
+            "evening": "The evening on which the night began, even if bed came after midnight",
+            "morning": "The day of waking",
+            "bed": "The day of going to bed, by the calendar",
+            "day": "A day with its morning's waking and its evening's bedtime, as in GGIR's advanced log",
+        },
+    )
+    first_night: str | None = option(
+        "A diary's night 1 is",
+        "For a diary without dates, where a recording starts before or during a sleep of its first day.",
+        {"earlier": "The sleep that ends on the recording's first day", "later": "The one after that"},
+    )
     decimal: str | None = option(
         "Decimal mark", "The mark in one and a half.", {".": "Point (1.5)", ",": "Comma (1,5)"}
     )

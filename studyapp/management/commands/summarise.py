@@ -14,15 +14,19 @@ from classifiers.outcomes import standard
 from classifiers.outcomes.rules import RULE_SETS
 from classifiers.sensors import JOINER
 from studyapp.embedded import workers_available
+from studyapp.formats.devices import ReadOptions
+from studyapp.formats.errors import in_file
+from studyapp.formats.sheets import SheetOptions
 from studyapp.formats.study_folder import is_study_folder
 from studyapp.formats.table_export import table_bytes
 from studyapp.management import loading
 from studyapp.management.base import PlainCommand
 from studyapp.models import Job, Outcome, Study, TrainedModel
+from studyapp.models.job import ACTIVE
 from studyapp.services import audit
 from studyapp.services.experiments import training
 from studyapp.services.exports import exports
-from studyapp.services.imports import device_files
+from studyapp.services.imports import device_files, sheets
 from studyapp.services.outcomes import applications, outcomes, tables
 from studyapp.services.studies import studies
 
@@ -59,12 +63,17 @@ class Command(PlainCommand):
         parser.add_argument(
             "--confirm", action="store_true", help="Apply a model that was made for other data."
         )
+        parser.add_argument(
+            "--diary", type=Path, metavar="FILE", help="A sleep diary. It replaces any that its visits have."
+        )
         parser.add_argument("--out", type=Path, metavar="FOLDER", help="Write the tables there as CSV.")
         loading.add_import_arguments(parser, zone_default="that of a device file's own clock, or UTC")
         parser.set_defaults(window=None, time_zone=None)
 
     def handle(self, *args: Any, **options: Any) -> None:
         began, self.warnings = timezone.now(), list[str]()
+        if options["diary"] and not options["diary"].is_file():
+            raise CommandError(f"There is no diary file {options['diary']}.")
         if options["out"]:
             _make_folder(options["out"])
         study = self._study(options)
@@ -72,6 +81,8 @@ class Command(PlainCommand):
         model = _model(study, user, options["model"])
         with workers_available():
             self._wait("Reading recordings", loading.reading_jobs(study, began))
+            if options["diary"]:
+                self._add_diary(study, user, options)
             sensors = applications.joined_sensors(study, options["placement"], model)
             placements = (
                 [JOINER.join(sensors)]
@@ -93,6 +104,17 @@ class Command(PlainCommand):
         self.warnings.append(text)
         print(f"Warning: {text}", file=sys.stderr)
 
+    def _add_diary(self, study: Study, user: User | None, options: dict[str, Any]) -> None:
+        """Stores the diary, and waits for the outcomes that it changes. It may hold other people's rows."""
+        path, choices = options["diary"], sheets.Choices(replace=True, skip_strangers=True)
+        answers = {name: value for name, value in options["option"] if _is_sheet_option(name)}
+        with File(path.open("rb"), path.name) as file:
+            report = sheets.import_sheet(study, user, "diary", file, answers, choices)
+        for problem in report.shown_warnings:
+            self._warn(in_file(report.file, problem))
+        running = study.jobs.filter(kind="application", status__in=ACTIVE)
+        self._wait("Applying the diary", list(running.values_list("pk", flat=True)))
+
     def _study(self, options: dict[str, Any]) -> Study:
         path, rule_set = Path(options["source"]), options["rules"]
         if path.exists() and not is_study_folder(path):
@@ -103,7 +125,7 @@ class Command(PlainCommand):
                 usual,
                 options["time_zone"],
                 rule_set or "recommended",
-                dict(options["option"]),
+                {name: value for name, value in options["option"] if not _is_for_diary(name, options)},
             )
             return device_files.import_device_files(
                 path, loading.acting_user(options, None), choices, self._warn
@@ -154,6 +176,15 @@ class Command(PlainCommand):
         self.stdout.write(
             f"Page: {study.get_absolute_url()}outcomes/" + (f"\nTables: {folder}" if folder else "")
         )
+
+
+def _is_sheet_option(name: str) -> bool:
+    return name in SheetOptions.__dataclass_fields__
+
+
+def _is_for_diary(name: str, options: dict[str, Any]) -> bool:
+    """Whether only the diary, and no device file, takes this reading option."""
+    return bool(options["diary"]) and _is_sheet_option(name) and name not in ReadOptions.__dataclass_fields__
 
 
 def _make_folder(folder: Path) -> None:

@@ -21,7 +21,7 @@ from studyapp.formats.devices import DeviceHeader, sample_file
 from studyapp.formats.sheets import read_schemes
 from studyapp.formats.spool import Spool
 from studyapp.formats.table_export import Batch, batches_of, table_bytes
-from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Scheme, Study, Visit
+from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Scheme, Study, Visit, VisitEntry
 from studyapp.models.job import ACTIVE
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services import audit
@@ -76,11 +76,14 @@ def _members(study: Study, recordings: list[Recording]) -> Iterator[Member]:
     yield "manifest.csv", _csv(_MANIFEST, (_listed(r, name) for name, own in files.items() for r in own))
     columns = list(dictionary.SUBJECTS)
     yield "subjects.csv", _csv(columns, study.subjects.values_list("code", *columns[1:]))
-    for name, model, values in (
-        ("labels", Label, ["activity", "track"]),
-        ("energy", EnergyMeasurement, ["met"]),
+    diary, entries = VisitEntry.Kind.DIARY, VisitEntry.objects
+    for name, rows, values in (
+        ("labels", Label.objects.all(), ["activity", "track"]),
+        ("energy", EnergyMeasurement.objects.all(), ["met"]),
+        ("diary", entries.filter(kind=diary), list[str]()),
+        ("corrections", entries.exclude(kind=diary), ["kind", "night", "placement", "reason"]),
     ):
-        spans = model.objects.filter(visit__subject__study=study)
+        spans = rows.filter(visit__subject__study=study)
         if spans.exists():
             yield f"{name}.csv", _csv(["subject", "visit", "start", "end", *values], _spans(spans, values))
     sheet, others = _schemes(list(study.schemes.all()))

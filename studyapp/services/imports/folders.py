@@ -22,6 +22,7 @@ from studyapp.services.recordings import ingest, originals, recordings, timing
 from studyapp.services.studies import subjects
 
 SHEETS = ("subjects", "labels", "energy", "schemes")
+ENTRY_SHEETS = ("diary", "corrections")
 
 
 @dataclass
@@ -40,6 +41,9 @@ def fingerprint(folder: StudyFolder) -> str:
     for name in ("manifest", *SHEETS):
         sheet = getattr(folder, name)
         digest.update(repr(sheet.rows if sheet else None).encode())
+    for name in ENTRY_SHEETS:  # Without them, a folder keeps the hash that the first release gave it.
+        if sheet := getattr(folder, name):
+            digest.update(repr(sheet.rows).encode())
     digest.update(repr(folder.settings).encode())
     for row in folder.manifest.rows:
         with folder.file(row).open("rb") as file:
@@ -84,7 +88,7 @@ def store_folder(
         report.already_stored += not added
     originals.discard(store.names)
     report.warnings += [in_file(folder.manifest.name, problem) for problem in folder.manifest.warnings]
-    for kind in SHEETS:
+    for kind in (*SHEETS, *ENTRY_SHEETS):
         if sheet := getattr(folder, kind):
             stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True))
             report.rows[kind] = stored.added

@@ -31,7 +31,10 @@ from studyapp.services.studies import studies
 from studyapp.services.studies.subjects import visit_named
 
 Progress = Callable[[float], None]
-_EDITS = r"^(energy|import|label|labels|recording|scheme|study|subject|visit)\.(?!downloaded|exported)"
+_EDITS = (
+    r"^(corrections|diary|energy|exclusion|import|label|labels|night|recording|scheme|study|subject|visit)"
+    r"\.(?!downloaded|exported)"
+)
 
 
 @dataclass(frozen=True)

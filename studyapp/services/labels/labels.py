@@ -86,21 +86,21 @@ def _current(label: Label, version: int) -> Label:
 def _values(visit: Visit, fields: Fields) -> dict[str, Any]:
     values = {name: value for name, value in vars(fields).items() if value is not None}
     if fields.start is not None and fields.end is not None:
-        values.setdefault("anchor", _anchor(fields.start))
+        values.setdefault("anchor", anchor_of(fields.start))
     for name in values.keys() & {"activity", "track"}:
         values[name] = values[name].strip()
     for name in values.keys() & {"start", "end"}:
-        values[name] = _instant(visit, name, values[name])
+        values[name] = instant_of(visit, name, values[name])
     return values
 
 
-def _anchor(moment: Moment) -> Anchor:
+def anchor_of(moment: Moment) -> Anchor:
     if not isinstance(moment, datetime):
         return Anchor.VISIT
     return Anchor.UTC if moment.tzinfo else Anchor.WALL
 
 
-def _instant(visit: Visit, name: str, moment: Moment) -> datetime:
+def instant_of(visit: Visit, name: str, moment: Moment) -> datetime:
     if not isinstance(moment, datetime):
         if not abs(moment) < FURTHEST_S:
             raise InputError("This is too far from the visit's start.", field=name)

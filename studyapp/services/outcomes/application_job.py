@@ -6,15 +6,18 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from django.db import connection, transaction
 from django.db.models import Q, Value
 
+from classifiers import spans
+from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.outcomes.compute import compute_outcome
 from classifiers.outcomes.standard import standard_model
 from classifiers.outcomes.visit import Part, Visit
 from classifiers.sensors import in_model_order
-from studyapp.models import Application, Job, Outcome, Recording
+from studyapp.models import Application, Job, Outcome, Recording, VisitEntry
 from studyapp.services.experiments import features, staleness
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 from studyapp.services.outcomes import applications, outcomes, storing
@@ -121,6 +124,12 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
                 context.report((number + float(block.time_s[0]) / recording.duration_s) / len(parts[leading]))
             yield block
 
+    entries = list(outcome.visit.entries.all())
+
+    def entered(kind: str, placement: str = "") -> Floats:
+        own = [e for e in entries if e.kind == kind and e.placement.lower() in ("", placement.lower())]
+        return spans.merge(np.reshape([entry.span_s for entry in own], (-1, 2)))
+
     def part(number: int, recording: Recording) -> Part:
         stored, offset_s = samples.read_spans(recording), recording.offset_s
         return Part(
@@ -133,6 +142,7 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
             recording.format.startswith(_ACTIGRAPH_FORMATS),
             recording.quality.get("counts_filter") == "LowFrequencyExtension",
             stored.short_wear + offset_s,
+            entered(VisitEntry.Kind.EXCLUDED, recording.placement),
         )
 
     parts, leading = defaultdict(list), recordings[0].placement
@@ -147,6 +157,12 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
         outcome.subject.age,
         leading,
         joined=parts if outcome.sensors else {},
+        diary=entered(VisitEntry.Kind.DIARY),
+        corrected_nights={
+            night: entry.span_s if entry.kind == VisitEntry.Kind.NIGHT else None
+            for entry in entries
+            if (night := entry.night)
+        },
     )
 
 

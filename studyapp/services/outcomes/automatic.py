@@ -1,7 +1,10 @@
 """Computes outcomes without being asked: for a new upload, and after staff correct a visit."""
 
+from django.db.models import QuerySet
+
 from classifiers.outcomes import standard
 from studyapp.models import Application, Job, Recording, Study, Visit
+from studyapp.models.job import ACTIVE
 from studyapp.services import jobs
 from studyapp.services.outcomes import outcomes
 
@@ -43,9 +46,21 @@ def new_standard(study: Study, placement: str) -> Application:
 def recompute(visit: Visit) -> list[Job]:
     """Queues the visit's current outcomes again. Each is replaced if it is out of date by then."""
     current = outcomes.current(visit.subject.study).filter(visit=visit).select_related("application__study")
-    return [
-        _queue(outcome.application, visit.pk, "again") for outcome in current if outcome.application.runnable
-    ]
+    made_by = {outcome.placement.lower(): outcome.application for outcome in current}
+    for job in computing(visit).order_by("id"):  # It may have read the visit before the change.
+        named = job.arguments.get("application")
+        if running := job.study.applications.filter(**{"pk": named} if named else {"job": job}).first():
+            made_by[running.placement.lower()] = running
+    return [_queue(each, visit.pk, "again") for each in dict.fromkeys(made_by.values()) if each.runnable]
+
+
+def computing(visit: Visit) -> QuerySet[Job]:
+    """Finds the jobs that are making outcomes for the visit, or wait to."""
+    return jobs_for(visit).filter(status__in=ACTIVE)
+
+
+def jobs_for(visit: Visit) -> QuerySet[Job]:
+    return visit.subject.study.jobs.filter(kind="application", arguments__visits__contains=[visit.pk])
 
 
 def _queue(application: Application, visit_id: int, why: str) -> Job:

@@ -30,7 +30,7 @@ from classifiers.outcomes.measures.base import Row
 from classifiers.outcomes.tables import rows_of
 from classifiers.outcomes.timeline import Timeline
 from studyapp.formats.parquet import from_parquet
-from studyapp.models import Outcome, Recording, Study
+from studyapp.models import Outcome, Recording, Study, VisitEntry
 
 
 def valid_values(outcomes: QuerySet[Outcome], figure: str) -> list[tuple[str, str, str, float]]:
@@ -51,22 +51,36 @@ def recordings_at(visit: Any, placement: Any, sensors: Any) -> QuerySet[Recordin
 
 
 def inputs_md5(visit: Any, placement: Any, sensors: Any) -> QuerySet[Any]:
-    """A query for one value, which changes with these recordings, their clocks, their wear or the wearer's
-    age."""
-    start = Func("start", template="extract(epoch from %(expressions)s)", output_field=TextField())
+    """A query for one value, which changes with these recordings, their clocks, their wear, the wearer's
+    age or what staff have entered."""
     line = Func(
         Value(" "),
         "id",
-        start,
+        _epoch("start"),
         "clock_offset_s",
         "position",
         KT("quality__version"),
         "visit__subject__age",
+        Subquery(_entries_text()),
         function="concat_ws",
         output_field=TextField(),
     )
     ready = recordings_at(visit, placement, sensors).order_by().values("visit")
     return ready.annotate(md5=MD5(StringAgg(line, ",", order_by="id"))).values_list("md5", flat=True)
+
+
+def _epoch(field: str) -> Func:
+    return Func(field, template="extract(epoch from %(expressions)s)", output_field=TextField())
+
+
+def _entries_text() -> QuerySet[Any]:
+    """A query for what staff have entered that bears on a recording: null if nothing, and without ids, so
+    that undoing an entry gives the former value."""
+    parts = ("kind", _epoch("start"), _epoch("end"), "night_begins_h")
+    line = Func(Value(" "), *parts, function="concat_ws", output_field=TextField())
+    own = Q(placement="") | Q(placement__iexact=OuterRef("placement"))
+    entries = VisitEntry.objects.filter(own, visit=OuterRef("visit")).order_by().values("visit")
+    return entries.annotate(text=StringAgg(line, ";", order_by=("start", "end", "kind"))).values("text")
 
 
 def with_staleness(study: Study) -> QuerySet[Outcome]:

@@ -22,6 +22,7 @@ def store(outcome: Outcome, result: Result) -> None:
         setattr(outcome, name, result.visit[name])
     for earlier in outcome.application.outcomes.filter(visit=outcome.visit):
         outcome.requesting_job_id = max(outcome.requesting_job_id, earlier.requesting_job_id)
+        outcome.replaced_ids = [*earlier.replaced_ids, earlier.pk]
         earlier.delete()
     outcome.save()
     for part, answers in result.answers:

@@ -136,6 +136,8 @@ def update_recording(
     changed = audit.assign(recording, {"visit": target, "placement": placement, "clock_offset_s": offset_s})
     check(recording)
     recording.save(update_fields=list(changed))
+    if target == former and not former.recordings.filter(placement=former_placement).exists():
+        former.entries.filter(placement=former_placement).update(placement=placement)  # Its exclusions.
     if "visit" in changed:
         timing.settle(former)
         timing.settle(recording.visit)

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from django.db.models import F, Q
 
-from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Visit
+from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Visit, VisitEntry
 from studyapp.models.job import ACTIVE
 from studyapp.services.recordings import rereading
 
@@ -55,7 +55,8 @@ def keep_start(visit: Visit, coming_or_going: Recording) -> None:
     if not clocked or coming_or_going.clock == Recording.Clock.RELATIVE or coming_or_going.pk > clocked[0].pk:
         return
     together = any(r.origin < coming_or_going.end and coming_or_going.origin < r.end for r in clocked)
-    in_seconds = any(spans.filter(anchor=Anchor.VISIT).exists() for spans in (visit.labels, visit.energy))
+    timed = (visit.labels, visit.energy, visit.entries)
+    in_seconds = any(spans.filter(anchor=Anchor.VISIT).exists() for spans in timed)
     if (in_seconds or len(clocked) < len(ready)) and (together or coming_or_going.visit_id != visit.pk):
         visit.start_source = Visit.StartSource.GIVEN
         visit.save(update_fields=["start_source"])
@@ -67,6 +68,12 @@ def true_start(visit: Visit) -> datetime:
         return visit.start
     offset_s = visit.recordings.filter(start=visit.start).values_list("clock_offset_s", flat=True).first()
     return visit.start + timedelta(seconds=offset_s or 0)
+
+
+def recorded_span(visit: Visit) -> tuple[datetime, datetime] | None:
+    """Gives the first and the last instant of the visit's recordings whose times are known."""
+    timed = list(visit.recordings.filter(start__isnull=False, duration_s__gt=0))
+    return (min(r.origin for r in timed), max(r.end for r in timed)) if timed else None
 
 
 def first_instant(recording: Recording, visit: Visit) -> datetime:
@@ -91,7 +98,7 @@ def drawn_anchor(visit: Visit) -> Anchor:
 
 
 def _move_spans(visit: Visit, shift: timedelta, former_zone: ZoneInfo | None) -> None:
-    for model in (Label, EnergyMeasurement):
+    for model in (Label, EnergyMeasurement, VisitEntry):
         own = model.objects.filter(visit=visit)
         if shift:
             own.filter(anchor=Anchor.VISIT).update(start=F("start") + shift, end=F("end") + shift)

@@ -67,10 +67,10 @@ def adopt_timing(visit: Visit, user: audit.Actor, zone: str | None, start: datet
 def delete_visit(visit: Visit, user: audit.Actor) -> None:
     study = visit.subject.study
     audit.lock_and_bump_revision(study)
-    labelled = visit.labels.exists() or visit.energy.exists()
+    labelled = visit.labels.exists() or visit.energy.exists() or visit.entries.exists()
     if labelled and user and not Study.objects.visible_to(user).get(pk=study.pk).can_manage:
         raise PermissionDenied(
-            "This visit has labels or METs, so deleting it takes the role of investigator."
+            "This visit has labels, METs or a diary, so deleting it takes the role of investigator."
         )
     if visit.recordings.exists():
         raise Conflict("This visit has recordings. Move or remove them first.")

@@ -1,4 +1,4 @@
-"""Stores label, MET, subject and scheme sheets: a whole sheet, or nothing."""
+"""Stores sheets of every kind: a whole sheet, or nothing."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets import Sheet, SheetOptions, limits
 from studyapp.models import Study
 from studyapp.services import audit
+from studyapp.services.imports.sheets.entries import store_corrections, store_diary
 from studyapp.services.imports.sheets.people import store_subjects
 from studyapp.services.imports.sheets.report import Choices, SheetReport
 from studyapp.services.imports.sheets.scheme_sheet import store_schemes
@@ -38,6 +39,13 @@ KINDS = {
         "Subjects", "subject, age, sex, height, weight", sheets.read_subjects, store_subjects
     ),
     "energy": SheetKind("Measured METs", "subject, visit, start, end, met", sheets.read_energy, store_energy),
+    "diary": SheetKind("Sleep diary", "subject, visit, night of, bed, wake", sheets.read_diary, store_diary),
+    "corrections": SheetKind(
+        "Corrected nights and exclusions",
+        "subject, visit, start, end, kind, reason",
+        sheets.read_corrections,
+        store_corrections,
+    ),
 }
 
 

@@ -31,10 +31,7 @@ def place_rows(
     study: Study, sheet: Sheet[Any], choices: Choices, report: SheetReport
 ) -> dict[Visit, list[Placed]]:
     """Gives each row its visit and instants. Raises FormatError with every row that cannot be placed."""
-    known: dict[str, dict[str, Visit]] = {code: {} for code in study.subjects.values_list("code", flat=True)}
-    for visit in Visit.objects.filter(subject__study=study).select_related("subject__study"):
-        known[visit.subject.code][visit.name] = visit
-    named = defaultdict(list)
+    known, named = known_visits(study), defaultdict(list)
     for row in sheet.rows:
         named[row.subject, row.visit].append(row)
 
@@ -42,7 +39,7 @@ def place_rows(
     problems: list[Problem] = []
     for (code, name), rows in named.items():
         try:
-            visit = _visit(study, known, code, name, choices, report, rows[0].row)
+            visit = find_visit(study, known, code, name, choices, report, rows[0].row)
             _require_start(visit, [row.span for row in rows])
         except InputError as error:
             others = f" ({len(rows) - 1:,} more rows have the same fault)" if len(rows) > 1 else ""
@@ -63,7 +60,15 @@ def place_rows(
     return placed
 
 
-def _visit(
+def known_visits(study: Study) -> dict[str, dict[str, Visit]]:
+    """Gives the study's visits by subject code and name."""
+    known: dict[str, dict[str, Visit]] = {code: {} for code in study.subjects.values_list("code", flat=True)}
+    for visit in Visit.objects.filter(subject__study=study).select_related("subject__study"):
+        known[visit.subject.code][visit.name] = visit
+    return known
+
+
+def find_visit(
     study: Study,
     known: dict[str, dict[str, Visit]],
     code: str,
@@ -93,14 +98,21 @@ def _visit(
     return visits[name]
 
 
-def _require_start(visit: Visit, spans: list[SheetSpan]) -> None:
-    """Refuses times of day in a visit without a date. A file that waits to be read may give the date."""
-    if visit.dated or all(span.kind != "clock" for span in spans):
+def peek_at_start(visit: Visit) -> None:
+    """Dates a visit that has no date yet, if a file that waits to be read gives one."""
+    if visit.dated:
         return
     for recording in visit.recordings.filter(job__status__in=ACTIVE):
         with suppress(InputError):  # Its own job reports why.
             peek_start(recording)
     timing.settle(visit)
+
+
+def _require_start(visit: Visit, spans: list[SheetSpan]) -> None:
+    """Refuses times of day in a visit without a date."""
+    if visit.dated or all(span.kind != "clock" for span in spans):
+        return
+    peek_at_start(visit)
     if not visit.dated:
         note = Note("undated", "times of day cannot be placed, because $visit has no date", visit=str(visit))
         raise InputError(

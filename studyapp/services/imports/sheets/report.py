@@ -12,10 +12,12 @@ MOST_WARNINGS = 200
 @dataclass(frozen=True)
 class Choices:
     """replace: drop what is stored for the visits and tracks that the sheet names.
-    create_subjects: create the subjects and visits that the study lacks."""
+    create_subjects: create the subjects and visits that the study lacks.
+    skip_strangers: leave out a diary's rows for those, as long as some rows remain."""
 
     replace: bool = False
     create_subjects: bool = False
+    skip_strangers: bool = False
 
 
 @dataclass
