@@ -56,7 +56,7 @@ def _choose_values(
     header: ActiLifeHeader, table: Table, free: list[int]
 ) -> tuple[Table, Selection, tuple[str, ...] | None]:
     """Decides from the content between raw samples and counts. Gives the counts' names, or None for raw."""
-    axes, named = columns.axis_columns(table), columns.count_columns(table)
+    axes, named = columns.axis_columns(table), columns.count_columns(table, actilife=True)
     says_raw = header.epoch_s is None
     numbered = tuple(named[name] for name in ("axis1", "axis2", "axis3") if name in named)
     three = axes or (numbered if len(numbered) == 3 else tuple(free[:3]))

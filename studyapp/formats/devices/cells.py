@@ -16,6 +16,8 @@ _LARGE = 20
 
 def split(line: str, delimiter: str) -> list[str]:
     """The trimmed cells, without empty ones at the end. A space as delimiter means any run of blanks."""
+    if delimiter != ";":
+        line = line.rstrip().removesuffix(";")  # some loggers end each row as a statement
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -3,12 +3,19 @@
 import re
 from dataclasses import dataclass
 
+from ..dates import utc_offset_s
 from .model import COUNT_COLUMNS
 from .table import Table
 
 # "Accelation" is how mHealth's own software spells it.
 _ACCELERATION = r"(?:a|acc|accl|accel|acceleration|accelation|accelerometer|gforce|gf)"
 _AXIS = re.compile(rf"(?:raw)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:value|raw)?")
+_LONE_AXIS = re.compile(r"(?<![a-z])[xyz](?![a-z])|^[xyz](?=acc)|(?<=acc)[xyz]$|(?<=accel)[xyz]$")
+_OTHER_SENSOR = re.compile(
+    r"gyr|magn|compass|orient|quat|euler|attitude|bias|°|\b(?:mag|rot|ang|grav|pos|vel|deg|rad|dps|std|var)"
+    r"|\b(?:sd|min|max)\b|^[gmqw] #"
+)
+_OFFSET = re.compile(r"(?i)(?:(?:utc|gmt) ?|[(\[] ?)([+-] ?\d\d?(?::?\d\d)?)(?![\d.])| ([+-]\d\d:?\d\d)$")
 _TIME = re.compile(
     r"(?:header|unix|utc|local|elapsed|relative|rel|sample)?(?:time|timestamp|datetime)(?:utc|local|elapsed)?"
     r"|ts?|unix|elapsed|secondselapsed|zeit|tijd|temps|tiempo|tempo|"
@@ -20,7 +27,7 @@ _COUNTS = {
 }
 _ACTILIFE_5 = {"activity": "axis1", "activity (horizontal)": "axis2", "3rd axis": "axis3"}
 _UNITS = {
-    "m/s2": r"m ?[/_]? ?s(?:\^|\*\*)?-?[2²]|m/s/s|mps2|meters_per_second_squared",
+    "m/s2": r"m ?[/_]? ?\(?s(?:\^|\*\*)?-?[2²]|m/s/s|mps2|meters_per_second_squared",
     "mg": r"mg|milli-?g",
     "g": r"g|g's",
     "milliseconds": r"ms|msecs?|millis|milliseconds?",
@@ -59,11 +66,31 @@ def axis_columns(table: Table) -> tuple[int, ...] | None:
     return tuple(map(letters.index, "xyz")) if all(letters.count(axis) == 1 for axis in "xyz") else None
 
 
-def count_columns(table: Table) -> dict[str, int]:
+def axis_sets(table: Table) -> list[tuple[int, ...]]:
+    """Each three columns that may hold acceleration, and whose titles differ only in x, y and z."""
+    sets: dict[str, dict[str, int]] = {}
+    for index, name in enumerate(table.names):
+        title = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name[:100]).lower()
+        if len(letters := _LONE_AXIS.findall(title)) == 1:
+            sets.setdefault(_LONE_AXIS.sub("#", title), {})[letters[0]] = index
+    return [
+        tuple(axes[letter] for letter in "xyz")
+        for title, axes in sets.items()
+        if len(axes) == 3 and not _OTHER_SENSOR.search(title)
+    ]
+
+
+def offset_in_title(title: str) -> int | None:
+    """Reads the UTC offset in a title such as "time (-05:00)" or "Time UTC+1", in seconds."""
+    match = _OFFSET.search(title.replace("\u2212", "-"))
+    return utc_offset_s(match[1] or match[2]) if match else None
+
+
+def count_columns(table: Table, actilife: bool = False) -> dict[str, int]:
     """ActiGraph's axes with their steps if there are any, or else the one column of counts."""
     names = [_COUNTS.get(parse_name(name).stem) for name in table.names]
     titles = [name.lower() for name in table.names]
-    if "activity (horizontal)" in titles:
+    if "activity (horizontal)" in titles or (actilife and "activity" in titles and "steps" in titles):
         names = [_ACTILIFE_5.get(title, name) for title, name in zip(titles, names, strict=True)]
     places = {name: index for index, name in enumerate(names) if name and names.count(name) == 1}
     if "axis1" in places:
@@ -117,7 +144,9 @@ def chosen_column(table: Table, option: str) -> int | None:
     if isinstance(choice, int):
         indices = [choice - 1] if choice <= table.width else []
     else:
-        indices = [index for index, name in enumerate(table.names) if name.casefold() == choice.casefold()]
+        names, title = [name.casefold() for name in table.names], choice.casefold()
+        indices = [index for index, name in enumerate(names) if name == title]
+        indices = indices or [index for index, name in enumerate(names) if name.startswith(f"{title} (")]
     if len(indices) != 1:
         problem = "more than one column" if indices else "no column"
         raise table.question(f"The file has {problem} {choice!r}. Choose {option} from the preview.", option)

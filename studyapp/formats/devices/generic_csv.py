@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import columns
+from . import columns, sensors
 from .cells import is_number
+from .count_checks import doubt_about_counts
 from .limits import HEAD_BYTES
 from .model import US, XYZ, DeviceHeader, Reading
 from .options import VALUE_COLUMNS
@@ -16,10 +17,13 @@ from .row_times import RowTimes, numeric_timing, written_timing
 from .rows import Rows, Selection
 from .source import LONG_LINE, DeviceSource
 from .table import Table, find_table
-from .units import UNITS_PER_G, detect_unit
+from .units import detect_scale
 
 MAPPING = ("time_column", *VALUE_COLUMNS, "time_format", "unit", "rate_hz")
 _TITLED_UTC = re.compile(r"(?:utc|gmt)(?! ?[+-] ?\d)", re.IGNORECASE)
+_TITLED_ZONE = re.compile(
+    r"\b(?:[ECMP][SD]T|[CEW]ES?T|BST|[IJK]ST|A[ECW][SD]T|NZ[SD]T)\b|(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+"
+)
 
 
 def matches(source: DeviceSource) -> bool:
@@ -36,10 +40,10 @@ def layout_key(source: DeviceSource) -> str:
     return hashlib.sha256(layout.encode()).hexdigest()[:16]
 
 
-def read(source: DeviceSource) -> Reading:
+def read(source: DeviceSource, name: str = "generic_csv") -> Reading:
     """Reads a table, refusing a bad row by default: people edit these files, so it is likely a slip."""
     options = replace(source.options, bad_rows=source.options.bad_rows or "refuse")
-    return read_table(replace(source, options=options), "generic_csv")
+    return read_table(replace(source, options=options), name)
 
 
 def read_table(source: DeviceSource, name: str) -> Reading:
@@ -48,16 +52,21 @@ def read_table(source: DeviceSource, name: str) -> Reading:
         raise source.error(LONG_LINE, len(source.lines) + 1)
     if table is None:
         raise source.error("The file has no rows of numbers. Upload a device file, or a CSV of its samples.")
-    options = source.options
     times = _time_columns(table)
-    values = _value_columns(table, times)
+    return _read_columns(table, name, times, _value_columns(table, times))
+
+
+def _read_columns(table: Table, name: str, times: tuple[int, ...], values: dict[str, int]) -> Reading:
+    source, options = table.source, table.source.options
     if len({*times, *values.values()}) < len(times) + len(values):
         raise table.question("One column is chosen twice. Choose a different column for each.", *MAPPING)
     numeric = len(times) == 1 and options.time_format != "datetime" and _numeric(table, times[0])
     selection = Selection((*values.values(), *times)) if numeric else Selection(tuple(values.values()), times)
+    selection = sensors.with_sensor(table, selection)
     first = first_rows(table, selection)
     telling = telling_values(table, selection, len(values)) if "x" in values else np.empty((0, 3))
-    may_be_counts = "x" not in values or (not options.unit and looks_like_counts(telling))
+    scaled = options.unit or options.units_per_g or options.zero_point
+    may_be_counts = "x" not in values or (not scaled and looks_like_counts(telling))
     timing = _timing(table, selection, times, first, may_be_counts) if times else None
     start_us = options.start_us
     plan = RowPlan(table, selection, first, timing, start_us or 0)
@@ -66,7 +75,14 @@ def read_table(source: DeviceSource, name: str) -> Reading:
         header = replace(header, clock=timing.clock, utc_offset_s=timing.utc_offset_s)
     elif start_us is not None:
         header = replace(header, clock="utc" if options.clock == "utc" else "wall")
-    step_us, _ = plan.measured_step()
+    step_us, tick = plan.measured_step(raw="x" in values)
+    if "x" not in values and (doubt := doubt_about_counts(plan, values, step_us, tick)):
+        if options.counts_column:
+            source.notes.add(f"{doubt} It was read as counts, as chosen.")
+        elif len(axes := columns.axis_sets(table)) == 1:
+            return _read_columns(table, name, times, _noted_axes(table, axes[0]))
+        else:
+            raise table.question(f"{doubt} Choose the columns of x, y and z, or of counts.", *MAPPING)
     measured_hz = US / step_us if step_us else None
     rate_hz = measured_hz if timing else options.rate_hz
     if "x" in values and may_be_counts and (rate_hz <= 1.01 if rate_hz else options.epoch_s):
@@ -85,10 +101,11 @@ def read_table(source: DeviceSource, name: str) -> Reading:
         )
     plain = [title.lower() for title in table.names] == ["time", *XYZ]
     usually_g = plain or name == "mhealth_csv" or _is_open_movement(table)
-    unit, has_gravity = detect_unit(table, tuple(values.values()), telling, rate_hz or 1, usually_g)
-    plan = replace(plan, units_per_g=UNITS_PER_G[unit])
+    sensors.refuse_alternating(table, first, rate_hz or 1)
+    scale = detect_scale(table, selection, telling, rate_hz or 1, usually_g)
+    plan = replace(plan, units_per_g=scale.units_per_g, zero_point=scale.zero_point)
     reading = plan_reading(plan, replace(header, sample_rate_hz=options.rate_hz))
-    return replace(reading, zeros_missing=has_gravity)
+    return replace(reading, zeros_missing=scale.has_gravity)
 
 
 def _is_open_movement(table: Table) -> bool:
@@ -130,13 +147,22 @@ def _value_columns(table: Table, times: tuple[int, ...]) -> dict[str, int]:
     if named := columns.axis_columns(table):
         return dict(zip(XYZ, named, strict=True))
     if named_counts := columns.count_columns(table):
+        if "steps" not in named_counts and "steps" in (name.lower() for name in table.names):
+            table.source.notes.add("The steps were left out. They are kept beside counts titled axis1.")
         return named_counts
+    if len(axes := columns.axis_sets(table)) == 1:
+        return _noted_axes(table, axes[0])
     others = [column for column in range(table.width) if column not in times]
     if not table.names and (len(others) == 3 or (times and len(others) == 6)):
         places = ", ".join(str(column + 1) for column in others[:3])
         table.source.notes.add(f"The file has no header. Columns {places} were read as x, y and z.")
         return dict(zip(XYZ, others[:3], strict=True))
     raise table.question("It is not clear which columns hold x, y and z, or counts. Choose them.", *MAPPING)
+
+
+def _noted_axes(table: Table, axes: tuple[int, ...]) -> dict[str, int]:
+    table.source.notes.add(f"Columns {', '.join(str(axis + 1) for axis in axes)} were read as x, y and z.")
+    return dict(zip(XYZ, axes, strict=True))
 
 
 def _timing(
@@ -158,8 +184,13 @@ def _timing(
     if clock and clock != "relative":
         raise table.question("The rows have only the time since the start. Give the start.", "start", "clock")
     titles = " ".join(table.names[column] for column in times if column < len(table.names))
-    if timing.clock == "wall" and timing.utc_offset_s is None and _TITLED_UTC.search(titles):
-        timing = replace(timing, clock="utc")
+    if timing.clock == "wall" and timing.utc_offset_s is None:
+        if (offset_s := columns.offset_in_title(titles)) is not None:
+            timing = replace(timing, utc_offset_s=offset_s)
+        elif _TITLED_UTC.search(titles):
+            timing = replace(timing, clock="utc")
+        elif zone := _TITLED_ZONE.search(titles.replace("_", " ")):
+            notes.add(f"The times' title says {zone[0]}. They are placed by the visit's zone, so check that.")
     if timing.clock == "utc" and not selection.texts and _is_open_movement(table):
         notes.add(
             "The times count from 1970 and were read as the device's local clock, as Axivity's software "
@@ -167,6 +198,10 @@ def _timing(
         )
         return replace(timing, clock="wall")
     if timing.clock == "utc":
-        why = "are marked as UTC" if selection.texts else "count from 1970"
+        why = (
+            "are marked as UTC"
+            if selection.texts
+            else f"count from {table.source.options.time_origin or 1970}"
+        )
         notes.add(f"The times {why} and were read as UTC. If they show a local clock, set the clock to wall.")
     return timing

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..errors import AmbiguousFile, FormatError
+from ..foreign import format_name
 from . import (
     actigraph_dat,
     actilife_csv,
@@ -13,6 +14,7 @@ from . import (
     generic_csv,
     gt3x,
     mhealth_csv,
+    plain_parquet,
     sample_file,
 )
 from .device_file import DeviceFile
@@ -22,8 +24,8 @@ from .options import ReadOptions
 from .source import DeviceSource
 
 # Each module has `matches(source)` and `read(source)`. The first that matches reads the file.
-_BINARY = (gt3x, agd, sample_file, cwa, geneactiv_bin)
-_TEXT = (geneactiv_csv, actigraph_dat, actilife_csv, mhealth_csv, generic_csv)
+_BINARY = (gt3x, agd, sample_file, plain_parquet, cwa, geneactiv_bin)
+_TEXT = (geneactiv_csv, actigraph_dat, actilife_csv, mhealth_csv)
 
 
 def open_device(path: Path, name: str | None = None, options: ReadOptions | None = None) -> DeviceFile:
@@ -49,9 +51,11 @@ def peek_header(head: bytes, name: str) -> DeviceHeader | None:
 
 
 def layout_key(path: Path) -> str:
-    """A short key that generic CSVs with the same columns share; "" if the file is no table."""
+    """A short key that generic tables with the same columns share; "" if the file is no table."""
     try:
-        return generic_csv.layout_key(DeviceSource(Path(path), Path(path).name))
+        source = DeviceSource(Path(path), Path(path).name)
+        is_plain = plain_parquet.matches(source) and not sample_file.matches(source)
+        return generic_csv.layout_key(plain_parquet.as_csv(source) if is_plain else source)
     except (FormatError, OSError):
         return ""
 
@@ -67,7 +71,11 @@ def _read(source: DeviceSource) -> Reading:
         if reader.matches(source):
             reading: Reading = reader.read(source)
             return reading
+    foreign = format_name(source.head)
+    if not foreign and generic_csv.matches(source):
+        return generic_csv.read(source)
     raise source.error(
-        "This is not a device file that can be read. Upload an ActiGraph .gt3x, .agd or .dat, an Axivity "
-        ".cwa, a GENEActiv .bin, or a CSV file with a row for each sample or epoch."
+        f"This is {foreign + ', and ' if foreign else ''}not a device file that can be read. "
+        "Upload an ActiGraph .gt3x, .agd or .dat, an Axivity "
+        ".cwa, a GENEActiv .bin, or a CSV or Parquet file with a row for each sample or epoch."
     )

@@ -36,7 +36,12 @@ def coarse_tick(time_us: np.ndarray) -> tuple[int, float] | None:
     starts = np.flatnonzero(np.diff(time_us)) + 1
     if len(starts) < 2 or (time_us % US).any():
         return None
-    tick_us, rows = int(np.median(np.diff(time_us[starts]))), float(np.median(np.diff(starts)))
+    sizes = np.diff(starts)
+    tick_us, rows = int(np.median(np.diff(time_us[starts]))), float(np.median(sizes))
+    # At 12.5 Hz, seconds of 12 and of 13 rows take turns.
+    usual = sizes[np.abs(sizes - rows) <= 1]
+    if len(usual) >= 4 and abs(usual.mean() / rows - 1) > 0.02 and (usual != rows).mean() > 0.2:
+        rows = float(usual.mean())
     return (tick_us, rows) if tick_us in (US, 60 * US) and rows >= 2 else None
 
 
@@ -66,7 +71,7 @@ def _spaced(chunk: Chunk, tick_us: int, rows: float, previous_us: int | None, la
     # A tick that is short of rows was entered late if it follows a gap, and otherwise left early.
     entered_late = steps[starts] > tick_us
     edge = entered_late | np.append(entered_late[1:], last)
-    slots = np.where(edge | (sizes < 0.9 * rows), np.maximum(sizes, rows), sizes)
+    slots = np.where(edge | (sizes < min(0.9 * rows, int(rows))), np.maximum(sizes, rows), sizes)
     place = np.arange(len(chunk)) + np.repeat(np.where(entered_late, slots - sizes, 0) - starts, sizes)
     within_us = np.rint(place * tick_us / np.repeat(slots, sizes)).astype(np.int64)
     return Chunk(chunk.time_us + within_us, chunk.values)

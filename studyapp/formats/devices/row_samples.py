@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from itertools import islice
 
 import numpy as np
 
-from . import row_clock
+from . import arrival, row_clock
 from .bad_rows import BadRows
 from .limits import MAX_COUNT, MAX_EPOCH_S, MAX_G, MAX_RATE_HZ
 from .model import US, Chunk, DeviceHeader, Notes, Reading, even_times
@@ -30,6 +31,7 @@ class RowPlan:
     timing: RowTimes | None
     start_us: int = 0
     units_per_g: float = 1.0
+    zero_point: float = 0.0
 
     def first_times(self) -> np.ndarray:
         """Enough of the first times to show the step between rows."""
@@ -42,17 +44,40 @@ class RowPlan:
                 time_us = np.concatenate([time_us, more_us[valid]])
         return time_us
 
-    def measured_step(self) -> tuple[float | None, tuple[int, float] | None]:
+    @cached_property
+    def bursts(self) -> arrival.Bursts | None:
+        """How x, y and z are stamped, if the rows' times are not those at which they were taken."""
+        if not self.timing or len(self.selection.numbers) < 3:
+            return None
+        time_us, blocks = self.first_times(), [self.first]
+        if len(time_us) < 2 or row_clock.coarse_tick(time_us):
+            return None
+        if np.median(np.diff(time_us)) <= arrival.RUSHED_US:  # one burst may fill the first block
+            blocks = list(islice(read_rows(self.table, self.selection, Notes()), 2))
+        chunks = []
+        for rows in blocks:
+            time_us, valid = self.timing.times(rows)
+            values = np.clip(rows.numbers[valid, :3], -1e30, 1e30).astype(np.float32)
+            chunks.append(Chunk(time_us[valid], values))
+        return arrival.find_bursts(reduce(Chunk.followed_by, chunks))
+
+    def measured_step(self, raw: bool = True) -> tuple[float | None, tuple[int, float] | None]:
         """The microseconds between the first rows, and their `coarse_tick` if they share times."""
         if not self.timing:
             return None, None
+        if raw and self.bursts:
+            return self.bursts.step_us, None
         time_us = self.first_times()
+        if (np.diff(time_us) < 0).sum() > 0.1 * len(time_us):
+            time_us = np.sort(time_us)
         tick = row_clock.coarse_tick(time_us)
         return tick[0] / tick[1] if tick else row_clock.usual_step_us(time_us), tick
 
 
 def first_rows(table: Table, selection: Selection) -> Rows:
     rows = next(read_rows(table, selection, Notes()), None)
+    if rows is None and selection.sensor and table.source.options.sensor:
+        raise selection.sensor.question("has no rows of the sensor that was given")
     if rows is None:
         raise table.source.error("The file holds no samples. Export the recording again.")
     if rows.unreadable.mean() > 0.5:
@@ -64,13 +89,13 @@ def first_rows(table: Table, selection: Selection) -> Rows:
     return rows
 
 
-def telling_values(table: Table, selection: Selection, columns: int) -> np.ndarray:
+def telling_values(table: Table, selection: Selection, columns: int, wanted: int = PROBE_ROWS) -> np.ndarray:
     """The first rows that are not all zeros, (n, columns), however far into the file they lie."""
     telling = np.empty((0, columns))
     for rows in read_rows(table, selection, Notes()):
         values = rows.numbers[:, :columns]
         telling = np.concatenate([telling, values[(np.abs(values) < 1e30).all(axis=1) & values.any(axis=1)]])
-        if len(telling) >= PROBE_ROWS or rows.unreadable.mean() > 0.5:
+        if len(telling) >= wanted or rows.unreadable.mean() > 0.5:
             break
     return telling
 
@@ -87,7 +112,13 @@ def plan_reading(plan: RowPlan, header: DeviceHeader) -> Reading:
     """Builds a table's Reading. The rows' own rate or epoch wins over the one stated in `header`."""
     source, counts = plan.table.source, header.kind == "counts"
     stated_us = US / header.sample_rate_hz if header.sample_rate_hz else (header.epoch_s or 0) * US
-    step_us, tick = plan.measured_step()
+    step_us, tick = plan.measured_step(raw=not counts)
+    bursts = None if counts else plan.bursts
+    if bursts:
+        source.notes.add(
+            "The rows come in bursts, share times or have rounded times. The samples were spaced evenly, at "
+            f"{US / bursts.step_us:.4g} Hz."
+        )
     if tick and counts and (step_us or 0) < US:
         step_us, tick = tick[0], None  # repeated rows, since no device counts in less than a second
     if tick:
@@ -115,6 +146,12 @@ def plan_reading(plan: RowPlan, header: DeviceHeader) -> Reading:
             chunks = row_clock.spread_over_ticks(chunks, *tick)
         if timing and header.clock == "wall" and timing.utc_offset_s is None:
             chunks = row_clock.undo_dst(chunks, step_us, source.options.time_zone, notes)
+        if timing:
+            chunks = arrival.sort_late_rows(chunks, step_us, notes)
+        if bursts:
+            chunks = arrival.spread_bursts(chunks, bursts)
+        elif timing and not counts:
+            chunks = arrival.part_shared_times(chunks, step_us, notes)
         for chunk in chunks:
             x = chunk.values[:, 0]
             yield chunk.take(~np.isnan(x)) if np.isnan(x).any() else chunk
@@ -142,7 +179,8 @@ def _chunks(plan: RowPlan, header: DeviceHeader, step_us: float, notes: Notes) -
     low, high = (0, MAX_COUNT) if header.kind == "counts" else (-MAX_G, MAX_G)
     bad, total = BadRows(plan.table, plan.selection, notes), 0
     for rows in read_rows(plan.table, plan.selection, notes):
-        values = rows.numbers[:, : len(header.columns)] / plan.units_per_g
+        values = rows.numbers[:, : len(header.columns)]
+        values = (values - plan.zero_point if plan.zero_point else values) / plan.units_per_g
         if plan.timing:
             time_us, timed = plan.timing.times(rows)
         else:

@@ -10,7 +10,7 @@ from ..dates import MATLAB_1970, ORDERS, SPREADSHEET_1970
 from . import dates
 from .columns import unit_of
 from .dates import NO_DATE, SETTLED, DateParts
-from .model import DAY_US, US, Clock, Notes
+from .model import DAY_US, US, Clock, Notes, clock_text
 from .rows import Rows, Selection, read_rows
 from .stamps import MARKED_UTC, NO_ZONE, parse_stamps
 from .table import Table
@@ -81,13 +81,19 @@ def written_timing(
 
 def numeric_timing(table: Table, column: int, times: np.ndarray, counts: bool) -> RowTimes:
     """Works out a column of numeric times. times: the first ones, all finite."""
-    unit = table.source.options.time_format
+    unit, origin_us = table.source.options.time_format, table.source.options.origin_us
     if unit not in UNIT_US:
-        unit = _time_unit(table, column, times, counts)
+        unit = _unit_since(table, column, times, origin_us) or _time_unit(table, column, times, counts)
     unit_us, first = UNIT_US[unit], float(np.median(times[:5]))
+    if origin_us is not None:
+        if not 0 <= first * unit_us + origin_us < YEAR_2100_US:
+            question = f"Counted in {unit} from that origin, the times do not lie between 1970 and 2099."
+            raise table.question(question, "time_origin", "time_format")
+        return RowTimes("wall" if unit == "days" else "utc", origin_us, unit_us)
     if unit == "days" and first > SPREADSHEET_1970:
         return RowTimes("wall", -(MATLAB_1970 if first > MATLAB_1970 else SPREADSHEET_1970) * DAY_US, unit_us)
     if YEAR_1990_US <= first * unit_us < YEAR_2100_US:
+        _doubt_origin(table, round(first * unit_us), counts)
         return RowTimes("utc", 0, unit_us)
     timing = RowTimes("relative", 0, unit_us)
     start_us = table.source.options.start_us
@@ -96,6 +102,28 @@ def numeric_timing(table: Table, column: int, times: np.ndarray, counts: bool) -
     if first * unit_us > 3600 * US:
         table.source.notes.add(f"The first row's time is {first * unit_us / US:,.0f} s after the start.")
     return timing
+
+
+def _unit_since(table: Table, column: int, times: np.ndarray, origin_us: int | None) -> str | None:
+    """The one unit in which the times, counted from a given origin, fall in the years of accelerometers."""
+    if origin_us is None or unit_of(table, column):
+        return None
+    first = float(np.median(times[:5]))
+    after_us = max(YEAR_1990_US, origin_us + 365 * DAY_US)
+    fitting = [unit for unit, us in UNIT_US.items() if after_us <= first * us + origin_us < YEAR_2100_US]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _doubt_origin(table: Table, first_us: int, counts: bool) -> None:
+    """Asks or warns where times that count from 1970 give a year in which few were recorded."""
+    year = int(clock_text(first_us)[:4])
+    if 2010 <= year < 2070 or table.source.options.clock == "relative":
+        return
+    others = "Apple counts from 2001-01-01, Garmin from 1989-12-31 and LabVIEW from 1904-01-01"
+    doubt = f"Counted from 1970-01-01, the times begin in {year}. {others}."
+    if year < 2000 and not counts and not table.source.options.clock:
+        raise table.question(f"{doubt} Give the time origin.", "time_origin")
+    table.source.notes.add(f"{doubt} If the year is wrong, give time_origin.")
 
 
 def _time_unit(table: Table, column: int, times: np.ndarray, counts: bool) -> str:

@@ -8,16 +8,29 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from ..errors import AmbiguousFile
 from . import cells
 from .model import CUT_SHORT, Notes
 from .stamps import stamp_parts
 from .table import Table
+
+
+class SensorFilter(Protocol):
+    """Picks rows by the name in one column."""
+
+    column: int
+
+    def keeps(self, names: list[str]) -> list[bool]:
+        """Says which of a block's distinct names are read."""
+
+    def question(self, finding: str) -> AmbiguousFile: ...
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,7 @@ class Selection:
     texts: tuple[int, ...] = ()
     whole: bool = False
     mend: Callable[[list[str]], list[str] | None] | None = None
+    sensor: SensorFilter | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +105,8 @@ class _Parser:
         numbers, texts, delimiter = self.selection.numbers, self.selection.texts, self.table.delimiter
         if delimiter == " ":
             block = b"\n".join(b" ".join(text.split()) for text in block.split(b"\n"))
+        if delimiter != ";" and block.endswith(b";\n"):
+            block = block.replace(b";\n", b"\n")
         first = block[: block.index(b"\n")]
         width = self.table.width
         if first.endswith(delimiter.encode()):
@@ -101,6 +117,8 @@ class _Parser:
         # Until a mark is known only whole numbers pass, so that the first fraction gets a careful look.
         types = {str(index): pa.float64() if marks else pa.int64() for index in numbers}
         types |= {str(index): pa.binary() for index in texts}
+        if sensor := self.selection.sensor:
+            types[str(sensor.column)] = pa.dictionary(pa.int32(), pa.binary())
         types |= {str(index): pa.null() for index in range(self.table.width, width)}
         names = list(map(str, range(width)))
         try:
@@ -119,11 +137,18 @@ class _Parser:
             return None
         if len(parsed) != block.count(b"\n") or parsed[str(numbers[0])].null_count:
             return None
+        lines = line + np.arange(len(parsed))
+        if sensor:
+            named = parsed[str(sensor.column)].combine_chunks()
+            kept = sensor.keeps([name.decode(self.encoding, "replace") for name in named.dictionary.tolist()])
+            if not all(kept):
+                wanted = np.array(kept)[named.indices.to_numpy()]
+                lines, parsed = lines[wanted], parsed.filter(wanted)
         values = np.empty((len(numbers), len(parsed)))
         for row, index in zip(values, numbers, strict=True):
             row[:] = parsed[str(index)].to_numpy()
         joined = _joined([parsed[str(index)].combine_chunks() for index in texts])
-        return Rows(line + np.arange(len(parsed)), values.T, joined, np.full(len(parsed), -1))
+        return Rows(lines, values.T, joined, np.full(len(parsed), -1))
 
     def parse_by_line(self, line: int, block: bytes) -> Rows:
         text = block.decode(self.encoding, "replace")
@@ -136,6 +161,8 @@ class _Parser:
             if row and not self._is_remark(row):
                 lines.append(number)
                 rows.append(self._fitted(row))
+        if sensor := self.selection.sensor:
+            lines, rows = _of_sensor(sensor, lines, rows, whole=block.endswith(b"\n"))
         columns = {index: [cells.tidy(row[index]) for row in rows] for index in self.selection.numbers}
         self._find_marks(columns, line)
         read = [
@@ -195,6 +222,16 @@ class _Parser:
                     "decimal_mark",
                     row=line,
                 )
+
+
+def _of_sensor(
+    sensor: SensorFilter, lines: list[int], rows: list[list[str]], whole: bool
+) -> tuple[list[int], list[list[str]]]:
+    """Leaves out other sensors' rows. A row that is faulty, or may be cut short, names no new sensor."""
+    names = list(dict.fromkeys(row[sensor.column] for row in rows if row[0] != "?" and (whole or row[-1])))
+    kept = dict(zip(names, sensor.keeps(names), strict=True))
+    own = [at for at, row in enumerate(rows) if kept.get(row[sensor.column], True)]
+    return [lines[at] for at in own], [rows[at] for at in own]
 
 
 def _joined(texts: list[pa.BinaryArray]) -> pa.BinaryArray | None:

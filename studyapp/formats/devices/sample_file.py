@@ -39,7 +39,14 @@ def write(header: DeviceHeader, warnings: list[str], sha256: str, chunks: Iterab
 
 
 def matches(source: DeviceSource) -> bool:
-    return source.head.startswith(b"PAR1") and not source.gzipped
+    """Whether this is Parquet that ActiStudy wrote, or too damaged to tell."""
+    if not source.head.startswith(b"PAR1") or source.gzipped:
+        return False
+    try:
+        with source.open() as stream:
+            return _KEY in (parquet.ParquetFile(stream).schema_arrow.metadata or {})
+    except _DAMAGE:
+        return True
 
 
 def read(source: DeviceSource) -> Reading:
@@ -51,9 +58,7 @@ def read(source: DeviceSource) -> Reading:
             header = _header(about, file) if version == VERSION else None
         warnings = ["".join(filter(str.isprintable, text))[:1000] for text in about["warnings"]]
     except _DAMAGE:
-        raise source.error(
-            "This Parquet file is damaged, or is not ActiStudy's. Export it again, or upload CSV."
-        ) from None
+        raise source.error("This Parquet file is damaged or cut short. Export or copy it again.") from None
     if header is None:
         raise source.error("A later version of ActiStudy wrote this file. Upgrade this site to read it.")
 

@@ -15,7 +15,7 @@ _JUDGED_LINES = 30
 _PERSONAL = re.compile(
     r"name|birth|\bdob\b|\bborn\b|patient|subject|participant|naam|\bnom\b|nombre|geb[ou]|naiss|nacim", re.I
 )
-_UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/s\S{1,2}|(?:deg|rad|°)/s|-|)[\])]?", re.I)
+_UNIT = re.compile(r"[\[(]?(?:[mun]?s|sec|m?g|m/\(?s\S{1,2}|(?:deg|rad|°)/s|-|)[\])]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -128,11 +128,15 @@ def _faulty_rows(above: list[list[str]], filled: int) -> int:
 
 def _header_names(above: list[list[str]], filled: int) -> list[str]:
     """The header among the rows above the data; a row of units under it is joined to it."""
-    has_units = len(above) == 2 and all(map(_UNIT.fullmatch, above[1]))
+    known = [cell for cell in above[-1] if _UNIT.fullmatch(cell)] if len(above) == 2 else None
+    # Other sensors' units may stand beside those of the three axes.
+    has_units = known is not None and (
+        known == above[1] or (sum(map(bool, known)) >= 3 and not any(map(_is_value, above[0])))
+    )
     if has_units and len(above[0]) >= max(filled, len(above[1])):
         units = above[1] + [""] * len(above[0])
         return [
-            f"{name} ({unit.strip('[]()')})" if unit else name
+            f"{name} ({unit.strip('[]()') if unit[0] in '[(' else unit})" if unit else name
             for name, unit in zip(above[0], units, strict=False)
         ]
     names = above[-1] if above else []

@@ -59,7 +59,7 @@ def _read(context: StepContext) -> None:
         recalled = recall_answers(recording, path)
         device = open_recording(recording, path)
         _store_samples(recording, device, context)
-        layout = layout_key(path) if recording.format == "generic_csv" and not recalled else ""
+        layout = layout_key(path) if recording.format.startswith("generic") and not recalled else ""
     recording.warnings, recording.ready = [*recalled, *device.warnings], True
 
     audit.lock_and_bump_revision(recording.study)
@@ -97,8 +97,9 @@ def _store_samples(recording: Recording, device: DeviceFile, context: StepContex
 
 
 def _remember(study: Study, layout: str, options: dict[str, Any]) -> None:
-    """Keeps the answers for files of this layout, but for a start and leave to skip bad rows."""
-    answers = {name: value for name, value in options.items() if name not in ("start", "bad_rows")}
+    """Keeps the answers for files of this layout, but for those that are true of one file only."""
+    own = ("start", "bad_rows", "sensor")
+    answers = {name: value for name, value in options.items() if name not in own}
     if layout and answers:
         study.refresh_from_db(fields=["read_options"])
         study.read_options[layout] = answers

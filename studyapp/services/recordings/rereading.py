@@ -9,7 +9,8 @@ from studyapp.services import jobs
 
 
 def after_zone_change(recording: Recording, former: ZoneInfo, present: ZoneInfo) -> None:
-    by_the_zone = "csv" in recording.format and recording.clock == Recording.Clock.WALL
+    has_rows = "csv" in recording.format or recording.format == "generic_parquet"
+    by_the_zone = has_rows and recording.clock == Recording.Clock.WALL
     if not (recording.ready and by_the_zone) or "time_zone" in recording.read_options or former == present:
         return
     days = [

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+
+from studyapp.formats.devices import arrival, source
+from studyapp.formats.errors import FormatError
+from tests.formats.devices.builders import START, movement, unix_s
+from tests.formats.devices.reading import read_text
+
+STILL = np.array([0.01, -0.99, 0.05])
+
+
+def table(written_s, taken_s, moving=True):
+    values = movement(taken_s) if moving else np.tile(STILL, (len(taken_s), 1))
+    rows = (
+        f"{unix_s(START) + s:.3f},{x:.4f},{y:.4f},{z:.4f}\n"
+        for s, (x, y, z) in zip(written_s, values, strict=True)
+    )
+    return "time,x,y,z\n" + "".join(rows)
+
+
+def in_bursts(taken_s, sizes, within_s, jitter_s=0.0, seed=0):
+    """Stamps each burst when its last sample has been taken, and a little later."""
+    rng = np.random.default_rng(seed)
+    ends = np.cumsum(rng.choice(sizes, len(taken_s)))
+    burst = np.searchsorted(ends, np.arange(len(taken_s)), "right")
+    arrived_s = taken_s[np.minimum(ends, len(taken_s)) - 1] + rng.uniform(0, jitter_s, len(ends))
+    place = np.arange(len(taken_s)) - np.append(0, ends)[burst]
+    return np.maximum.accumulate(arrived_s[burst] + place * within_s)
+
+
+def assert_even(recording, taken_s, rate_hz, atol):
+    assert recording.header.sample_rate_hz == pytest.approx(rate_hz, rel=0.005)
+    error_s = recording.time_s - taken_s
+    assert np.abs(error_s - np.median(error_s)).max() < atol
+
+
+@pytest.mark.parametrize("moving", [True, False])
+@pytest.mark.parametrize(
+    ("rate_hz", "sizes", "within_s", "jitter_s"),
+    [
+        (25, [4], 0.002, 0),
+        (50, [2], 0.005, 0),
+        (50, [3], 0.001, 0.02),
+        (52, [8], 0, 0.03),
+        (100, [10], 0, 0),
+        (25, [25], 0.001, 0.1),
+        (32, [5, 6, 7], 0, 0.01),
+        (50, range(1, 12), 0.001, 0.01),
+        (100, [500], 0, 0),
+        (20, [200], 0.001, 0.2),
+    ],
+)
+def test_samples_that_arrive_in_bursts_are_spread_evenly(
+    tmp_path, rate_hz, sizes, within_s, jitter_s, moving
+):
+    taken_s = np.arange(3000) / rate_hz
+    written_s = in_bursts(taken_s, list(sizes), within_s, jitter_s)
+    recording = read_text(tmp_path, table(written_s, taken_s, moving))
+    assert_even(recording, taken_s, rate_hz, 0.02 + jitter_s)
+    assert abs(recording.time_s[0] - written_s[0]) < 0.1 and "spaced evenly" in recording.warnings
+
+
+@pytest.mark.parametrize("rounding", [np.floor, np.rint])
+@pytest.mark.parametrize(
+    ("rate_hz", "tick_s"),
+    [(80, 0.01), (128, 0.01), (200, 0.01), (25, 0.1), (8, 0.1), (30, 0.864), (800, 0.001)],
+)
+def test_rounded_times_give_the_true_rate_and_every_sample(tmp_path, rate_hz, tick_s, rounding):
+    taken_s = np.arange(3, 2000) / rate_hz
+    recording = read_text(tmp_path, table(rounding(taken_s / tick_s + 1e-9) * tick_s, taken_s))
+    assert_even(recording, taken_s, rate_hz, max(0.3 * tick_s, 0.5 / rate_hz))
+
+
+def test_whole_seconds_of_twelve_and_thirteen_rows_are_twelve_and_a_half_hertz(tmp_path):
+    taken_s = np.arange(1000) / 12.5
+    assert_even(read_text(tmp_path, table(np.floor(taken_s), taken_s)), taken_s, 12.5, 0.08)
+
+
+@pytest.mark.parametrize("block_bytes", [2**20, 5003])
+def test_lost_bursts_stay_gaps_wherever_the_blocks_end(tmp_path, monkeypatch, block_bytes):
+    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    taken_s = np.arange(8000) / 50.2
+    kept = ~np.isin(np.arange(8000) // 10, [20, 77, 300, 301, *range(500, 620)])
+    written_s = in_bursts(taken_s, [10], 0.001, 0.01)
+    assert_even(read_text(tmp_path, table(written_s[kept], taken_s[kept])), taken_s[kept], 50, 0.02)
+
+
+@pytest.mark.parametrize("moving", [True, False])
+@pytest.mark.parametrize("rate_hz", [50, 100])
+@pytest.mark.parametrize(("packet", "lost"), [(1, 0.05), (1, 0.2), (1, 0.4), (5, 0.3), (20, 0.3)])
+def test_lost_samples_are_not_taken_for_bursts(tmp_path, rate_hz, packet, lost, moving):
+    kept = np.repeat(np.random.default_rng(packet).random(3000 // packet) > lost, packet)
+    taken_s = np.flatnonzero(kept) / rate_hz
+    recording = read_text(tmp_path, table(taken_s, taken_s, moving))
+    np.testing.assert_allclose(recording.time_s, taken_s, atol=1e-5)
+    assert recording.header.sample_rate_hz == rate_hz
+
+
+@pytest.mark.parametrize(("on", "cycle"), [(100, 500), (25, 60)])
+def test_a_device_that_rests_between_spells_keeps_its_times(tmp_path, on, cycle):
+    taken_s = np.flatnonzero(np.arange(6000) % cycle < on) / 50
+    np.testing.assert_allclose(read_text(tmp_path, table(taken_s, taken_s)).time_s, taken_s, atol=1e-5)
+
+
+def test_copied_rows_do_not_raise_the_rate(tmp_path):
+    taken_s = np.repeat(np.arange(600) / 50, [1, 1, 1, 2] * 150)
+    recording = read_text(tmp_path, table(taken_s, taken_s))
+    assert (recording.header.sample_rate_hz, len(recording.values)) == (50, 600)
+
+
+@pytest.mark.parametrize("block_bytes", [2**20, 997])
+def test_an_odd_sample_with_its_neighbours_time_is_kept(tmp_path, monkeypatch, block_bytes):
+    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    taken_s = np.arange(5000) / 50
+    written_s = taken_s.copy()
+    written_s[40:-5:61] += 0.02
+    np.testing.assert_allclose(read_text(tmp_path, table(written_s, taken_s)).time_s, taken_s, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_batches_in_any_near_order_are_sorted(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(source, "BLOCK_BYTES", 5003)
+    monkeypatch.setattr(arrival, "CHUNK_SAMPLES", 800)
+    size, rng = [1, 10, 50][seed % 3], np.random.default_rng(seed)
+    batches = np.argsort(np.arange(4000 // size) + rng.uniform(0, 4, 4000 // size))
+    taken_s = (batches[:, None] * size + np.arange(size)).ravel() / 50
+    recording = read_text(tmp_path, table(taken_s, taken_s))
+    assert_even(recording, np.sort(taken_s), 50, 1e-5)
+    np.testing.assert_allclose(recording.values, movement(recording.time_s), atol=1e-4)
+    assert "came late" in recording.warnings
+
+
+def test_a_second_recording_of_the_same_time_is_not_sorted_into_the_first(tmp_path):
+    taken_s = np.append(np.arange(500) / 50, np.arange(500) / 50 + 0.01)
+    with pytest.raises(FormatError, match="clock goes back"):
+        read_text(tmp_path, table(taken_s, taken_s))
