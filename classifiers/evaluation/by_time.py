@@ -87,7 +87,8 @@ def _answered(dataset: Dataset, index: int, target: str, answer: Answer | None) 
         dataset.labelled[index] if dataset.labelled else np.empty((0, 3)),
         sequence.windows.start_s,
         sequence.windows.window_s,
-        sequence.classes,
+        # A window with METs teaches them for all of its time, whatever its class.
+        sequence.classes if target == "class" else np.full(count, -1),
         answer.prediction.classes if answer else np.full(count, -1),
         scored(sequence, target),
         answer.tested if answer else np.ones(count, bool),

@@ -78,10 +78,11 @@ def pieces_by_visit(recordings: Iterable[Answered]) -> list[Pieces]:
         # A notebook may give one visit several recordings that each have their own clock and labels.
         key = (recording.subject, recording.visit, recording.labelled.tobytes())
         visits.setdefault(key, []).append(recording)
-    return [pieces for own in visits.values() if len((pieces := _pieces(own)).truth)]
+    return [pieces for own in visits.values() if len((pieces := pieces_of(own)).truth)]
 
 
-def _pieces(recordings: Sequence[Answered]) -> Pieces:
+def pieces_of(recordings: Sequence[Answered]) -> Pieces:
+    """Cuts up the labelled time of one visit."""
     first = recordings[0]
     windows = [(r.start_s, r.start_s + r.window_s) for r in recordings]
     start_s, end_s = _between([first.labelled[:, :2], *map(np.concatenate, windows)])

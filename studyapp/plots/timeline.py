@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from classifiers.arrays import Bools, Floats, Ints
+from classifiers.evaluation.labelled import Answered, pieces_of
 from classifiers.features.windows import TOLERANCE_S
 from studyapp.plots import style
 from studyapp.plots.style import ERROR, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
@@ -15,12 +16,12 @@ ALIGNED = {"l": 70, "r": 10, "t": 10, "b": 10}
 _ROWS = ["Wrong", "Predicted", "Truth"]
 
 
-def runs(start_s: Floats, window_s: float, values: Ints, keep: Bools) -> tuple[Floats, Floats, Ints]:
-    """Start, end and value of each unbroken stretch of kept windows with one value."""
-    start_s, values = start_s[keep], values[keep]
+def runs(start_s: Floats, end_s: Floats, values: Ints, keep: Bools) -> tuple[Floats, Floats, Ints]:
+    """Start, end and value of each unbroken stretch of kept spans with one value."""
+    start_s, end_s, values = start_s[keep], end_s[keep], values[keep]
     opens = np.ones(len(start_s), bool)
-    opens[1:] = (np.diff(values) != 0) | (np.diff(start_s) > window_s + TOLERANCE_S)
-    return start_s[opens], start_s[np.roll(opens, -1)] + window_s, values[opens]
+    opens[1:] = (np.diff(values) != 0) | (start_s[1:] > end_s[:-1] + TOLERANCE_S)
+    return start_s[opens], end_s[np.roll(opens, -1)], values[opens]
 
 
 def time_axis(start_s: Floats, window_s: float) -> tuple[float, dict[str, Any]]:
@@ -30,13 +31,17 @@ def time_axis(start_s: Floats, window_s: float) -> tuple[float, dict[str, Any]]:
     return unit_s, axis(f"{unit} from the visit's start", range=[first_s / unit_s, last_s / unit_s])
 
 
-def bands(
-    start_s: Floats, window_s: float, truth: Ints, predicted: Ints, tested: Bools, classes: list[str]
-) -> Figure:
-    unit_s, time = time_axis(start_s, window_s)
-    colours = class_colours(classes)
-    shown = {2: runs(start_s, window_s, truth, truth >= 0), 1: runs(start_s, window_s, predicted, tested)}
-    wrong = runs(start_s, window_s, np.zeros_like(truth), tested & (truth >= 0) & (truth != predicted))
+def bands(recording: Answered, classes: list[str]) -> Figure:
+    """Draws the labelled time, the answers, and where an answer is wrong or lacking."""
+    start_s, labelled = recording.start_s, recording.labelled
+    unit_s, time = time_axis(start_s, recording.window_s)
+    colours, truth = class_colours(classes), labelled[:, 2].astype(np.int64)
+    shown = {
+        2: runs(labelled[:, 0], labelled[:, 1], truth, truth >= 0),
+        1: runs(start_s, start_s + recording.window_s, recording.predicted, recording.tested),
+    }
+    pieces = pieces_of([recording])
+    wrong = runs(pieces.start_s, pieces.end_s, np.zeros_like(pieces.truth), pieces.right == 0)
 
     def band(name: str, colour: str, parts: list[tuple[int, Floats, Floats]], **more: Any) -> dict[str, Any]:
         first, last = (np.concatenate([part[at] for part in parts]) / unit_s for at in (1, 2))

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from classifiers.evaluation.labelled import Answered
 from classifiers.evaluation.report import is_timed, leading_figure, people_of
 from studyapp.models import Evaluation, Prediction
 from studyapp.plots import accuracy, energy, minutes, movelets, timeline
 from studyapp.plots.style import class_colours
-from studyapp.services.experiments.predictions import timeline_of
+from studyapp.services.experiments.predictions import labelled_of, timeline_of
 from studyapp.services.exports.evaluation_tables import regressions
 
 
@@ -126,9 +127,15 @@ def _timeline(stored: Prediction, result: dict[str, Any]) -> dict[str, Any]:
         return {}
     answer, times = windows.answer.prediction, (windows.start_s, result["window_s"])
     drawn: dict[str, Any] = {"prediction": stored}
-    drawn["bands"] = timeline.bands(
-        *times, windows.truth, answer.classes, windows.answer.tested, result["classes"]
+    labelled = labelled_of(stored)
+    if not is_timed(result):
+        spans = np.column_stack([windows.start_s, windows.start_s + result["window_s"], windows.truth])
+        labelled = spans[windows.truth >= 0]
+    whose, counted = (stored.subject_code, stored.visit_name), windows.scored(result["target"])
+    recording = Answered(
+        *whose, labelled, *times, windows.truth, answer.classes, counted, windows.answer.tested
     )
+    drawn["bands"] = timeline.bands(recording, result["classes"])
     if result["target"] == "met" and answer.mets is not None:
         drawn["mets"] = energy.mets_over_time(*times, windows.true_mets, answer.mets)
     if answer.distances is not None:

@@ -91,7 +91,8 @@ def _evaluated(recording: Recording, evaluation: Evaluation | None) -> Json | No
     classes = evaluation.snapshot["classes"]
     colours = class_colours(classes)
     answer, window_s = timeline.answer, evaluation.plan["window_s"]
-    predicted = runs(timeline.start_s - stored.offset_s, window_s, answer.prediction.classes, answer.tested)
+    start_s = timeline.start_s - stored.offset_s
+    predicted = runs(start_s, start_s + window_s, answer.prediction.classes, answer.tested)
     named = [*((name, colours[name]) for name in classes), ("unknown", UNKNOWN_COLOUR)]
     band = _band(f"Predicted by {evaluation.method}", named, *predicted[:2], predicted[2] % len(named))
     return band | {"predicted": True} | ({"placement": evaluation.placement} if stored.joined else {})

@@ -1,10 +1,14 @@
 import csv
+from datetime import timedelta
 
 import pytest
+from django.db.models import F
 
+from studyapp.models import Label
 from studyapp.services.experiments import comparisons, evaluations, training, window_preview
 from studyapp.services.exports import dictionary
 from studyapp.services.outcomes import applications
+from studyapp.services.studies import withdrawal
 from tests.fixtures import evaluate, run_jobs
 
 # Cycling lasts from 72 to 96 s, so none of these windows lies within it.
@@ -36,6 +40,8 @@ def test_a_lost_class_is_foretold_by_the_form_and_follows_the_model_to_its_outco
     )
     for page in (url, trained.get_absolute_url(), application.get_absolute_url()):
         assert WARNING in browser.get(page).text
+    wrong = browser.get(url).context["timelines"][0]["bands"]["data"][-1]
+    assert sum(wrong["x"]) == pytest.approx((1 - min(r["time_accuracy"] for r in result["subjects"])) * 1.6)
     rows = table(browser, f"{url}minutes.csv")
     assert list(rows[0]) == list(dictionary.TABLES["evaluation:minutes"])
     cycling = [
@@ -77,3 +83,16 @@ def test_accuracy_in_short_bouts_comes_from_the_folds_to_the_result_and_the_card
     for page in (trained, trained.evaluation):
         shown = f'id="short-bouts">{result["short_bout_accuracy"]:.1%}'
         assert shown in browser.get(page.get_absolute_url()).text
+
+
+def test_a_person_with_no_scored_window_is_shown_and_can_withdraw(labelled, browser):
+    Label.objects.filter(visit__subject__code="s3").update(end=F("start") + timedelta(seconds=3))
+    comparison = comparisons.launch(labelled, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    run_jobs()
+    evaluation = comparison.evaluations.first()
+    assert "Timeline of s3" in browser.get(evaluation.get_absolute_url(), {"subject": "s3"}).text
+    withdrawal.withdraw(labelled.subjects.get(code="s3"), None)
+    for stored in (evaluation, comparison):
+        stored.refresh_from_db()
+        assert "s3" not in str(stored.result) and stored.result["withdrawn"] == 1
+        assert browser.get(stored.get_absolute_url()).status_code == 200

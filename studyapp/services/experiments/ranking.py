@@ -51,9 +51,7 @@ def rank(comparison: Comparison) -> None:
     for failed in (evaluation for evaluation in own if not evaluation.result):
         reason = failed.job.error or "It was cancelled."
         notes.append(Note("not-ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
-    for name, evaluation in zip(names, done, strict=True):
-        warnings = [n for n in (evaluation.result or {})["notes"] if Note.from_json(n).code in _PASSED_ON]
-        notes += [Note.from_json(warning).framed(f"{name}: ") for warning in warnings]
+    notes += _warnings(names, done)
     if left_out := ranked_part(result)["left_out"]:
         text = "Left out, because not every evaluation scored them: $subjects."
         notes.append(Note("not-scored-by-all", text, subjects=left_out))
@@ -76,6 +74,16 @@ def rank(comparison: Comparison) -> None:
 def ranked_part(result: dict[str, Any]) -> dict[str, Any]:
     """Gives the figures that decided the rank: those over labelled time, where there are any."""
     return result.get("by_time") or result
+
+
+def _warnings(names: list[str], done: list[Evaluation]) -> list[Note]:
+    """Gives each of the evaluations' warnings once, after the names of the entries that have it."""
+    warned = defaultdict(list)
+    for name, evaluation in zip(names, done, strict=True):
+        for note in map(Note.from_json, (evaluation.result or {})["notes"]):
+            if note.code in _PASSED_ON:
+                warned[note].append(name)
+    return [note.framed(f"{'; '.join(own)}: ") for note, own in warned.items()]
 
 
 def _scored_more(part: dict[str, Any]) -> bool:
