@@ -7,6 +7,9 @@ ASSETS = {"studyapp.templates": "templates", "studyapp.static": "static"}
 setup(
     packages=[*find_packages(include=["classifiers*", "studyapp*"]), *ASSETS],
     package_dir=ASSETS,
-    package_data={"": ["*.json", "*.csv", "*.npz", "py.typed"], **{name: ["**/*"] for name in ASSETS}},
+    package_data={
+        "": ["*.json", "*.csv", "*.npz", "*.zip", "py.typed"],
+        **{name: ["**/*"] for name in ASSETS},
+    },
     include_package_data=False,
 )

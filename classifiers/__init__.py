@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from classifiers.builtin import builtin_model
     from classifiers.errors import InputError
     from classifiers.notebook import (
         evaluate,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Recording",
+    "builtin_model",
     "evaluate",
     "extract_features",
     "fit",
@@ -33,7 +35,12 @@ __all__ = [
     "save_model",
     "score_sleep",
 ]
-_HOMES = {"InputError": "errors", "Recording": "recording", "score_sleep": "sleep.notebook"}
+_HOMES = {
+    "InputError": "errors",
+    "Recording": "recording",
+    "builtin_model": "builtin",
+    "score_sleep": "sleep.notebook",
+}
 
 
 def __getattr__(name: str) -> Any:
