@@ -223,12 +223,15 @@ def _by_calendar_day(table: Table, columns: DiaryColumns, entries: list[_Entry])
     """Whether a day has its morning's waking and its evening's bedtime, which are of two nights."""
     nights = [entry for entry in entries if not entry.nap and (entry.bed or entry.rise)]
     if all(time.day for entry in nights for time in (entry.bed, entry.rise) if time):
-        return columns.rise_first and columns.wide
+        pairs = [(entry.bed, entry.rise) for entry in nights if entry.bed and entry.rise]
+        backwards = [(rise.day, rise.clock) < (bed.day, bed.clock) for bed, rise in pairs]
+        return columns.wide and columns.rise_first and all(backwards)
     if table.options.diary_date or columns.date_is:
         return table.options.diary_date == "day"
-    if columns.wide and (columns.rise_first or len(columns.keys("date")) < 2):
-        return columns.rise_first
-    if columns.wide or columns.rise_first:
+    has_daily_dates = len(columns.keys("date")) > 1
+    if has_daily_dates and columns.rise_first:  # GGIR's advanced log
+        return True
+    if has_daily_dates or columns.rise_first:
         doubt = "the bedtime and the waking of one day could be of one night or of two"
         raise table.question(f"{doubt}; choose what a diary's date is", "diary_date", table.header_row)
     return False

@@ -79,6 +79,8 @@ def test_a_night_in_which_clocks_go_back_is_an_hour_longer():
         ("ID,bed1,wake1\na,23:00,07:00", "03T00:00", "first_night", "later", "03 23:00-04 07:00"),
         ("ID,date,bed,wake\na,2024-06-04,23:00,07:00", "03T12:00", "diary_date", "morning", TWO_NIGHTS[0]),
         ("ID,night of,bed,wake\na,03/06/2024,23:00,07:00", "03T12:00", "date_order", "dmy", TWO_NIGHTS[0]),
+        ("ID,wake1,bed1,wake2,bed2\na,07:00,23:00,,", "03T12:00", "diary_date", "evening", TWO_NIGHTS[0]),
+        ("ID,wake1,bed1,wake2,bed2\na,,23:00,07:00,", "03T12:00", "diary_date", "day", TWO_NIGHTS[0]),
         ("ID,bed1,wake1\na,23.30,7.15", "03T12:00", "time_format", "clock", "03 23:30-04 07:15"),
     ],
 )
