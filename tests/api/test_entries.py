@@ -135,3 +135,15 @@ def test_an_entry_made_while_the_first_outcome_waits_gets_a_job_of_its_own(study
     applications.launch(study, None, applications.Request(standard=True))
     assert len(post(api, "corrections", **SECOND_NIGHT).json()["jobs"]) == 1
     assert nights(study)["04"]["found_by"] == "corrected"
+
+
+def test_the_page_asks_what_a_date_is_then_previews_and_imports(study, recording, browser):
+    def send(**fields):
+        file = as_file("subject,date,bed,wake\np1,2024-06-04,23:00,07:00")
+        return browser.post("/studies/trial/labels/import/", {"kind": "diary", "file": file, **fields})
+
+    assert b"could be the date of the evening" in send().content
+    answer = {"option-diary_date": "morning"}
+    assert b"Mon 2024-06-03 23:00" in send(**answer).content
+    assert send(store="yes", **answer).url == "/studies/trial/outcomes/"
+    assert nights(study)["03"]["found_by"] == "diary"
