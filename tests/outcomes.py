@@ -34,6 +34,14 @@ def sleepers_counts(days):
     return np.tile(busy, days)
 
 
+def slept_days(days):
+    """Counts for whole days that are worn round the clock, with sleep from 23:00 to 07:00."""
+    day = np.repeat([0, 900, 3000, 900, 0], [420, 360, 30, 570, 60])
+    day[430:1370:3] = 50
+    day[10:420:20] = day[1390::20] = 60  # Turning over.
+    return np.tile(day, days)
+
+
 def trained(study, method="svm", **choices):
     request = evaluations.Request(method, **{"scheme": "type", "placement": "wrist", "window": 4} | choices)
     model = training.launch(study, None, "walker", request, evaluate=False)

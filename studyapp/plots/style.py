@@ -15,6 +15,17 @@ _TOL_MUTED = ("#332288", "#88ccaa", "#882255", "#999933", "#aa4499", "#117733")
 _TOL_LIGHT = ("#ee8866", "#77aadd", "#ffaabb", "#bbcc33", "#664400", "#99ddff", "#ddcc77")
 PALETTE = _OKABE_ITO + _TOL_MUTED + _TOL_LIGHT
 _LEVEL_COLOURS = {"sedentary": "#56b4e9", "light": "#009e73", "moderate": "#e69f00", "vigorous": "#d55e00"}
+SLEEP_COLOUR, UNRATED_COLOUR, MISSING_COLOUR = "#252a5e", "#c9b896", "#fff"
+# The name and the colour of each of classifiers.outcomes.day_parts.PARTS.
+DAY_PARTS = {
+    "sleep": ("Sleep", SLEEP_COLOUR),
+    "waking_sedentary": ("Waking sedentary", _LEVEL_COLOURS["sedentary"]),
+    **{level: (level.capitalize(), colour) for level, colour in _LEVEL_COLOURS.items()},
+    "sedentary": ("Sedentary or asleep", _LEVEL_COLOURS["sedentary"]),
+    "unrated": ("Worn, no level", UNRATED_COLOUR),
+    "nonwear": ("Not worn", NONWEAR_COLOUR),
+    "missing": ("No data", MISSING_COLOUR),
+}
 MOST_TICKS = 60
 
 

@@ -9,12 +9,28 @@ import numpy as np
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
-from classifiers.outcomes.timeline import BOUT, NOT_WORN, WORN, Timeline
-from studyapp.plots.style import INK, NONWEAR_COLOUR, class_colours
+from classifiers.outcomes.timeline import ASLEEP, BOUT, EXCLUDED, NAP, NIGHT, NOT_WORN, WORN, Timeline
+from studyapp.plots.style import (
+    INK,
+    MISSING_COLOUR,
+    NONWEAR_COLOUR,
+    SLEEP_COLOUR,
+    UNRATED_COLOUR,
+    class_colours,
+)
 
 # A strip is 1,440 minutes wide. The classes fill its upper part, and bouts are underlined.
 _BAND, _BOUT_TOP, _BOUT_HEIGHT = 20, 21, 3
-_UNCLASSIFIED_COLOUR, _MISSING_COLOUR = "#566372", "#fff"
+# What a minute can be besides a class, in the order of `_prevailing`.
+_STATES = (
+    ("worn, no class", UNRATED_COLOUR),
+    ("asleep", SLEEP_COLOUR),
+    ("nap", "#7b52b8"),
+    ("awake after onset", "#f3d9ee"),
+    ("not worn", NONWEAR_COLOUR),
+    ("excluded", "#7b8794"),
+    ("no data", MISSING_COLOUR),
+)
 
 
 @dataclass(frozen=True)
@@ -27,8 +43,7 @@ class Shape:
 def legend(classes: list[str]) -> list[tuple[str, str]]:
     """Names and colours, in the order of the rows of `_prevailing`."""
     colours = class_colours(classes)
-    others = [("no class", _UNCLASSIFIED_COLOUR), ("not worn", NONWEAR_COLOUR), ("no data", _MISSING_COLOUR)]
-    return [*((name, colours[name]) for name in classes), *others]
+    return [*((name, colours[name]) for name in classes), *_STATES]
 
 
 def day_strip(
@@ -59,12 +74,15 @@ def day_strip(
 def _prevailing(timeline: Timeline, classes: int, start_s: Floats) -> Ints:
     near = (timeline.end_s > start_s[0]) & (timeline.start_s < start_s[-1] + 60)
     runs = Timeline(**{name: values[near] for name, values in vars(timeline).items()})
-    *own, worn, off = (
+    *own, worn, off, excluded, night, nap, asleep = (
         spans.covered_s(runs.spans_of(kind), start_s, start_s + 60)
-        for kind in (*range(classes), WORN, NOT_WORN)
+        for kind in (*range(classes), WORN, NOT_WORN, EXCLUDED, NIGHT, NAP, ASLEEP)
     )
-    during_wear = np.argmax([*own, worn - sum(own)], axis=0)
-    return np.choose(np.argmax([worn, off, 60 - worn - off], axis=0), [during_wear, classes + 1, classes + 2])
+    _, sleeping, napping, woken, unworn, left_out, missing = range(classes, classes + len(_STATES))
+    in_period = np.where(asleep >= (night + nap) / 2, np.where(nap > night, napping, sleeping), woken)
+    during_wear = np.where(night + nap > 30, in_period, np.argmax([*own, worn - sum(own)], axis=0))
+    without_wear = np.where(excluded > off / 2, left_out, unworn)
+    return np.choose(np.argmax([worn, off, 60 - worn - off], axis=0), [during_wear, without_wear, missing])
 
 
 def _paths(places: list[int], rows: list[tuple[int, int]], kinds: list[int]) -> dict[int, str]:

@@ -1,21 +1,15 @@
-"""Outcomes: the cohort, and one participant's week."""
+"""The cohort's outcomes."""
 
-from datetime import date
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from django.db.models import Avg, Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import render
 
-from classifiers.intensity import LEVELS
-from classifiers.outcomes.levels import classes_are_levels
-from classifiers.outcomes.measures.classes import class_column
 from classifiers.outcomes.tables import TITLES
 from studyapp.models import Outcome, Study
 from studyapp.models.job import ACTIVE
-from studyapp.plots import cohort, week
-from studyapp.plots.style import class_colours
+from studyapp.plots import cohort
 from studyapp.services.outcomes import outcomes, tables
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
@@ -26,9 +20,7 @@ _SHOWN = {
     "outdated": ("Out of date", Q(outdated=True)),
 }
 DOWNLOADS = {level: f"outcomes-{level}" for level in tables.LEVELS_OF_DETAIL}
-# As many as fit on one sheet.
-_DAYS_PER_PAGE = 10
-_LISTED_APPLICATIONS, _LISTED_OTHERS = 5, 20
+_LISTED_APPLICATIONS = 5
 
 
 def outcome_list(request: HttpRequest, study: Study) -> HttpResponse:
@@ -82,52 +74,4 @@ def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> d
     }
 
 
-def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    if not study.outcomes.filter(pk=pk).exists():
-        return redirect(get_object_or_404(study.outcomes, replaced_ids__contains=[pk]))
-    outcome = get_object_or_404(outcomes.in_order(outcomes.with_staleness(study)).defer(None), pk=pk)
-    classes, figures = outcome.application.classes, outcome.figures
-    timeline, zone, colours = (
-        outcomes.timeline_of(outcome),
-        ZoneInfo(outcome.time_zone),
-        class_colours(classes),
-    )
-    page = paged(request, list(zip(outcome.by_day, outcomes.day_spans(outcome), strict=True)), _DAYS_PER_PAGE)
-    days = [
-        row
-        | {
-            "date": row["date"] and date.fromisoformat(row["date"]),
-            "length_h": row["length_min"] / 60,
-            "wear_h": row["wear_min"] / 60,
-            "shapes": week.day_strip(timeline, classes, day_s, outcome.origin, zone),
-        }
-        for row, day_s in page
-    ]
-    columns = [(name, colours[name], class_column(name)) for name in classes]
-    if not classes_are_levels(tuple(classes)) and figures["mvpa_min"] is not None:
-        columns += [(f"{level} intensity", "", f"{level}_min") for level in LEVELS]
-    context = {
-        "study": study,
-        "outcome": outcome,
-        "figures": figures,
-        "weekly": figures[
-            "weekly_bout_mvpa_min" if outcome.rules["guideline_in_bouts"] else "weekly_mvpa_min"
-        ],
-        "page": page,
-        "days": days,
-        "legend": week.legend(classes),
-        "minutes": [
-            (name, colour, figures.get(f"daily_{column}"), figures.get(column))
-            for name, colour, column in columns
-        ],
-        "others": outcomes.in_order(
-            outcomes.with_staleness(study).filter(subject=outcome.subject).exclude(pk=pk)
-        )[:_LISTED_OTHERS],
-    }
-    return render(request, "studyapp/outcomes/week.html", context)
-
-
-urlpatterns = [
-    study_path("outcomes/", outcome_list, "outcomes"),
-    study_path("outcomes/<int:pk>/", outcome_page, "outcome"),
-]
+urlpatterns = [study_path("outcomes/", outcome_list, "outcomes")]

@@ -99,6 +99,12 @@ def duration(seconds: float | None) -> str:
 
 
 @register.filter
+def hours(minutes: float | None) -> str:
+    """Writes minutes as hours and minutes, as in 7 h 05."""
+    return "{} h {:02}".format(*divmod(round(minutes), 60)) if isinstance(minutes, int | float) else NONE
+
+
+@register.filter
 def local(instant: datetime | None, zone: ZoneInfo | str) -> str:
     """Writes an instant in the study's or the visit's zone; the server's never matters."""
     return f"{instant.astimezone(ZoneInfo(str(zone))):%Y-%m-%d %H:%M:%S}" if instant else NONE

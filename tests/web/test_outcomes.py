@@ -1,13 +1,10 @@
-import re
-
-import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from studyapp.models import Outcome
 from studyapp.plots import cohort
 from studyapp.services.outcomes import outcomes
-from tests.fixtures import log_in, run_jobs
+from tests.fixtures import run_jobs
 from tests.outcomes import applied, counts_csv, ordinary_days, trained, upload
 
 STUDY = "/studies/trial/"
@@ -71,27 +68,3 @@ def test_pages_keep_text_as_text_and_ask_no_more_of_a_larger_study(study, browse
     people = cohort.cohort_of(rows, "weekly_mvpa_min", 150)
     assert sum(cohort.across_people(people)["data"][0]["y"]) == 2
     assert "<u>" not in str(cohort.between_visits(people))
-
-
-@pytest.mark.parametrize(
-    ("start", "expected"),
-    [
-        ("2024-03-31", "M0 0h60v20h-60zM120 0h1320v20h-1320z"),
-        ("2024-10-27", "M0 0h60v20h-60zM60 0h60v10h-60zM60 10h60v10h-60zM120 0h1320v20h-1320z"),
-    ],
-)
-def test_a_strip_follows_the_clock_when_that_changes(study, browser, start, expected):
-    upload(study, counts_csv(f"{start}T00:00", [50] * 1500))
-    page = browser.get(applied(study).outcomes.get().get_absolute_url())
-    assert [shape.path for shape in page.context["days"][0]["shapes"]] == [expected]
-
-
-@pytest.mark.slow
-def test_ten_days_print_on_one_sheet(study, people, page):
-    upload(study, counts_csv("2024-10-21T00:00", ordinary_days(10)))
-    url = applied(study).outcomes.get().get_absolute_url()
-    log_in(page, people.viewer)
-    page.goto(url)
-    assert page.locator(".day svg").count() == 10
-    for paper in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

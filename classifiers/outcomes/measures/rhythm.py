@@ -30,7 +30,10 @@ class Rhythm(Measure):
                     daily=True,
                 ),
                 Column(
-                    f"{name}_cpm", "The same for a counts file, in counts a minute.", tables=_DAY, daily=True
+                    f"{name}_cpm",
+                    f"Mean counts a minute in the day's {which} active {hours} hours, for a counts file.",
+                    tables=_DAY,
+                    daily=True,
                 ),
                 Column(
                     f"{name}_start_h",

@@ -28,7 +28,11 @@ class Wear(Measure):
             title="Wear, minutes a day",
         ),
         Column("nonwear_min", "Minutes in which the sensor recorded but was not worn.", daily=True),
-        Column("missing_min", "Minutes without data: before and after the recordings, and in their gaps."),
+        Column(
+            "missing_min",
+            "Minutes without data: before and after the recordings, and in their gaps.",
+            daily=True,
+        ),
         Column("excluded_min", "Minutes that staff excluded. They are part of nonwear_min."),
     )
 

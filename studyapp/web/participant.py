@@ -1,0 +1,153 @@
+"""One outcome's page: a participant's days and nights."""
+
+from datetime import date, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from classifiers.arrays import Floats
+from classifiers.outcomes.day_parts import MISSING, PARTS, SLEEP, UNRATED, parts_of
+from classifiers.outcomes.days import DAY_MIN
+from classifiers.outcomes.levels import classes_are_levels
+from classifiers.outcomes.measures.base import Row
+from classifiers.outcomes.measures.classes import class_column
+from classifiers.published_limits import ADULT_FROM
+from studyapp.models import Outcome, Study
+from studyapp.plots import week
+from studyapp.plots.style import DAY_PARTS, class_colours
+from studyapp.services.outcomes import outcomes
+from studyapp.web.access import study_path
+from studyapp.web.measure_tables import measure_tables
+from studyapp.web.paging import paged
+
+# As many as fit on one sheet.
+_DAYS_PER_PAGE = 10
+_LISTED_OTHERS = 20
+_FOUND_BY = {
+    "hdcza": "arm angle (HDCZA)",
+    "tudor-locke": "counts (Tudor-Locke)",
+    "corrected": "corrected by staff",
+}
+
+
+def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    if not study.outcomes.filter(pk=pk).exists():
+        return redirect(get_object_or_404(study.outcomes, replaced_ids__contains=[pk]))
+    outcome = get_object_or_404(outcomes.in_order(outcomes.with_staleness(study)).defer(None), pk=pk)
+    page = paged(request, list(zip(outcome.by_day, outcomes.day_spans(outcome), strict=True)), _DAYS_PER_PAGE)
+    # Without a valid day there is no mean day, so the page gives the visit's totals.
+    prefix = "daily_" if outcome.valid_days else ""
+    shown = {name.removeprefix(prefix): v for name, v in outcome.figures.items() if name.startswith(prefix)}
+    parts = _shown_parts(outcome)
+    days, numbers = _days(outcome, list(page), parts), {row["day"] for row, _ in page}
+    drawn = {(shape.name, shape.colour) for day in days for shape in day["shapes"]}
+    others = outcomes.with_staleness(study).filter(subject=outcome.subject).exclude(pk=pk)
+    context = {
+        "study": study,
+        "outcome": outcome,
+        "figures": outcome.figures,
+        "shown": shown,
+        "per": "a day" if prefix else "in all",
+        "sleep_known": SLEEP in parts,
+        "guideline": _guideline(outcome),
+        "page": page,
+        "days": days,
+        "parts": [DAY_PARTS[name] for name in parts],
+        "legend": [entry for entry in week.legend(outcome.application.classes) if entry in drawn],
+        "periods": _periods(outcome, page[0][1][0], page[-1][1][1]),
+        "mean_day": [
+            (*DAY_PARTS[name], minutes)
+            for name, minutes in parts_of(outcome.figures, prefix).items()
+            if name in parts and (prefix or name != MISSING)
+        ],
+        "classes": _classes(outcome, shown),
+        "measures": measure_tables(outcome, days),
+        "segments": [_dated(row) for row in outcomes.rows_at(outcome, "segment") if row["day"] in numbers],
+        "others": outcomes.in_order(others)[:_LISTED_OTHERS],
+    }
+    return render(request, "studyapp/outcomes/week.html", context)
+
+
+def _shown_parts(outcome: Outcome) -> list[str]:
+    """Names the parts of the day that are known. Wear without a level is left out if it rounds to nothing."""
+    totals = parts_of(outcome.figures)
+    return [name for name in PARTS if name in totals and (name != UNRATED or totals[name] >= 0.5)]
+
+
+def _dated(row: Row) -> Row:
+    return row | {"date": row["date"] and date.fromisoformat(row["date"])}
+
+
+def _days(outcome: Outcome, chosen: list[tuple[Row, Floats]], parts: list[str]) -> list[Row]:
+    timeline, zone, classes = (
+        outcomes.timeline_of(outcome),
+        ZoneInfo(outcome.time_zone),
+        outcome.application.classes,
+    )
+    return [
+        _dated(row)
+        | {
+            "marks": _marks(row),
+            "parts": [(DAY_PARTS[name][0], parts_of(row).get(name)) for name in parts],
+            "shapes": week.day_strip(timeline, classes, day_s, outcome.origin, zone),
+        }
+        for row, day_s in chosen
+    ]
+
+
+def _marks(day: Row) -> list[str]:
+    marks = {
+        "partial": day.get("partial"),
+        "not valid": not day["valid"],
+        f"clocks change: {day['length_min'] / 60:g} hours": day["length_min"] != DAY_MIN,
+    }
+    return [mark for mark, applies in marks.items() if applies]
+
+
+def _periods(outcome: Outcome, from_s: float, to_s: float) -> list[Row]:
+    """Gives the nights and naps that begin in this stretch, in order, with their times on the local clock."""
+    zone = ZoneInfo(outcome.time_zone)
+    periods = [
+        _dated(row)
+        | {"nap": kind == "nap", "method": _FOUND_BY.get(row["found_by"], row["found_by"])}
+        | {
+            f"{end}_clock": f"{(outcome.origin + timedelta(seconds=row[f'{end}_s'])).astimezone(zone):%H:%M}"
+            for end in ("onset", "wake")
+        }
+        for kind in ("night", "nap")
+        for row in outcomes.rows_at(outcome, kind)
+        if from_s <= row["onset_s"] < to_s
+    ]
+    return sorted(periods, key=lambda row: row["onset_s"])
+
+
+def _guideline(outcome: Outcome) -> dict[str, Any]:
+    """Gives the minutes that were counted, their target, and how they were counted."""
+    figures, rules = outcome.figures, outcome.rules
+    if "guideline_target_min" not in figures:  # The first release judged everyone alike.
+        counted = figures["weekly_bout_mvpa_min" if rules["guideline_in_bouts"] else "weekly_mvpa_min"]
+        return {"counted": counted, "target": rules["guideline_min"]}
+    target, age = figures["guideline_target_min"], outcome.subject.age
+    # Where the rules give both ages one target, only the age tells them apart.
+    adult = target == rules["guideline_min"] and (
+        target != 7 * rules["child_guideline_min"] or age is None or age >= ADULT_FROM
+    )
+    return {
+        "counted": figures["weekly_guideline_min"],
+        "target": target,
+        "adult": adult,
+        "child": target and not adult,
+    }
+
+
+def _classes(outcome: Outcome, shown: Row) -> list[tuple[str, str, float | None]]:
+    """Gives the minutes in each of a model's classes, unless the parts of the day already do."""
+    classes = outcome.application.classes
+    if classes_are_levels(tuple(classes)):
+        return []
+    return [(name, colour, shown.get(class_column(name))) for name, colour in class_colours(classes).items()]
+
+
+urlpatterns = [study_path("outcomes/<int:pk>/", outcome_page, "outcome")]

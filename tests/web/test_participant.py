@@ -1,0 +1,91 @@
+import re
+
+import pytest
+
+from classifiers.outcomes.measures.base import Column, Measure
+from studyapp.models import Application, Outcome
+from studyapp.services.studies import studies, subjects
+from studyapp.web import measure_tables
+from tests.fixtures import log_in, recording_csv
+from tests.outcomes import applied, counts_csv, ordinary_days, slept_days, upload
+
+
+def page_of(browser, application):
+    return browser.get(application.outcomes.get().get_absolute_url())
+
+
+def test_nights_are_listed_and_drawn_apart_from_waking_sedentary_time(study, browser):
+    upload(study, counts_csv("2024-06-03T00:00", slept_days(5)))
+    page = page_of(browser, applied(study, standard=True))
+    nights = [period for period in page.context["periods"] if period["valid"]]
+    assert len(nights) == 4
+    assert all(
+        "22:55" <= n["onset_clock"] <= "23:05" and "06:55" <= n["wake_clock"] <= "07:05" for n in nights
+    )
+    assert "No. This sleep borders on time that was not worn" in page.text
+    colours = dict(page.context["legend"])
+    assert colours["asleep"] != colours["sedentary"]
+    assert [sum(dict(day["parts"]).values()) for day in page.context["days"]] == pytest.approx([1440] * 5)
+
+
+def test_imputed_minutes_are_kept_out_of_the_parts_of_a_day(study, browser):
+    studies.update_study(study, None, impute=True)
+    counts = slept_days(3)
+    counts[1440 + 600 : 1440 + 780] = 0
+    upload(study, counts_csv("2024-06-03T00:00", counts))
+    page = page_of(browser, applied(study, standard=True))
+    day = page.context["days"][1]
+    assert day["imputed_min"] == dict(day["parts"])["Not worn"] == 180
+    assert sum(dict(day["parts"]).values()) == pytest.approx(1440)
+    assert sum(minutes for *_, minutes in page.context["mean_day"]) == pytest.approx(1440)
+
+
+def test_the_guideline_shows_the_target_for_the_age(study, browser):
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(4)))
+    assert "210 <span>of 150 min a week" in page_of(browser, applied(study, standard=True)).text
+    subjects.save_subject(study.subjects.get(), None, age=9)
+    child = page_of(browser, applied(study, standard=True)).text
+    assert "210 <span>of 420 min a week" in child and "count twice" not in child
+
+
+def test_a_short_visit_without_intensity_shows_its_totals(study, browser):
+    upload(study, recording_csv(1), placement="ankle")
+    page = page_of(browser, applied(study, standard=True))
+    assert {name: minutes for name, _, minutes in page.context["mean_day"]}[
+        "Worn, no level"
+    ] == pytest.approx(1.6)
+    assert "Intensity is not known" in page.text and "Nights and naps" not in page.text
+
+
+def test_a_new_measure_is_listed_by_its_declared_columns(monkeypatch):
+    class Jumps(Measure):
+        columns = (Column("jumps", "Jumps.", daily=True), Column("falls", "Never measured."))
+
+    monkeypatch.setattr(measure_tables, "MEASURES", (Jumps,))
+    outcome = Outcome(figures={"daily_jumps": 12.5}, application=Application())
+    tables = measure_tables.measure_tables(outcome, [{"jumps": 25.0}, {}])
+    assert tables == {"Jumps": [measure_tables.Line("jumps", "Jumps.", "12.5", ["25.0", "\N{EN DASH}"])]}
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        ("2024-03-31", "M0 0h60v20h-60zM120 0h1320v20h-1320z"),
+        ("2024-10-27", "M0 0h60v20h-60zM60 0h60v10h-60zM60 10h60v10h-60zM120 0h1320v20h-1320z"),
+    ],
+)
+def test_a_strip_follows_the_clock_when_that_changes(study, browser, start, expected):
+    upload(study, counts_csv(f"{start}T00:00", [50] * 1500))
+    page = browser.get(applied(study).outcomes.get().get_absolute_url())
+    assert [shape.path for shape in page.context["days"][0]["shapes"]] == [expected]
+
+
+@pytest.mark.slow
+def test_ten_days_print_on_one_sheet(study, people, page):
+    upload(study, counts_csv("2024-10-21T00:00", slept_days(10)))
+    url = applied(study, standard=True).outcomes.get().get_absolute_url()
+    log_in(page, people.viewer)
+    page.goto(url)
+    assert page.locator(".day svg").count() == 10
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
