@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -9,22 +10,47 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from classifiers.arrays import Ints
 from classifiers.errors import InputError
 from classifiers.evaluation.truth import Span
 from classifiers.intensity import LEVELS, level_of_mets
+from classifiers.published_limits import ADULT_FROM, OLDER_FROM
 from studyapp.formats.csv_export import csv_lines
 from studyapp.formats.simulated import schedules
 from studyapp.formats.simulated.activities import ACTIVITIES
+from studyapp.formats.simulated.counts import simulate_counts
 from studyapp.formats.simulated.motion import PLACEMENTS, simulate_blocks
+from studyapp.formats.simulated.schedules import Habits
 
 PARTS = ("lab", "free-living", "all")
-SUBJECTS = tuple(f"SIM{number:02}" for number in range(1, 11))
-LAB_RATE_HZ, FREE_LIVING_RATE_HZ = 20, 10
+FREE_LIVING_VISITS = ("home1", "home2")
+SUBJECTS = tuple(f"SIM{number:02}" for number in range(1, 13))
+# A real study would sample faster. So few samples keep whole weeks quick to build.
+LAB_RATE_HZ, FREE_LIVING_RATE_HZ = 20, 1
 _FIRST_VISIT = datetime(2024, 5, 6, 9)
 _MISSING = ("SIM07", "ankle")
 _LATE_OBSERVER = ("SIM02", "SIM05", "SIM09")
-# Days worn and liveliness: one person meets the guideline, one does not, and one has too few days to tell.
-_FREE_LIVING = {"SIM01": (4, 1.6), "SIM02": (4, 0.1), "SIM03": (2, 0.7)}
+# A child and an older adult, who do not come to the laboratory.
+_AGES = {"SIM11": 10, "SIM12": 78}
+# Days worn, liveliness and habits. One person has too few days to be judged.
+_FREE_LIVING = {
+    "SIM01": (7, 1.6, Habits(awakenings=1, nap_days=(3,), nights_off=(5,), afternoons_off=(1,))),
+    "SIM02": (7, 0.1, Habits(bed_later_h=1.5, awakenings=1)),
+    "SIM03": (2, 0.7, Habits(afternoons_off=(1,))),
+    "SIM04": (7, 0.5, Habits(bed_later_h=2.5, rise_later_h=2.5)),
+    "SIM05": (7, 0.2, Habits(awakenings=3, afternoons_off=(2, 5))),
+    "SIM06": (7, 1.0, Habits(bed_later_h=-1, rise_later_h=-1.5)),
+    "SIM07": (7, 0.3, Habits(nights_off=(2, 3), awakenings=1)),
+    "SIM08": (7, 0.05, Habits(rise_later_h=1.5, awakenings=2)),
+    "SIM09": (7, 0.8, Habits(bed_later_h=1, rise_later_h=-0.5, nap_days=(2,))),
+    "SIM10": (7, 0.4, Habits(awakenings=1, afternoons_off=(4,))),
+    "SIM11": (7, 2.0, Habits(bed_later_h=-2.2)),
+    "SIM12": (7, 0.1, Habits(bed_later_h=-1, rise_later_h=-1, awakenings=3, nap_days=(1, 2, 4, 6))),
+}
+# Those who wear it again, and are livelier by then.
+_FOLLOWED_UP, _LIVELIER = ("SIM02", "SIM05", "SIM08"), 0.3
+# Everyone has counts from the hip, which cost little. These also have raw data from the wrist.
+_WITH_WRIST = ("SIM01", "SIM12")
 _BREATH_S = 10
 
 Row = Sequence[object]
@@ -36,7 +62,9 @@ def write_demo_folder(folder: Path, seed: int = 0, part: str = "all") -> None:
         raise InputError(f"The demo has no part {part!r}. Choose from: {', '.join(PARTS)}.")
     (folder / "recordings").mkdir(parents=True, exist_ok=True)
     seeds = {subject: seed * 100 + at for at, subject in enumerate(SUBJECTS)}
-    manifest = [] if part == "free-living" else _write_lab(folder, seeds)
+    manifest = (
+        [] if part == "free-living" else _write_lab(folder, {s: seeds[s] for s in SUBJECTS if s not in _AGES})
+    )
     if part != "lab":
         manifest += _write_free_living(folder, seeds)
     _write_sheet(folder / "manifest.csv", "subject,visit,placement,file,sample_rate_hz,visit_start", manifest)
@@ -68,19 +96,39 @@ def _write_lab(folder: Path, seeds: dict[str, int]) -> list[Row]:
 
 
 def _write_free_living(folder: Path, seeds: dict[str, int]) -> list[Row]:
-    start, manifest = _FIRST_VISIT + timedelta(days=10), []
-    for subject, (days, liveliness) in _FREE_LIVING.items():
-        seed, worn = seeds[subject], (subject, "free-living", "wrist")
-        schedule = schedules.free_living(np.random.default_rng([seed, 2]), days, liveliness, start.hour)
-        manifest.append(_write_recording(folder, worn, schedule, FREE_LIVING_RATE_HZ, seed, start))
+    """Writes weeks from noon to noon."""
+    first = _FIRST_VISIT.replace(hour=12)
+    visits = [(subject, FREE_LIVING_VISITS[0], 10, 0.0) for subject in _FREE_LIVING]
+    visits += [(subject, FREE_LIVING_VISITS[1], 94, _LIVELIER) for subject in _FOLLOWED_UP]
+    manifest = []
+    for subject, visit, days_later, livelier in visits:
+        (days, liveliness, habits), seed = _FREE_LIVING[subject], seeds[subject]
+        random, habits = np.random.default_rng([seed, days_later]), replace(habits, end_h=first.hour)
+        schedule = schedules.free_living(random, days + 1, liveliness + livelier, first.hour, habits)
+        start = first + timedelta(days=days_later)
+        manifest.append(
+            _write_counts(folder, (subject, visit, "hip"), simulate_counts(schedule, random), start)
+        )
+        if subject in _WITH_WRIST:
+            worn = (subject, visit, "wrist")
+            manifest.append(_write_recording(folder, worn, schedule, FREE_LIVING_RATE_HZ, seed, start))
     return manifest
+
+
+def _write_counts(folder: Path, worn: tuple[str, str, str], counts: Ints, start: datetime) -> Row:
+    name = f"recordings/{'_'.join(worn)}.csv"
+    times = np.datetime64(start, "s") + 60 * np.arange(len(counts))
+    arrow_csv.write_csv(pa.table({"timestamp": times, "axis1": counts}), folder / name)
+    return *worn, name, "", start.isoformat()
 
 
 def _person(subject: str, seed: int) -> Row:
     random, female = np.random.default_rng([seed, 0]), seed % 2 == 0
-    height_cm = round(random.normal(165 if female else 178, 6))
-    weight_kg = round(random.uniform(20, 30) * (height_cm / 100) ** 2, 1)
-    return subject, random.integers(20, 76), "female" if female else "male", height_cm, weight_kg
+    child = _AGES.get(subject, ADULT_FROM) < ADULT_FROM
+    height_cm = round(random.normal(140 if child else 165 if female else 178, 6))
+    weight_kg = round(random.uniform(*((15, 19) if child else (20, 30))) * (height_cm / 100) ** 2, 1)
+    age = _AGES.get(subject) or random.integers(20, OLDER_FROM)
+    return subject, age, "female" if female else "male", height_cm, weight_kg
 
 
 def _measured_mets(happened: list[Span], random: np.random.Generator) -> Iterator[Row]:
@@ -100,11 +148,11 @@ def _write_recording(
     no_header = arrow_csv.WriteOptions(include_header=False)
     # No date in the gzip header, so that the same seed gives the same bytes and is stored once.
     with gzip.GzipFile(folder / name, "wb", compresslevel=1, mtime=0) as stream:
-        stream.write(b"time,x,y,z\n")
+        stream.write(b"x,y,z\n")
         for block in simulate_blocks(schedule, rate_hz, worn[2], seed):
             x, y, z = block.values.T.round(2) + np.float32(0)
             text = pa.BufferOutputStream()
-            arrow_csv.write_csv(pa.table({"time": block.time_s, "x": x, "y": y, "z": z}), text, no_header)
+            arrow_csv.write_csv(pa.table({"x": x, "y": y, "z": z}), text, no_header)
             stream.write(text.getvalue())
     return *worn, name, rate_hz, start.isoformat()
 

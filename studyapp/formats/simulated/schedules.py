@@ -1,5 +1,7 @@
 """What the simulated people do: a laboratory protocol, and days of ordinary life."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from classifiers.evaluation.truth import Span
@@ -23,6 +25,23 @@ _ACTIVE = {
 }
 
 
+@dataclass(frozen=True)
+class Habits:
+    """How a person's days differ from the plainest. Days are counted from 0.
+
+    bed_later_h, rise_later_h: than about 23:00 and 07:00. awakenings: in each night.
+    nights_off: the mornings before which the device lay on the bedside table. end_h: of the last day.
+    """
+
+    bed_later_h: float = 0
+    rise_later_h: float = 0
+    awakenings: int = 0
+    nap_days: tuple[int, ...] = ()
+    nights_off: tuple[int, ...] = ()
+    afternoons_off: tuple[int, ...] = ()
+    end_h: float = 21
+
+
 def lab_visit(random: np.random.Generator, late_observer: bool) -> tuple[list[Span], list[Span]]:
     """What happened, and what the observer wrote down, with an unlabelled rest after each activity.
 
@@ -40,9 +59,12 @@ def lab_visit(random: np.random.Generator, late_observer: bool) -> tuple[list[Sp
     return happened, labels
 
 
-def free_living(random: np.random.Generator, days: int, liveliness: float, start_h: float) -> list[Span]:
-    """From start_h on the first day to 21:00 on the last, timed from the start. The device comes off for
-    some hours every other day. liveliness scales how often the person walks, cycles or runs."""
+def free_living(
+    random: np.random.Generator, days: int, liveliness: float, start_h: float, habits: Habits | None = None
+) -> list[Span]:
+    """From start_h on the first day, timed from the start. Without habits, the device comes off for some
+    hours every other day. liveliness scales how often the person walks, cycles or runs."""
+    habits = habits or Habits(afternoons_off=tuple(range(1, days, 2)))
     choices = _QUIET | {name: (often * liveliness, minutes) for name, (often, minutes) in _ACTIVE.items()}
     names, weights = list(choices), np.array([often for often, _ in choices.values()])
     schedule: list[Span] = []
@@ -56,13 +78,28 @@ def free_living(random: np.random.Generator, days: int, liveliness: float, start
             name = names[random.choice(len(names), p=weights / weights.sum())]
             until(min(clock_s, now_s + 60 * choices[name][1] * random.lognormal(0, 0.4)), name)
 
+    def asleep_until(clock_s: float) -> None:
+        bed_s = first_s + schedule[-1][1]
+        for woken_s in np.linspace(bed_s, clock_s, habits.awakenings + 2)[1:-1].tolist():
+            until(up_s := woken_s + random.uniform(-0.4, 0.4) * HOUR_S, SLEEPING)
+            until(up_s + 60 * random.uniform(3, 12), "folding laundry")
+        until(clock_s, SLEEPING)
+
     for day in range(days):
         midnight_s = day * DAY_S
         if day:
-            until(midnight_s + random.uniform(6.3, 7.8) * HOUR_S, SLEEPING)
-        if day % 2:
+            rise_s = midnight_s + (random.uniform(6.3, 7.8) + habits.rise_later_h) * HOUR_S
+            if day in habits.nights_off:
+                until(rise_s, NOT_WORN)
+            else:
+                asleep_until(rise_s)
+        if day in habits.afternoons_off:
             off_s = midnight_s + random.uniform(11, 16) * HOUR_S
             awake_until(off_s)
             until(off_s + random.uniform(1.5, 4) * HOUR_S, NOT_WORN)
-        awake_until(midnight_s + (21 if day == days - 1 else random.uniform(22, 23.8)) * HOUR_S)
+        elif day in habits.nap_days:
+            awake_until(nap_s := midnight_s + random.uniform(13.5, 15) * HOUR_S)
+            until(nap_s + random.uniform(1, 1.5) * HOUR_S, SLEEPING)
+        bed_h = habits.end_h if day == days - 1 else random.uniform(22, 23.8) + habits.bed_later_h
+        awake_until(midnight_s + bed_h * HOUR_S)
     return schedule

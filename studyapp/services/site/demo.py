@@ -6,7 +6,7 @@ from pathlib import Path
 from django.conf import settings
 from django.db import transaction
 
-from studyapp.formats.simulated import write_demo_folder
+from studyapp.formats.simulated.folder import FREE_LIVING_VISITS, write_demo_folder
 from studyapp.models import Study
 from studyapp.services import jobs
 from studyapp.services.experiments import comparisons, evaluations, training
@@ -44,11 +44,9 @@ def _train(context: StepContext) -> None:
 
 
 def _apply(context: StepContext) -> None:
-    study = context.job.study
-    if trained := study.trained_models.filter(job__parent=context.job).first():
-        applications.launch(
-            study, None, applications.Request(trained.pk, visits=["free-living"]), context.job
-        )
+    for placement in ("hip", "wrist"):
+        request = applications.Request(standard=True, placement=placement, visits=FREE_LIVING_VISITS)
+        applications.launch(context.job.study, None, request, context.job)
 
 
 _STAGES = (
