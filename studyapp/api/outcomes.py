@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -16,6 +16,7 @@ from classifiers.outcomes.tables import TABLES
 from studyapp.api.base import IN_STUDY, NoteCodes, StudyViews
 from studyapp.models import Outcome
 from studyapp.services.outcomes import outcomes, tables
+from studyapp.services.outcomes.methods_paragraph import methods_paragraph
 
 
 class ClassMinutes(serializers.DictField):
@@ -104,6 +105,14 @@ class OutcomeViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews)
 
     def _paged(self, rows: Any, serializer: Any) -> Response:
         return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
+
+    @extend_schema(
+        responses=inline_serializer("OutcomesParagraph", {"text": serializers.CharField()}), filters=True
+    )
+    @action(detail=False)
+    def paragraph(self, request: Request, slug: str) -> Response:
+        """A paragraph for a paper's methods section, for each placement of the outcomes that the list has."""
+        return Response({"text": methods_paragraph(self.filter_queryset(self.get_queryset()))})
 
     @extend_schema(responses=DaySerializer(many=True), filters=False)
     @action(detail=True)

@@ -1,13 +1,26 @@
 """Outcomes across the cohort, and between visits. Only valid visits are drawn."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from classifiers.outcomes.tables import TITLES
-from studyapp.plots.style import ACCENT, INK, Figure, axis, figure, level_line, names_axis, scatter, text
+from classifiers.outcomes.day_parts import MISSING
+from studyapp.plots.style import (
+    ACCENT,
+    DAY_PARTS,
+    GRID,
+    INK,
+    Figure,
+    axis,
+    bars,
+    figure,
+    level_line,
+    names_axis,
+    scatter,
+    text,
+)
 
 # With more people, their lines would hide the boxes.
 _MOST_LINES = 60
@@ -16,25 +29,34 @@ _MOST_VISITS = 12
 
 @dataclass(frozen=True)
 class Cohort:
-    """values: by subject's code, then by visit's name. visits: the names, in order."""
+    """values: by subject's code, then by visit's name. visits: the names, in order.
 
-    placement: str
-    measure: str
+    guideline: where its line goes, if it is the same for everyone.
+    """
+
+    title: str
     values: dict[str, dict[str, float]]
     visits: list[str]
-    guideline_min: float | None = None
+    guideline: float | None = None
 
 
-def cohort_of(rows: list[tuple[str, str, str, float]], measure: str, guideline_min: float | None) -> Cohort:
-    """Groups rows of placement, subject, visit and value. Of several placements it takes the commonest."""
-    counts = Counter(row[0] for row in rows)
-    placement = max(sorted(counts), key=counts.__getitem__, default="")
-    values: dict[str, dict[str, float]] = defaultdict(dict)
-    own = [row[1:] for row in rows if row[0] == placement]
-    for code, visit, value in own:
-        values[code][visit] = value
-    visits = list(dict.fromkeys(visit for _, visit, _ in own))
-    return Cohort(placement, measure, values, visits, guideline_min if measure == "weekly_mvpa_min" else None)
+def divided_days(people: dict[str, dict[str, float]]) -> Figure | None:
+    """A stacked bar for each person's mean day. people: the minutes of each part, by subject's code."""
+    if not people:
+        return None
+    traces = [
+        bars(
+            list(range(len(people))),
+            [round(day.get(part, 0) / 60, 3) for day in people.values()],
+            [f"{text(code)}: {name.lower()}, {day.get(part, 0):,.0f} min" for code, day in people.items()],
+            marker={"color": colour, "line": {"color": GRID, "width": int(part == MISSING)}},
+        )
+        for part, (name, colour) in DAY_PARTS.items()
+        if any(day.get(part) for day in people.values())
+    ]
+    yaxis = axis("Hours", dtick=6, fixedrange=True)
+    gap = 0.2 if len(people) <= _MOST_LINES else 0
+    return figure(traces, 260, xaxis=names_axis(list(people)), yaxis=yaxis, barmode="stack", bargap=gap)
 
 
 def across_people(cohort: Cohort) -> Figure | None:
@@ -42,11 +64,13 @@ def across_people(cohort: Cohort) -> Figure | None:
     if not cohort.values:
         return None
     means = np.array([np.mean(list(own.values())) for own in cohort.values.values()])
-    top = max(float(means.max()), cohort.guideline_min or 0, 1)
-    width = _bin_width(top / (12 if len(means) < 100 else 30), cohort.guideline_min)
-    counts = np.bincount((means // width).astype(int).clip(0))
-    starts = np.arange(len(counts)) * width
-    bars = {
+    low = min(float(means.min()), 0 if cohort.guideline else np.inf)
+    top = max(float(means.max()), cohort.guideline or -np.inf)
+    width = _bin_width((top - low or abs(top) or 1) / (12 if len(means) < 100 else 30), cohort.guideline)
+    first = int(low // width)
+    counts = np.bincount((means // width).astype(int) - first)
+    starts = (first + np.arange(len(counts))) * width
+    histogram = {
         "type": "bar",
         "x": (starts + width / 2).tolist(),
         "y": counts.tolist(),
@@ -56,22 +80,26 @@ def across_people(cohort: Cohort) -> Figure | None:
         "hovertemplate": "%{customdata}: %{y} of the participants<extra></extra>",
     }
     layout: dict[str, Any] = {}
-    if at := cohort.guideline_min:
+    if at := cohort.guideline:
         line = {"color": INK, "width": 1, "dash": "dash"}
         layout["shapes"] = [
             {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": at, "x1": at, "line": line}
         ]
         label = {"x": at, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
         layout["annotations"] = [label | {"text": "guideline"}]
-    xaxis = axis(TITLES[cohort.measure], range=[0, top + width], showgrid=False, fixedrange=True)
+    xaxis = axis(cohort.title, range=[first * width, top + width], showgrid=False, fixedrange=True)
     yaxis = axis("Participants", fixedrange=True, **({"dtick": 1} if counts.max() < 6 else {}))
-    return figure([bars], xaxis=xaxis, yaxis=yaxis, margin={"l": 10, "r": 10, "t": 22, "b": 10}, **layout)
+    return figure(
+        [histogram], xaxis=xaxis, yaxis=yaxis, margin={"l": 10, "r": 10, "t": 22, "b": 10}, **layout
+    )
 
 
 def _bin_width(about: float, edge: float | None) -> float:
     """A round number, or one that puts an edge on the guideline."""
-    if edge and about <= edge:
-        return min((edge / parts for parts in (1, 2, 3, 5, 6, 10, 15, 30)), key=lambda w: abs(w - about))
+    if edge and about > edge:
+        return edge
+    if edge:
+        return min((edge / parts for parts in (1, 2, 4, 5, 10, 20)), key=lambda w: abs(w - about))
     scale = 10 ** np.floor(np.log10(about))
     return float(next(step * scale for step in (1, 2, 5, 10) if step * scale >= about))
 
@@ -86,18 +114,18 @@ def between_visits(cohort: Cohort) -> Figure | None:
     few = len(cohort.values) <= _MOST_LINES
     traces: list[dict[str, Any]] = []
     for at, visit in enumerate(visits):
-        values = [round(own[visit], 1) for own in cohort.values.values() if visit in own]
+        values = [round(own[visit], 3) for own in cohort.values.values() if visit in own]
         box = {"type": "box", "x0": at, "y": values, "width": 0.4, "name": "", "hoverinfo": "y"}
         look = {"line": {"color": ACCENT, "width": 1.5}, "marker": {"size": 3, "color": ACCENT}}
         traces.append(box | look | {"boxpoints": False if few else "outliers"})
     for code, own in cohort.values.items() if few else ():
         places = [at for at, visit in enumerate(visits) if visit in own]
-        y = [round(own[visits[at]], 1) for at in places]
+        y = [round(own[visits[at]], 3) for at in places]
         look = {"line": {"color": "rgba(29,39,51,0.3)", "width": 1}, "marker": {"color": INK, "size": 5}}
         hover = f"{text(code)}: %{{y}}<extra></extra>"
         traces.append(scatter("lines+markers", places, y, hovertemplate=hover, **look))
     title = "Visit" if len(visits) == len(people) else f"The {len(visits)} commonest of {len(people)} visits"
     xaxis = names_axis([f"{visit} (n = {people[visit]:,})" for visit in visits], title, 30)
-    yaxis = axis(TITLES[cohort.measure], rangemode="tozero", fixedrange=True)
-    shapes = [level_line(cohort.guideline_min)] if cohort.guideline_min else []
+    yaxis = axis(cohort.title, fixedrange=True, rangemode="tozero" if cohort.guideline else "normal")
+    shapes = [level_line(cohort.guideline)] if cohort.guideline else []
     return figure(traces, xaxis=xaxis, yaxis=yaxis, shapes=shapes)

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from classifiers.features.epochs import AXIS
 from classifiers.intensity import LEVELS
 from classifiers.methods.cut_points import HILDEBRAND_MG
+from classifiers.outcomes import standard
 from studyapp.models import Role, Study, Visit
 from studyapp.services.outcomes import applications, outcomes
 from studyapp.web.access import actor, study_path
@@ -21,7 +22,7 @@ _PARAMETERS = ["site", "axis", *_LIMITS]
 
 
 class ApplyForm(forms.Form):
-    model = forms.TypedChoiceField(coerce=int, empty_value=None, required=False)
+    model = forms.ChoiceField(label="Compute with", required=False, initial=standard.METHOD)
     placement = forms.ChoiceField()
     automatic = forms.BooleanField(label="Also apply it to each new upload at this placement", required=False)
     visits = forms.MultipleChoiceField(required=False, help_text="Choose none for all.")
@@ -50,7 +51,7 @@ class ApplyForm(forms.Form):
             study.trained_models.filter(ready=True).only("name", "version", "placement", "study", "card")
         )
         titled = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
-        offer(self, "model", [("", "Cut points (no training needed)"), *titled])
+        offer(self, "model", [(standard.METHOD, standard.TITLE), ("", "Cut points of your choice"), *titled])
         joined = [model.placement for model in models if model.card.get("sensors")]
         offer(self, "placement", pairs(dict.fromkeys([*placement_choices(study), *joined])))
         offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
@@ -72,7 +73,13 @@ class ApplyForm(forms.Form):
     def request(self) -> applications.Request:
         given = {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
         parameters = {name: given.pop(name) for name in _PARAMETERS if name in given}
-        return applications.Request(**given, parameters=parameters)
+        model = given.pop("model", "")
+        return applications.Request(
+            int(model) if model.isdecimal() else None,
+            standard=model == standard.METHOD,
+            parameters=parameters,
+            **given,
+        )
 
 
 def apply(request: HttpRequest, study: Study) -> HttpResponse:

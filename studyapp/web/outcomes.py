@@ -1,16 +1,20 @@
 """The cohort's outcomes."""
 
+from collections import Counter
 from typing import Any
 
-from django.db.models import Avg, Count, Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from classifiers.outcomes.tables import TITLES
+from classifiers.outcomes.day_parts import UNRATED
+from classifiers.outcomes.measures.base import Row
 from studyapp.models import Outcome, Study
 from studyapp.models.job import ACTIVE
-from studyapp.plots import cohort
-from studyapp.services.outcomes import outcomes, tables
+from studyapp.plots import cohort as plots
+from studyapp.plots.style import DAY_PARTS
+from studyapp.services.outcomes import cohort, outcomes, tables
+from studyapp.services.outcomes.methods_paragraph import methods_paragraph
 from studyapp.web.access import study_path
 from studyapp.web.paging import paged, query_text
 
@@ -40,37 +44,60 @@ def outcome_list(request: HttpRequest, study: Study) -> HttpResponse:
         "applications": study.applications.select_related("job")[:_LISTED_APPLICATIONS],
         "downloads": DOWNLOADS,
     }
-    return render(request, "studyapp/outcomes/list.html", context | _cohort(request, study, current))
+    return render(request, "studyapp/outcomes/list.html", context | _cohort(request, current))
 
 
-def _cohort(request: HttpRequest, study: Study, current: QuerySet[Outcome]) -> dict[str, Any]:
+def _cohort(request: HttpRequest, current: QuerySet[Outcome]) -> dict[str, Any]:
     counted = current.values("placement").annotate(usable=Count("id", filter=Q(valid=True)))
     placements = list(counted.order_by("-usable", "placement").values_list("placement", flat=True))
     if not placements:
         return {}
     placement = request.GET["placement"] if request.GET.get("placement") in placements else placements[0]
-    measure = request.GET["measure"] if request.GET.get("measure") in TITLES else "weekly_mvpa_min"
-    own, valid = current.filter(placement=placement), Q(valid=True)
-    people = cohort.cohort_of(outcomes.valid_values(own, measure), measure, study.rules.guideline_min)
-    return {
+    own = current.filter(placement=placement)
+    visits = cohort.valid_visits(own)
+    asked = request.GET.get("measure", "")
+    measure = asked if asked in cohort.TITLES else cohort.first_known(visits)
+    plotted = cohort_to_plot(visits, measure)
+    return summary_of(visits) | {
         "placement": placement,
         "placements": sorted(placements),
         "measure": measure,
-        "measure_title": TITLES[measure],
-        "measures": TITLES,
-        "across": cohort.across_people(people),
-        "between": cohort.between_visits(people),
-        "made_by": sorted(
-            set(own.filter(valid).order_by().values_list("application__title", flat=True).distinct())
-        ),
+        "measure_title": plotted.title,
+        "measures": cohort.TITLES,
+        "across": plots.across_people(plotted),
+        "between": plots.between_visits(plotted),
+        "paragraph": methods_paragraph(own),
         "totals": own.aggregate(
             visits=Count("id"),
-            usable=Count("id", filter=valid),
+            usable=Count("id", filter=Q(valid=True)),
             judged=Count("meets_guideline"),
             meeting=Count("id", filter=Q(meets_guideline=True)),
-            mvpa=Avg("weekly_mvpa_min", filter=valid),
-            wear=Avg("daily_wear_min", filter=valid) / 60,
         ),
+    }
+
+
+def cohort_to_plot(visits: list[Row], measure: str) -> plots.Cohort:
+    names = list(dict.fromkeys(visit["visit"] for visit in visits if visit[measure] is not None))
+    line = 100 if measure == cohort.GUIDELINE_SHARE else None
+    return plots.Cohort(cohort.TITLES[measure], cohort.by_person(visits, measure), names, line)
+
+
+def summary_of(visits: list[Row]) -> dict[str, Any]:
+    """Gives the headline means of these valid visits, how their 24 hours divide, and what classified them."""
+    days = cohort.divided_days(visits)
+    people = {code: cohort.mean_day(own) for code, own in days.items()}
+    means = (*cohort.LEADING, "daily_imputed_sedentary_min")
+    return {
+        "means": {name: cohort.mean_of_people(visits, name) for name in means},
+        "mean_day": [
+            (*DAY_PARTS[part], minutes)
+            for part, minutes in cohort.mean_day(people.values()).items()
+            if part != UNRATED or minutes >= 0.5
+        ],
+        "divided": plots.divided_days(people),
+        "people": len(people),
+        "undivided": len(visits) - sum(map(len, days.values())),
+        "made_by": Counter(visit["cut_points"] or visit["made_by"] for visit in visits).most_common(),
     }
 
 

@@ -9,13 +9,15 @@ from django.shortcuts import render
 from studyapp.downloads import one_of
 from studyapp.models import EnergyMeasurement, Label, Study
 from studyapp.models.job import ACTIVE
-from studyapp.plots import accuracy, cohort, energy
+from studyapp.plots import accuracy, energy
+from studyapp.plots.cohort import across_people
 from studyapp.services.exports.evaluation_tables import main_estimate
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import cohort, outcomes
 from studyapp.services.studies.dashboard import best
 from studyapp.services.studies.dashboard.attention import CONCERNS, Concern
 from studyapp.services.studies.dashboard.collection import collection_of
 from studyapp.web.access import study_path
+from studyapp.web.outcomes import cohort_to_plot, summary_of
 from studyapp.web.paging import paged, query_text
 
 NAMED = 3
@@ -90,12 +92,14 @@ def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
         return {}
     placement = query_text(request, "placement")
     placement = placement if placement in counts else next(iter(counts))
-    rows = outcomes.valid_values(current.filter(placement=placement), "weekly_mvpa_min")
-    visits = cohort.cohort_of(rows, "weekly_mvpa_min", study.rules.guideline_min)
-    plots = {"across_people": cohort.across_people(visits), "between_visits": cohort.between_visits(visits)}
-    for plot in filter(None, plots.values()):
-        plot["layout"]["height"] = 200
-    return {"placements": list(counts), "visits": counts[placement], **plots}
+    visits = cohort.valid_visits(current.filter(placement=placement))
+    if across := across_people(cohort_to_plot(visits, cohort.first_known(visits))):
+        across["layout"]["height"] = 200
+    return summary_of(visits) | {
+        "placements": list(counts),
+        "visits": counts[placement],
+        "across_people": across,
+    }
 
 
 def collection(request: HttpRequest, study: Study) -> HttpResponse:

@@ -5,7 +5,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db.models import Count
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 from django.utils.text import slugify
@@ -13,11 +13,11 @@ from django.utils.text import slugify
 from classifiers.errors import InputError
 from studyapp.formats.dates import time_zones
 from studyapp.models import Role, Study
-from studyapp.models.study import RULE_FIELDS
 from studyapp.services.studies import studies
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.paging import paged
+from studyapp.web.rules_form import RULE_SET_WORDS, RulesForm
 
 
 class StudyForm(forms.Form):
@@ -47,14 +47,8 @@ class SettingsForm(StudyForm):
     automatic_outcomes = forms.BooleanField(
         label="Compute outcomes for every upload",
         required=False,
-        help_text="Wear, sleep and intensity by the rules below, wherever no other application stands.",
+        help_text="Wear, sleep and activity by the rules below, unless a model is set for the placement.",
     )
-
-
-class RulesForm(forms.Form):
-    def __init__(self, study: Study, data: QueryDict | None = None) -> None:
-        super().__init__(data, initial={name: getattr(study, name) for name in RULE_FIELDS})
-        self.fields.update(forms.fields_for_model(Study, RULE_FIELDS))
 
 
 @login_required
@@ -92,18 +86,31 @@ def settings(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def rules(request: HttpRequest, study: Study) -> HttpResponse:
+    if "rule_set" in request.POST:
+        studies.update_study(study, actor(request), rule_set=request.POST["rule_set"])
+        return _rules_saved(request, study)
     form = RulesForm(study, request.POST)
     if form.is_valid():
         with errors_on(form):
             studies.update_study(study, actor(request), **form.cleaned_data)
-            messages.success(request, "The rules are saved. Outcomes made by other rules are out of date.")
-            return redirect("study-settings", study.slug)
+            return _rules_saved(request, study)
     return _settings_page(request, study, SettingsForm(initial=vars(study)), form)
+
+
+def _rules_saved(request: HttpRequest, study: Study) -> HttpResponse:
+    messages.success(request, "The rules are saved. Outcomes made by other rules are out of date.")
+    return redirect("study-settings", study.slug)
 
 
 def _settings_page(request: HttpRequest, study: Study, form: SettingsForm, rules: RulesForm) -> HttpResponse:
     automatic = study.applications.filter(automatic=True)
-    context = {"study": study, "form": form, "rules": rules, "automatic": automatic}
+    context = {
+        "study": study,
+        "form": form,
+        "rules": rules,
+        "rule_sets": RULE_SET_WORDS,
+        "automatic": automatic,
+    }
     return render(request, "studyapp/studies/settings.html", context)
 
 

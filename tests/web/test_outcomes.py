@@ -1,11 +1,16 @@
-from django.db import connection
+import re
+
+import pyarrow.csv
+import pytest
+from django.db import connection, io
 from django.test.utils import CaptureQueriesContext
 
+from classifiers.outcomes.rules import DECLARED, RULE_SETS
 from studyapp.models import Outcome
 from studyapp.plots import cohort
-from studyapp.services.outcomes import outcomes
+from studyapp.services.studies import studies, subjects
 from tests.fixtures import run_jobs
-from tests.outcomes import applied, counts_csv, ordinary_days, trained, upload
+from tests.outcomes import applied, counts_csv, ordinary_days, slept_days, trained, upload
 
 STUDY = "/studies/trial/"
 
@@ -64,7 +69,71 @@ def test_pages_keep_text_as_text_and_ask_no_more_of_a_larger_study(study, browse
             str(number),
         )
     assert queries() == few
-    rows = outcomes.valid_values(outcomes.current(study), "weekly_mvpa_min")
-    people = cohort.cohort_of(rows, "weekly_mvpa_min", 150)
-    assert sum(cohort.across_people(people)["data"][0]["y"]) == 2
-    assert "<u>" not in str(cohort.between_visits(people))
+    context = browser.get(f"{STUDY}outcomes/").context
+    assert sum(context["across"]["data"][0]["y"]) == 2
+    assert "<u>" not in str([context["between"], context["divided"]])
+
+
+def test_the_form_computes_the_standard_outcomes_unless_told_otherwise(study, browser):
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1)), placement="ankle")
+    default = browser.get(f"{STUDY}applications/new/").context["form"]["model"].value()
+    browser.post(f"{STUDY}applications/new/", {"placement": "ankle", "model": default})
+    assert study.applications.get().standard
+
+
+def test_one_click_chooses_a_set_of_rules(study, people, client):
+    client.force_login(people.investigator)
+    page = client.post(f"{STUDY}settings/rules/", {"rule_set": "ggir"}, follow=True)
+    study.refresh_from_db()
+    assert study.rules == RULE_SETS["ggir"]
+    assert set(page.context["rule_sets"]) == set(RULE_SETS)
+    assert all(f'name="{rule}"' in page.text for rule in DECLARED)
+
+
+def test_a_cohort_of_mixed_ages_is_described_as_such(study, browser, api):
+    for code, age, visits in (("adult", 40, "12"), ("child", 9, "1")):
+        for visit in visits:
+            counts = slept_days(4) if code == "adult" else ordinary_days(4)
+            upload(study, counts_csv(f"2024-0{visit}-03T00:00", counts), code, visit)
+        subjects.save_subject(study.subjects.get(code=code), None, age=age)
+    applied(study, standard=True)
+    page = browser.get(f"{STUDY}outcomes/?measure=guideline_percent")
+    assert "classified in different ways" in page.text
+    people = [trace["y"] for trace in page.context["between"]["data"] if trace["type"] == "scatter"]
+    assert sorted(people) == [[50], [140, 140]]
+    assert (
+        "shapes" not in browser.get(f"{STUDY}outcomes/?measure=weekly_mvpa_min").context["across"]["layout"]
+    )
+
+    mean_day = {name: minutes for name, _, minutes in page.context["mean_day"]}
+    assert sum(mean_day.values()) == pytest.approx(1440)
+    assert mean_day["Not worn"] == pytest.approx(480 / 2, abs=5), "each person counts once"
+    table = pyarrow.csv.read_csv(
+        io.BytesIO(browser.get(f"{STUDY}exports/day-parts.csv").getvalue())
+    ).to_pydict()
+    assert (table["subject"], table["visits"]) == (["adult", "child"], [2, 1])
+    assert sum(table["sleep_min"]) / 2 == pytest.approx(mean_day["Sleep"])
+
+    studies.update_study(study, None, valid_day_h=12)
+    text = api.get(f"/api/v1{STUDY}outcomes/paragraph/").json()["text"]
+    assert "valid with 10 h" in text and "outcomes of 3 visits are out of date" in text
+    assert re.search(r"For 2 visits, [^.]+Freedson", text) and re.search(r"For 1 visit, [^.]+Evenson", text)
+    assert "6 valid nights" in text
+    assert "Evenson" not in api.get(f"/api/v1{STUDY}outcomes/paragraph/?subject=adult").json()["text"]
+
+
+def test_the_histogram_places_figures_below_zero():
+    values = {"a": {"1": -2.61}, "b": {"1": -2.05}}
+    bars = cohort.across_people(cohort.Cohort("Gradient", values, ["1"]))["data"][0]
+    filled = [at for at, count in zip(bars["x"], bars["y"], strict=True) if count]
+    assert filled == pytest.approx([-2.61, -2.05], abs=0.05)
+
+
+def test_standard_outcomes_do_not_hide_that_a_laboratory_visit_lacks_labels(study, browser):
+    studies.update_study(study, None, automatic_outcomes=True)
+    upload(study, counts_csv("2024-06-03T09:00", [500] * 90), "lab")
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1)), "home")
+    page = browser.get(STUDY)
+    [unlabelled] = (row["first"] for row in page.context["concerns"] if row["key"] == "labels")
+    assert study.outcomes.count() == 2 and [name for name, _ in unlabelled] == ["lab, visit 1"]
+    assert "Steps to a first result" in page.text

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from classifiers.features.registry import FEATURE_SETS
-from studyapp.services.outcomes import tables
+from studyapp.services.outcomes import cohort, tables
 
 HEADER = ["table", "column", "description"]
 
@@ -100,6 +100,7 @@ _BOUNDS = {"low": "lower", "high": "upper"}
 
 TABLES: dict[str, dict[str, str]] = {
     **{f"outcomes-{level}": _OUTCOMES[level] for level in tables.LEVELS_OF_DETAIL},
+    "day-parts": cohort.DAY_PARTS_COLUMNS,
     "evaluations": EVALUATIONS,
     "subjects": SUBJECTS,
     "recordings": RECORDINGS,

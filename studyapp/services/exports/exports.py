@@ -18,7 +18,7 @@ from studyapp.services.experiments import staleness
 from studyapp.services.exports import dictionary
 from studyapp.services.exports.evaluation_tables import Export
 from studyapp.services.exports.window_tables import feature_batches
-from studyapp.services.outcomes import outcomes, tables
+from studyapp.services.outcomes import cohort, outcomes, tables
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,7 @@ OFFERS = {
         f"outcomes-{level}": Offer(f"Outcomes by {level}", partial(_outcomes, level), "application")
         for level in tables.LEVELS_OF_DETAIL
     },
+    "day-parts": Offer("How each person's 24 hours divide", lambda study, _: cohort.day_parts_table(study)),
     "evaluations": Offer("Every evaluation's figures", _evaluations),
     "subjects": Offer("Subjects", _subjects),
     "recordings": Offer("Recordings and their quality", _recordings),

@@ -33,13 +33,6 @@ from studyapp.formats.parquet import from_parquet
 from studyapp.models import Outcome, Recording, Study, VisitEntry
 
 
-def valid_values(outcomes: QuerySet[Outcome], figure: str) -> list[tuple[str, str, str, float]]:
-    """Gives the placement, subject, visit and value of each valid visit that has this figure."""
-    known = outcomes.filter(valid=True).annotate(value=F(f"figures__{figure}")).order_by("visit__sort_key")
-    rows = known.values_list("placement", "subject__code", "visit__name", "value")
-    return [row for row in rows if row[3] is not None]
-
-
 def recordings_at(visit: Any, placement: Any, sensors: Any) -> QuerySet[Recording]:
     """Finds the visit's recordings at a placement, or among joined sensors, where each has its `position`."""
     among = Cast(sensors, ArrayField(TextField()))

@@ -9,6 +9,7 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Cast, Floor, Greatest, Least
 from django.urls import reverse
 
+from classifiers.outcomes import standard
 from studyapp.models import EnergyMeasurement, Evaluation, Label, Outcome, Recording, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services.experiments import staleness
@@ -57,10 +58,17 @@ def _uncalibrated(study: Study) -> QuerySet[Recording]:
 
 
 def _unlabelled(study: Study) -> QuerySet[Visit]:
-    """Finds visits without labels. One with outcomes is taken for free living, which has none."""
-    absent = (
-        ~Exists(model.objects.filter(visit=OuterRef("pk"))) for model in (Label, EnergyMeasurement, Outcome)
+    """Finds visits without labels, unless they are taken for free living, which has none.
+
+    Standard outcomes are made for laboratory visits too, so they are a sign of it only if they span a day.
+    """
+    free_living = Outcome.objects.filter(
+        ~Q(application__method=standard.METHOD)
+        | Q(valid_days__gt=0)
+        | Q(wear_min__gte=_DAY_S / 60 - F("nonwear_min"))
     )
+    signs = (Label.objects.all(), EnergyMeasurement.objects.all(), free_living)
+    absent = (~Exists(rows.filter(visit=OuterRef("pk"))) for rows in signs)
     recorded = Exists(Recording.objects.filter(visit=OuterRef("pk"), ready=True))
     visits = Visit.objects.filter(recorded, *absent, subject__study=study)
     return visits.select_related("subject").order_by("subject", "sort_key")
@@ -114,7 +122,7 @@ CONCERNS = {
         "Failed calibration", "Read the quality report, and check the device.", _uncalibrated
     ),
     "labels": Concern(
-        "Unlabelled visits", "Draw or import labels or, for free living, apply a model.", _unlabelled
+        "Unlabelled visits", "Draw or import labels or, for free living, compute outcomes.", _unlabelled
     ),
     "evaluations": Concern("Out-of-date evaluations", "Run them again.", _outdated_evaluations),
     "models": Concern(
@@ -123,5 +131,5 @@ CONCERNS = {
         _outdated_models,
         lambda study, model: reverse("model", args=[study.slug, model.pk]),
     ),
-    "outcomes": Concern("Out-of-date outcomes", "Apply the model again.", _outdated_outcomes),
+    "outcomes": Concern("Out-of-date outcomes", "Compute them again, on Outcomes.", _outdated_outcomes),
 }
