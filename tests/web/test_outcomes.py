@@ -1,8 +1,9 @@
+import io
 import re
 
 import pyarrow.csv
 import pytest
-from django.db import connection, io
+from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from classifiers.outcomes.rules import DECLARED, RULE_SETS
