@@ -41,7 +41,7 @@ def _limits_in_words(limits: Limits) -> str:
 # A choice that is not here is shown by its name.
 _CHOICES = {
     "partial_days": {
-        "join": "Count them for the hours that they span",
+        "join": "Count the hours they span",
         "exclude": "Leave them out",
         "whole": "Count them as whole days",
     },

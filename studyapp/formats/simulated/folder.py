@@ -148,11 +148,13 @@ def _write_recording(
     no_header = arrow_csv.WriteOptions(include_header=False)
     # No date in the gzip header, so that the same seed gives the same bytes and is stored once.
     with gzip.GzipFile(folder / name, "wb", compresslevel=1, mtime=0) as stream:
-        stream.write(b"x,y,z\n")
+        stream.write(b"time,x,y,z\n")
         for block in simulate_blocks(schedule, rate_hz, worn[2], seed):
             x, y, z = block.values.T.round(2) + np.float32(0)
+            # Steps of a whole second could be row numbers, so those are written as clock times.
+            time = block.time_s if rate_hz > 1 else np.datetime64(start, "s") + block.time_s.astype(np.int64)
             text = pa.BufferOutputStream()
-            arrow_csv.write_csv(pa.table({"x": x, "y": y, "z": z}), text, no_header)
+            arrow_csv.write_csv(pa.table({"time": time, "x": x, "y": y, "z": z}), text, no_header)
             stream.write(text.getvalue())
     return *worn, name, rate_hz, start.isoformat()
 
