@@ -35,7 +35,7 @@ def sleepers_counts(days):
 
 
 def slept_days(days):
-    """Counts for whole days that are worn round the clock, with sleep from 23:00 to 07:00."""
+    """Counts for whole days worn round the clock, with sleep from 23:00 to 07:00 and 20 min of MVPA."""
     day = np.repeat([0, 900, 3000, 900, 0], [420, 360, 30, 570, 60])
     day[430:1370:3] = 50
     day[10:420:20] = day[1390::20] = 60  # Turning over.

@@ -101,7 +101,7 @@ def test_a_cohort_of_mixed_ages_is_described_as_such(study, browser, api):
     page = browser.get(f"{STUDY}outcomes/?measure=guideline_percent")
     assert "classified in different ways" in page.text
     people = [trace["y"] for trace in page.context["between"]["data"] if trace["type"] == "scatter"]
-    assert sorted(people) == [[50], [140, 140]]
+    assert sorted(people) == [[100 * 210 / 420], [round(100 * 140 / 150, 3)] * 2]
     assert (
         "shapes" not in browser.get(f"{STUDY}outcomes/?measure=weekly_mvpa_min").context["across"]["layout"]
     )
