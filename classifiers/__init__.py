@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     )
     from classifiers.recording import Recording
     from classifiers.sleep.notebook import score_sleep
+    from classifiers.steps.notebook import count_steps
 
 __all__ = [
     "InputError",
     "Recording",
     "builtin_model",
+    "count_steps",
     "evaluate",
     "extract_features",
     "fit",
@@ -39,6 +41,7 @@ _HOMES = {
     "InputError": "errors",
     "Recording": "recording",
     "builtin_model": "builtin",
+    "count_steps": "steps.notebook",
     "score_sleep": "sleep.notebook",
 }
 

@@ -23,7 +23,7 @@ def with_shared_wear(visit: Visit, model: Model) -> tuple[Visit, list[Note]]:
     """Says how long each sensor is missing. If the model needs them all, that time becomes non-wear:
     as wear without a class, it would make a valid day on which the person seemed to do nothing."""
     any_sensor, leading = method_named(model.method).missing_sensors, _worn(visit.parts)
-    text = "Wear, sleep and ENMO are those of the $placement sensor. The model reads $placements."
+    text = "Wear, sleep, steps and ENMO are those of the $placement sensor. The model reads $placements."
     notes = [Note("leading-sensor", text, placement=visit.placement, placements=list(visit.joined))]
     others = {name: _worn(own) for name, own in visit.joined.items() if name != visit.placement}
     gaps = {name: spans.intersect(leading, worn, inside=False) for name, worn in others.items()}

@@ -38,6 +38,7 @@ _DAY_COLUMNS = {
     "light_min": "light",
     "mvpa_min": "MVPA",
     "enmo_mg": "ENMO mg",
+    "steps": "steps",
 }
 
 
@@ -260,6 +261,8 @@ def _summary(visit: dict[str, Any], days: list[Any], nights: list[Any], naps: li
             + "".join(f"{cell:>10}" for cell in cells)
             + "  not valid" * (not day["valid"])
         )
+    if visit["steps_source"]:
+        yield f"  Steps: {visit['steps_source']}."
     for kind, periods in (("Night", nights), ("Nap", naps)):
         for row in periods:
             clock = f"{row['onset'][11:16]} to {row['wake'][11:16]}, " if row["onset"] else ""

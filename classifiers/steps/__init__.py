@@ -1,0 +1,1 @@
+"""Counts steps in raw acceleration. docs/steps.md describes the method."""

@@ -1,0 +1,104 @@
+"""Turns samples at any rate into the smooth, evenly spaced movement in which steps are sought."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from classifiers.arrays import Bools, Floats
+from classifiers.features.windows import TOLERANCE_S
+from classifiers.signal.resampling import BRIDGED_S
+from classifiers.signal.samples import Signal
+
+RATE_HZ = 24
+# Gravity is the mean over about a stride: this many points on each side.
+_GRAVITY_REACH = 16
+
+
+class Movement(NamedTuple):
+    """Points at RATE_HZ. The rows of `swing` and `gravity` are x, y, z and the vector magnitude.
+
+    swing: (4, n) g about the local mean, and zero where there is no data.
+    gravity: (4, n) that mean.
+    present: (n,) false in gaps and in idle sleep.
+    """
+
+    swing: Floats
+    gravity: Floats
+    present: Bools
+
+
+def movement_of(samples: Signal, start_s: float, seconds: int) -> Movement:
+    """Gives the movement over whole seconds from start_s.
+
+    Little above 5 Hz is left in it, so that a device at 12.5 Hz and one at 100 Hz look alike.
+    """
+    awake = samples[~samples.held] if samples.held is not None and samples.held.any() else samples
+    time_s, values = np.ascontiguousarray(awake.time_s), np.ascontiguousarray(awake.values, np.float32)
+    means, present = _period_means(time_s, values, start_s, seconds * RATE_HZ, BRIDGED_S + TOLERANCE_S)
+    return Movement(*_split_gravity(means, present), present)
+
+
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
+def _period_means(
+    time_s: Floats, values: Floats, start_s: float, count: int, longest_s: float
+) -> tuple[Floats, Bools]:
+    """Averages the lines between samples over each period, as (4, count), and says which have any."""
+    means, present = np.zeros((4, count), np.float32), np.zeros(count, np.bool_)
+    row = 0
+    for point in range(count):
+        opens_s, closes_s = start_s + point * (1 / RATE_HZ), start_s + (point + 1) * (1 / RATE_HZ)
+        x = y = z = covered_s = 0.0
+        while row + 1 < len(time_s):
+            early_s, late_s = time_s[row], time_s[row + 1]
+            from_s, until_s = max(early_s, opens_s), min(late_s, closes_s)
+            if from_s < until_s and late_s - early_s <= longest_s:
+                span_s = until_s - from_s
+                late = span_s * (0.5 * (from_s + until_s) - early_s) / (late_s - early_s)
+                x += (span_s - late) * values[row, 0] + late * values[row + 1, 0]
+                y += (span_s - late) * values[row, 1] + late * values[row + 1, 1]
+                z += (span_s - late) * values[row, 2] + late * values[row + 1, 2]
+                covered_s += span_s
+            if late_s > closes_s:
+                break
+            row += 1
+        if covered_s > 0.25 / RATE_HZ:
+            scale = 1 / covered_s
+            means[0, point], means[1, point], means[2, point] = x * scale, y * scale, z * scale
+            means[3, point], present[point] = np.sqrt(x * x + y * y + z * z) * scale, True
+    return means, present
+
+
+@njit(cache=True, error_model="numpy")
+def _split_gravity(means: Floats, present: Bools) -> tuple[Floats, Floats]:
+    """Parts each row into its moving mean and the low-passed rest."""
+    count, width = len(present), 2 * _GRAVITY_REACH + 1
+    swing, gravity = np.zeros_like(means), np.zeros_like(means)
+    weight = present.astype(np.float32)
+    share, rest = np.empty(count, np.float32), np.empty(count, np.float32)
+    _moving_sums(weight, width, share)
+    for point in range(count):
+        share[point] = 1 / max(share[point], np.float32(1))
+    for series in range(4):
+        mean, level, smooth = gravity[series], means[series], swing[series, 2:]
+        _moving_sums(level, width, mean)
+        for point in range(count):
+            mean[point] *= share[point]
+            rest[point] = (level[point] - mean[point]) * weight[point]
+        for at in range(count - 4):
+            inner = np.float32(4) * (rest[at + 1] + rest[at + 3]) + np.float32(6) * rest[at + 2]
+            smooth[at] = (rest[at] + inner + rest[at + 4]) * np.float32(1 / 16)
+    return swing, gravity
+
+
+@njit(cache=True)
+def _moving_sums(series: Floats, width: int, sums: Floats) -> None:
+    """Fills in the centred sums over an odd width. At each end the nearest whole one is repeated."""
+    total, middle, ahead = 0.0, sums[width // 2 + 1 :], series[width:]
+    for at in range(width):
+        total += series[at]
+    sums[: width // 2 + 1] = total
+    for at in range(len(ahead)):
+        total += np.float64(ahead[at]) - series[at]
+        middle[at] = total
+    middle[len(ahead) :] = total
