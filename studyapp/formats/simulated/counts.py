@@ -22,12 +22,16 @@ _USUAL_COUNTS = {
     NOT_WORN: 0,
 }
 _TURNING_SHARE = 0.08
+# Someone who sits gets up now and then. Without that, a quiet evening could not be told from sleep.
+_SEATED_BELOW, _RISING_SHARE, _RISING_COUNTS = 100, 0.2, 600
 
 
 def simulate_counts(schedule: list[Span], random: np.random.Generator) -> Ints:
     """(minutes,) from the start of a schedule that has no gaps."""
     _, ends_s, names = zip(*schedule, strict=True)
     doing = np.searchsorted(ends_s, np.arange(30, ends_s[-1], 60))
-    counts = np.array([_USUAL_COUNTS[name] for name in names])[doing] * random.lognormal(0, 0.3, len(doing))
-    counts[(np.array(names) == SLEEPING)[doing] & (random.random(len(doing)) > _TURNING_SHARE)] = 0
-    return counts.round().astype(np.int64)
+    usual = np.array([_USUAL_COUNTS[name] for name in names])[doing]
+    asleep, chance = (np.array(names) == SLEEPING)[doing], random.random(len(doing))
+    usual[~asleep & (usual > 0) & (usual < _SEATED_BELOW) & (chance < _RISING_SHARE)] = _RISING_COUNTS
+    usual[asleep & (chance > _TURNING_SHARE)] = 0
+    return (usual * random.lognormal(0, 0.3, len(doing))).round().astype(np.int64)
