@@ -107,8 +107,10 @@ def _applied(recording: Recording) -> Json | None:
     own = recording.study.outcomes.filter(pk__in=recording.answers.values("outcome")).order_by(
         "-requesting_job_id"
     )
-    colours = class_colours([*names, *(own.values_list("application__classes", flat=True).first() or ())])
+    classes, placement = own.values_list("application__classes", "placement").first() or ((), "")
+    colours = class_colours([*names, *classes])
     index = {name: at for at, name in enumerate(colours)}
     start, end = np.array([start_s, end_s]) - recording.offset_s
     values = np.array([index[name] for name in names])
-    return _band("Model-labelled", list(colours.items()), start, end, values) | {"predicted": True}
+    band = _band("Model-labelled", list(colours.items()), start, end, values) | {"predicted": True}
+    return band | ({"placement": placement} if placement != recording.placement else {})

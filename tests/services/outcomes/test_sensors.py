@@ -5,6 +5,7 @@ from studyapp.services.experiments import evaluations, training
 from studyapp.services.outcomes import applications, outcomes
 from studyapp.services.outcomes.applications import NeedsConfirming, Request
 from studyapp.services.recordings import recordings
+from studyapp.web import viewer_bands
 from tests.fixtures import add_sensor, run_jobs
 
 
@@ -49,6 +50,8 @@ def test_time_without_a_sensor_that_the_model_needs_is_non_wear(labelled):
     assert notes_of(made["s3"])["sensor-missing"]["share"] == 1
     wrist = labelled.recordings.get(placement="wrist", visit__subject__code="s1")
     assert (24, 48, "ambulation") in outcomes.predicted_runs(wrist, 0, 96)
+    bands = [band for own in viewer_bands.bands(wrist.visit, None) for band in own["bands"]]
+    assert [band["placement"] for band in bands if band.get("predicted")] == ["wrist+hip"]
 
     recordings.update_recording(hip, None, clock_offset_s=0)
     add_sensor(labelled, ["s3"])
