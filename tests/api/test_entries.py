@@ -57,6 +57,8 @@ def test_entries_change_the_outcome_by_themselves_and_its_old_page_leads_on(stud
     assert (found["04"]["onset"][11:16], found["04"]["period_min"]) == ("00:30", 330)
     assert first.by_day[1]["wear_min"] - last.by_day[1]["wear_min"] == pytest.approx(120)
     assert browser.get(first.get_absolute_url()).url == last.get_absolute_url()
+    link = f'href="/studies/trial/visits/{last.visit_id}/?night=2024-06-04">Correct'
+    assert link in browser.get(last.get_absolute_url()).content.decode()
     assert not scheme_names(study) and not recording.visit.labels.exists()
     trail = set(study.events.values_list("action", flat=True))
     assert {"diary.imported", "night.created", "exclusion.created"} <= trail
