@@ -93,19 +93,20 @@ def scored_asleep(recordings: Sequence[SleepEpochs], periods: Floats, rules: Sle
     return spans.intersect(spans.union(scores.asleep_spans for scores in scored), periods)
 
 
-def possible_sleep(nonwear: Floats, evidence: Evidence, reported: Floats, at_wrist: bool) -> Floats:
+def possible_sleep(nonwear: Floats, evidence: Evidence, reported: Floats, on_limb: bool) -> Floats:
     """(n, 2) the spans of non-wear that may be a still sleeper.
 
     None is within 30 min of a lifeless stretch. Each has sleep beside it, or movements within it, or lies
-    mostly in the `reported` spans, in which a diary or the staff say that the person slept. Away from the
-    wrist, where sensors come off at night and lie on desks, only sleep on both sides will do for a sign.
+    mostly in the `reported` spans, in which a diary or the staff say that the person slept. Off the
+    wrist and the ankle, where sensors come off at night and lie on desks, only sleep on both sides will do
+    for a sign.
     """
     beside = [
         np.column_stack([nonwear[:, 0] - 900, nonwear[:, 0]]),
         np.column_stack([nonwear[:, 1], nonwear[:, 1] + 900]),
     ]
     before, after = (share_in(evidence.inactive, side) >= 0.5 for side in beside)
-    likely = before | after | shows_life(nonwear, evidence.moved) if at_wrist else before & after
+    likely = before | after | shows_life(nonwear, evidence.moved) if on_limb else before & after
     likely |= share_in(reported, nonwear) >= 0.5
     return nonwear[likely & ~spans.touches(evidence.lifeless, nonwear[:, 0] - 1800, nonwear[:, 1] + 1800)]
 

@@ -1,6 +1,6 @@
 """A visit's nights and naps, from its epochs, its wear, a diary and the staff's corrections."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, tzinfo
 
@@ -15,17 +15,18 @@ from classifiers.sleep import regularity
 from classifiers.sleep.clock import USUAL_MIDPOINT_H, Clock, hours_from, mean_hour, night_begins_h
 from classifiers.sleep.detection import Candidate, detect, detect_as_ggir, guided, joined
 from classifiers.sleep.epochs import SleepEpochs
-from classifiers.sleep.evidence import gather_evidence, possible_sleep, scored_asleep
+from classifiers.sleep.evidence import Evidence, gather_evidence, possible_sleep, scored_asleep
 from classifiers.sleep.measures import is_cut, measure
 from classifiers.sleep.periods import Sleep
 from classifiers.sleep.rules import SleepRules
 from classifiers.sleep.series import lasting, lengths_s, seconds_in, share_in, without
+from classifiers.sleep.tudor_locke import tudor_locke
 
 Corrections = Mapping[date, tuple[float, float] | None]
 _RECOMMENDED = SleepRules()
 # A sleep whose midpoint is this near the person's usual one is at their usual time.
 _USUAL_TIME_H = 6.0
-_SOUND_SHARE = 0.6
+_SOUND_SHARE, _LONGEST_REST_S = 0.6, 13 * 3600.0
 _NAP_EFFICIENCY, _UNBROKEN_NAP_S = 0.8, 45 * 60.0
 
 
@@ -52,13 +53,15 @@ def find_sleep(
     wear, nonwear, entries = spans.merge(wear), spans.merge(nonwear), _diary_entries(diary)
     corrected = _corrected(corrections)
     evidence = gather_evidence(recordings, site, clock, rules)
-    at_wrist = site in ("wrist", None)
-    doubtful = possible_sleep(nonwear, evidence, spans.union([entries, _spans_of(corrected)]), at_wrist)
+    on_limb = site in ("wrist", "ankle", None)
+    doubtful = possible_sleep(nonwear, evidence, spans.union([entries, _spans_of(corrected)]), on_limb)
     worn = without(spans.union([wear, doubtful]), evidence.lifeless)
 
     as_ggir = rules.detector == "ggir" and "tudor-locke" not in evidence.rest
     detected = detect_as_ggir(evidence, worn, clock, rules) if as_ggir else detect(evidence, worn, rules)
-    detected = detected if at_wrist else _more_than_sitting(detected, recordings, rules)
+    if "tudor-locke" in evidence.rest:
+        sound = scored_asleep(recordings, _spans_of(detected), rules)
+        detected = list(_more_than_sitting(detected, evidence, sound, worn, on_limb, rules))
     from_diary, diary_notes = _from_diary(entries, spans.intersect(evidence.inactive, worn), worn, clock)
     chosen = _assign_nights(_apart([*from_diary, *detected]), wear, worn, clock, rules)
     chosen = _apart([*corrected, *(found for found in chosen if found.night not in corrections)])
@@ -92,17 +95,32 @@ def find_sleep(
 
 
 def _more_than_sitting(
-    detected: list[Candidate], recordings: Sequence[SleepEpochs], rules: SleepRules
-) -> list[Candidate]:
-    """Keeps, of what counts show away from the wrist, only long and sound sleep.
-    Sitting looks much the same."""
-    asleep = share_in(scored_asleep(recordings, _spans_of(detected), rules), _spans_of(detected))
-    return [
-        candidate
-        for candidate, share in zip(detected, asleep, strict=True)
-        if candidate.found_by != "tudor-locke"
-        or (candidate.length_s >= 60 * rules.shortest_night_min and share >= _SOUND_SHARE)
-    ]
+    detected: list[Candidate],
+    evidence: Evidence,
+    asleep: Floats,
+    worn: Floats,
+    on_limb: bool,
+    rules: SleepRules,
+) -> Iterator[Candidate]:
+    """Keeps quiet sitting out of what counts show, where it looks much like sleep.
+
+    A rest that is too long, or on the body not sound, is searched again for sure sleep alone,
+    which never has 10 min of unbroken movement.
+    On the body, what is shorter than a night goes.
+    """
+    for rest, share in zip(detected, share_in(asleep, _spans_of(detected)), strict=True):
+        if rest.found_by != "tudor-locke":
+            yield rest
+            continue
+        within = [rest]
+        if rules.detector != "tudor-locke" and (
+            rest.length_s > _LONGEST_REST_S or (share < _SOUND_SHARE and not on_limb)
+        ):
+            sure = without(spans.intersect(evidence.sure, _spans_of([rest])), lasting(evidence.moved, 600))
+            within = detect(
+                replace(evidence, inactive=sure, rest={rest.found_by: tudor_locke(sure)}), worn, rules
+            )
+        yield from (own for own in within if on_limb or own.length_s >= 60 * rules.shortest_night_min)
 
 
 def _diary_entries(diary: ArrayLike) -> Floats:

@@ -1,10 +1,12 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
 from classifiers.outcomes import cut_points
 from classifiers.outcomes.compute import compute_outcome
 from classifiers.outcomes.rules import Rules
-from tests.classifiers.outcomes.visits import of_counts, of_raw, standard
+from tests.classifiers.outcomes.visits import MONDAY, of_counts, of_raw, standard
 
 
 def with_enmo(epochs_mg):
@@ -62,3 +64,15 @@ def test_a_sensor_that_comes_off_at_night_has_no_l5_and_no_stability():
         800,
         None,
     )
+
+
+@pytest.mark.parametrize("placement", ["hip", "wrist"])
+def test_quiet_sitting_all_day_does_not_hide_the_night_in_counts(placement):
+    random = np.random.default_rng(0)
+    counts = random.integers(45, 65, (4, 1440))
+    counts[:, 660:1140] = np.where(random.random((4, 480)) < 0.04, 250, 0)
+    counts[:, :30] = 3000
+    nights = standard(of_counts(counts.ravel(), MONDAY + timedelta(hours=12), placement=placement)).rows[
+        "night"
+    ]
+    assert [night["period_min"] for night in nights] == pytest.approx([480] * 4, abs=40)

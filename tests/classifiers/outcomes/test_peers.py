@@ -62,6 +62,7 @@ def test_wear_in_real_raw_files_is_ggirs(table, path, placement):
         )
 
 
+@pytest.mark.slow
 def test_a_real_geneactiv_on_a_table_is_not_worn():
     device = open_device(reference_data("devices/geneactiv_bin/example_geneactiv.bin"))
     resting, rate_hz = (
