@@ -14,6 +14,7 @@ _HEADINGS = {
     "Distribution": "Intensity gradient and MX",
     "Rhythm": "Daily rhythm: L5, M10, stability and variability",
     "Bouts": "Bouts",
+    "Steps": "Steps and peak cadence",
     "Sleep": "Sleep and its regularity",
     "Enmo": "Mean ENMO",
     "Composition": "Waking time and imputation",

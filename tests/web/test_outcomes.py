@@ -138,3 +138,12 @@ def test_standard_outcomes_do_not_hide_that_a_laboratory_visit_lacks_labels(stud
     [unlabelled] = (row["first"] for row in page.context["concerns"] if row["key"] == "labels")
     assert study.outcomes.count() == 2 and [name for name, _ in unlabelled] == ["lab, visit 1"]
     assert "Steps to a first result" in page.text
+
+
+def test_a_participants_page_has_the_steps_and_says_whose_they_are(study, browser):
+    rows = counts_csv("2024-06-03T00:00", ordinary_days(1)).splitlines()[1:]
+    upload(study, "timestamp,axis1,steps\n" + "".join(f"{r},{100 * r.endswith(',3000')}\n" for r in rows))
+    applied(study, placement="hip", standard=True)
+    page = browser.get(Outcome.objects.get().get_absolute_url()).text
+    assert "<dt>Steps</dt><dd>3,000 <span>a day</span><small>The device&#x27;s own count" in page
+    assert "3,000 steps" in page

@@ -111,6 +111,9 @@ class Steps(Measure):
             text = "The steps are the device's own, and can differ much from those counted in raw data."
             yield Note("device-steps", text)
         for number, part in enumerate(self.analysis.visit.parts):
+            if self._sources.get(number) == DEVICES and part.low_frequency_extension:
+                text = "ActiGraph's low-frequency extension counts far too many steps in daily life."
+                yield Note("steps-with-extension", text)
             if number in self._sources or part.layout.kind == "features":
                 continue
             if part.layout.kind == "counts":

@@ -50,6 +50,12 @@ def test_a_devices_own_steps_are_reported_as_such():
     assert means == [2500, 100, 70]
     assert result.visit["steps_source"] == "The device's own count"
     assert "device-steps" in notes
+    assert "steps-with-extension" not in notes
+
+
+def test_steps_under_the_low_frequency_extension_come_with_a_warning():
+    part = replace(pedometer(np.ones(60)), low_frequency_extension=True)
+    assert "steps-with-extension" in outcome(of_parts(part))[1]
 
 
 def test_long_epochs_have_steps_but_no_peak_cadence():
