@@ -24,6 +24,7 @@ ECHO = SimpleNamespace(
     features=None,
     feature_names=("class", "met"),
     card={},
+    sensors=(),
     predict=lambda windows: Prediction(
         windows.values[:, 0].astype(int), np.ones(len(windows)), windows.values[:, 1]
     ),

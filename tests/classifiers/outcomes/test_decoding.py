@@ -35,7 +35,7 @@ def decoded(model, windows, cuts, wear=ALWAYS):
     return {
         name: np.concatenate([vars(part)[name] for part in parts])
         for name in vars(parts[0])
-        if name != "window_s"
+        if isinstance(vars(parts[0])[name], np.ndarray)
     }
 
 
