@@ -20,6 +20,9 @@ VALIDATIONS = {
     "within-visit": "Within each visit",
     "across-visits": "First visit against later ones",
 }
+# A fitted model that is tested as it is. No method can be asked for it.
+EXTERNAL = "external"
+VALIDATION_TITLES = VALIDATIONS | {EXTERNAL: "Tested as it was fitted"}
 TARGETS = {"class": "Classes", "met": "METs"}
 COMMON_PARAMETERS = (
     Parameter(

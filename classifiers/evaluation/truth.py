@@ -73,17 +73,25 @@ def build_dataset(plan: Plan, observations: Items[Observation], scheme: Scheme |
     used = sorted({name for observation in observations for _, _, name in observation.labels})
     scheme = scheme or Scheme({name: name for name in used})
     measured = any(len(observation.energy) for observation in observations)
+    scheme, classes, by_energy = scored_classes(plan, scheme, used, measured)
+    activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
+    sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
+    note = Note("classes-from-mets", "The classes are intensity levels of the measured METs.")
+    labelled = tuple(_labelled(o, scheme, classes, by_energy) for o in observations)
+    return Dataset(tuple(sequences), classes, activities, (*[note] * by_energy, *missing), labelled)
+
+
+def scored_classes(
+    plan: Plan, scheme: Scheme, used: Items[str], measured: bool
+) -> tuple[Scheme, tuple[str, ...], bool]:
+    """Gives the `scoring_scheme`, the classes in their order, and whether they come from measured METs."""
     scheme, by_energy = scoring_scheme(plan, scheme, used, measured)
     classes = _ordered({scheme.classes[name] for name in used if scheme.classes.get(name)})
     if by_energy or method_named(plan.method).fixed_classes:
         classes = LEVELS
     if plan.mixed == "transition" and not by_energy and TRANSITION not in classes:
         classes += (TRANSITION,)
-    activities = tuple(sorted({name for o in observations for _, _, name in o.details or o.labels}))
-    sequences = [_sequence(plan, o, scheme, classes, activities, measured, by_energy) for o in observations]
-    note = Note("classes-from-mets", "The classes are intensity levels of the measured METs.")
-    labelled = tuple(_labelled(o, scheme, classes, by_energy) for o in observations)
-    return Dataset(tuple(sequences), classes, activities, (*[note] * by_energy, *missing), labelled)
+    return scheme, classes, by_energy
 
 
 def _with_sensors(plan: Plan, observations: Items[Observation]) -> tuple[list[Observation], list[Note]]:

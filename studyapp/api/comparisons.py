@@ -9,16 +9,17 @@ from rest_framework.response import Response
 
 from classifiers.methods.registry import METHODS
 from studyapp.api.base import IN_STUDY, Number, StudyViews
-from studyapp.api.evaluations import LaunchSerializer, ResultField
+from studyapp.api.evaluations import LaunchSerializer, ModelChoiceSerializer, ResultField
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Comparison, Role, Status
-from studyapp.services.experiments import comparisons, ranking
+from studyapp.services.experiments import comparisons, model_tests, ranking
 
 
 class GridSerializer(LaunchSerializer):
     method = placement = window = None  # type: ignore[assignment]
-    methods = serializers.ListField(child=serializers.ChoiceField(list(METHODS)), min_length=1, max_length=60)
+    methods = serializers.ListField(child=serializers.ChoiceField(list(METHODS)), required=False, max_length=60)
+    models = serializers.ListField(child=ModelChoiceSerializer(), required=False, max_length=60, help_text="Fitted models to test as well.")
     placements = serializers.ListField(child=serializers.CharField(), required=False, max_length=60)
     windows = serializers.ListField(
         child=Number(min_value=0.1, max_value=3600), required=False, max_length=60
@@ -42,7 +43,9 @@ class ComparisonViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyVie
     @extend_schema(request=GridSerializer, responses={202: ComparisonSerializer})
     def create(self, request: Request, slug: str) -> Response:
         """Runs every method at every placement and window length, then ranks them."""
-        grid = comparisons.Grid(**self.given(GridSerializer))
+        given = self.given(GridSerializer)
+        tests = [model_tests.Request(**own) for own in given.pop("models", ())]
+        grid = comparisons.Grid(**given, models=tests)
         return self.respond(comparisons.launch(self.study, self.user, grid), 202)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:

@@ -10,17 +10,18 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from classifiers.builtin import SITES
 from classifiers.evaluation.plan import TARGETS, VALIDATIONS, Plan
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.registry import METHODS
 from classifiers.notes import codes_of
-from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
+from studyapp.api.base import IN_STUDY, NoteCodes, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
 from studyapp.api.jobs import LaunchedSerializer
 from studyapp.api.tables import table_schema, wanted_format
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Status
-from studyapp.services.experiments import evaluations, features, staleness
+from studyapp.services.experiments import evaluations, features, model_tests, staleness
 from studyapp.services.experiments.methods_paragraph import methods_paragraph
 from studyapp.services.exports import evaluation_tables
 
@@ -50,6 +51,39 @@ class LaunchSerializer(ExperimentSerializer):
     validation = serializers.ChoiceField(list(VALIDATIONS), **_OPTIONAL)
 
 
+class MappingField(serializers.DictField):
+    child = serializers.ListField(child=serializers.CharField(trim_whitespace=False))
+
+
+class ModelChoiceSerializer(Strict):
+    model = serializers.IntegerField(min_value=1, max_value=2**63 - 1, help_text="Its id.", **_OPTIONAL)
+    builtin = serializers.ChoiceField(list(SITES), help_text="In place of `model`.", **_OPTIONAL)
+    mapping = MappingField(
+        help_text="For a class of the study, the model's classes that are right. Others keep the proposal.",
+        **_OPTIONAL,
+    )
+
+
+class ModelTestSerializer(ModelChoiceSerializer):
+    scheme = serializers.CharField(allow_blank=True, help_text="A scheme, or a label track.", **_OPTIONAL)
+    placement = serializers.CharField(
+        allow_blank=True, help_text="By default the model's own, or the only one.", **_OPTIONAL
+    )
+    parameters = ParametersField(**_OPTIONAL)
+    subjects = serializers.ListField(
+        child=serializers.CharField(), help_text="Codes; by default all.", **_OPTIONAL
+    )
+
+
+class ProposalSerializer(Strict):
+    placement = serializers.CharField(source="inputs.placement")
+    scheme = serializers.CharField(source="inputs.scheme_name")
+    model_classes = serializers.ListField(source="model.classes", child=serializers.CharField())
+    mapping = MappingField()
+    notes = serializers.ListField(child=serializers.CharField())
+    note_codes = NoteCodes(source="notes")
+
+
 class ResultField(serializers.JSONField):
     def to_representation(self, value: Any) -> Any:
         return value | {"note_codes": codes_of(value["notes"])}
@@ -62,6 +96,7 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
     validation = serializers.CharField(source="plan.validation")
     target = serializers.CharField(source="plan.target")
     parameters = serializers.SerializerMethodField()
+    model = serializers.JSONField(source="plan.model", default=None, help_text="The fitted model, in a test of one.")
     result = ResultField(allow_null=True)
 
     class Meta:
@@ -69,7 +104,7 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
         fields = [
             *("id", "job", "status", "method", "scheme", "placement", "features", "window", "validation"),
             *("target", "parameters", "comparison", "outdated", "inputs_sha256", "software", "created_at"),
-            "result",
+            *("model", "result"),
         ]
 
     def get_parameters(self, evaluation: Evaluation) -> dict[str, Any]:
@@ -102,6 +137,20 @@ class EvaluationViews(ExperimentViews):
         """Queues an evaluation. One that cannot run on these data is refused, with the reason."""
         wanted = evaluations.Request(**self.given(LaunchSerializer))
         return self.respond(evaluations.launch(self.study, self.user, wanted), 202)
+
+    @extend_schema(request=ModelTestSerializer, responses={202: EvaluationSerializer})
+    @action(detail=False, methods=["post"], url_path="model-test")
+    def model_test(self, request: Request, slug: str) -> Response:
+        """Queues the test of a built-in, uploaded or trained model on the study's labels."""
+        wanted = model_tests.Request(**self.given(ModelTestSerializer))
+        return self.respond(model_tests.launch(self.study, self.user, wanted), 202)
+
+    @extend_schema(request=ModelTestSerializer, responses=ProposalSerializer)
+    @action(detail=False, methods=["post"], url_path="model-test/proposal")
+    def proposal(self, request: Request, slug: str) -> Response:
+        """Gives the mapping that the classes' names suggest, and queues nothing."""
+        wanted = model_tests.Request(**self.given(ModelTestSerializer))
+        return Response(ProposalSerializer(model_tests.propose(self.study, wanted)).data)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         evaluations.delete_evaluation(self.get_object(), self.user)

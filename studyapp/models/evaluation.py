@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -66,10 +68,20 @@ class Evaluation(Experiment):
         features = self.plan.get("features")
         target = "METs" if self.plan["target"] == "met" else self.scheme
         parts = [target, self.placement, features and features["name"], f"{self.plan['window_s']:g} s"]
-        return f"{self.method}: {', '.join(part for part in parts if part)}"
+        return f"{self.predictor}: {', '.join(part for part in parts if part)}"
 
     def get_absolute_url(self) -> str:
         return reverse("evaluation", args=[self.study.slug, self.pk])
+
+    @property
+    def tested_model(self) -> dict[str, Any]:
+        """The fitted model that it tests, with the mapping of classes. Empty if it trains a method."""
+        return dict(self.plan.get("model", {}))
+
+    @property
+    def predictor(self) -> str:
+        """Names the model or the method that gave the answers."""
+        return str(self.tested_model.get("title", self.method))
 
 
 class Fold(models.Model):

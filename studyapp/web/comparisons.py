@@ -1,6 +1,8 @@
 """Launching a comparison, and its ranking."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -10,24 +12,31 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.errors import InputError
-from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
+from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATION_TITLES, VALIDATIONS
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.features.spec import WINDOW
 from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Role, Study
 from studyapp.plots import comparison as plots
-from studyapp.services.experiments import comparisons, evaluations, ranking, staleness
+from studyapp.services.experiments import comparisons, evaluations, model_tests, ranking, staleness
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import RECOMMENDED, placement_choices, scheme_choices, usable_methods
 from studyapp.web.forms import ParameterForm, errors_on, offer, pairs
+from studyapp.web.model_tests import model_choices, request_for
 from studyapp.web.paging import paged
 
 USUAL_METHODS = (RECOMMENDED, "svm", "crf", "rf", "qda", "bag-of-words")
 
 
 class GridForm(forms.Form):
-    methods = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple)
+    methods = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple, required=False)
+    models = forms.MultipleChoiceField(
+        label="Fitted models",
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="Each has the mapping of classes from its latest test on these labels, or else by name.",
+    )
     placements = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple)
     scheme = forms.ChoiceField(required=False, help_text="What to recognise.")
     windows = forms.CharField(
@@ -49,6 +58,7 @@ class GridForm(forms.Form):
         self.offers_joined = len(placements) > len(evaluations.placements(study))
         usable = usable_methods(study, "".join(placements[:1]))
         offer(self, "methods", [(name, f"{name}: {method.title}") for name, method in METHODS.items()])
+        offer(self, "models", model_choices(study))
         offer(self, "placements", pairs(placements))
         offer(self, "scheme", scheme_choices(study))
         self.initial = {
@@ -83,10 +93,21 @@ def launch(request: HttpRequest, study: Study) -> HttpResponse:
             changed = {
                 name: value for name, value in parameters.values().items() if name in parameters.changed_data
             }
-            grid = comparisons.Grid(**form.cleaned_data, parameters=changed)
+            tests = [_as_last_tested(study, choice, form.cleaned_data) for choice in form.cleaned_data["models"]]
+            grid = comparisons.Grid(**form.cleaned_data | {"models": tests}, parameters=changed)
             return redirect(comparisons.launch(study, actor(request), grid))
     context = {"study": study, "form": form, "parameters": parameters}
     return render(request, "studyapp/comparisons/launch.html", context)
+
+
+def _as_last_tested(study: Study, choice: str, given: dict[str, Any]) -> model_tests.Request:
+    """Gives the model its latest mapping. If it can be tested at no placement, launching will say why."""
+    request = replace(request_for(choice), scheme=given["scheme"])
+    for placement in given["placements"]:
+        with suppress(InputError):
+            setup = model_tests.propose(study, replace(request, placement=placement))
+            return replace(request, mapping=model_tests.latest_mapping(study, request, setup))
+    return request
 
 
 def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
@@ -101,7 +122,7 @@ def comparison_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
             "ranked": ranked,
             "rows": list(zip(ranked["entries"], result["entries"], strict=True)),
             "outdated": any(evaluation.outdated for evaluation in own),
-            "validation": VALIDATIONS[result["validation"]],
+            "validation": VALIDATION_TITLES[result["validation"]],
             "paired": plots.paired(ranked),
             "differences": plots.differences(ranked) if len(result["entries"]) > 1 else None,
         }

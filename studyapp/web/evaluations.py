@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from classifiers.evaluation.plan import VALIDATIONS, Plan
+from classifiers.evaluation.plan import VALIDATION_TITLES, Plan
 from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Study
-from studyapp.services.experiments import evaluations, staleness
+from studyapp.services.experiments import evaluations, staleness, tested_models
 from studyapp.services.experiments.methods_paragraph import methods_paragraph
 from studyapp.services.exports import evaluation_tables
 from studyapp.web import result_sections
@@ -32,7 +32,8 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     staleness.refresh(study, [evaluation])
     plan = Plan.from_json(evaluation.plan)
     context = {"study": study, "evaluation": evaluation, "job": evaluation.job, "result": evaluation.result}
-    context |= {"plan": plan, "method": METHODS[plan.method], "validation": VALIDATIONS[plan.validation]}
+    context |= {"plan": plan, "method": METHODS[plan.method], "validation": VALIDATION_TITLES[plan.validation]}
+    context |= {"tested": evaluation.tested_model, "model_deleted": tested_models.is_deleted(evaluation)}
     if evaluation.result:
         context |= result_sections.sections(evaluation, evaluation.result)
         context |= {"tables": evaluation_tables.TABLES, "paragraph": methods_paragraph(evaluation)}

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.errors import InputError
 from studyapp.models import Role, Study
-from studyapp.services.experiments import evaluations, window_preview
+from studyapp.services.experiments import evaluations, model_tests, window_preview
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import ExperimentForm
 from studyapp.web.forms import errors_on
@@ -40,6 +40,8 @@ def kept_labels(request: HttpRequest, study: Study) -> HttpResponse:
 
 def run_again(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     earlier = get_object_or_404(study.evaluations, pk=pk)
+    if earlier.tested_model:
+        return redirect(model_tests.launch(study, actor(request), model_tests.request_of(study, earlier)))
     return redirect(evaluations.launch(study, actor(request), evaluations.request_of(study, earlier)))
 
 

@@ -10,6 +10,7 @@ from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
 from classifiers.evaluation.by_time import CLASS_WARNINGS, VANISHING_SHARE
+from classifiers.evaluation.class_mapping import MAPPING_WARNINGS
 from classifiers.notes import Note
 from studyapp.services.jobs import kind_named
 
@@ -55,7 +56,7 @@ def warns(text: str) -> bool:
     note = Note.from_json(text)
     if note.code == "in-folds":
         note = Note.from_json(note.parameters["note"])
-    return note.code in ("optimistic", "class-not-trained", "sensor-clocks-differ", *CLASS_WARNINGS)
+    return note.code in ("optimistic", "class-not-trained", "sensor-clocks-differ", "unknown-training-data", "other-placement", *CLASS_WARNINGS, *MAPPING_WARNINGS)
 
 
 @register.filter

@@ -94,7 +94,7 @@ def _evaluated(recording: Recording, evaluation: Evaluation | None) -> Json | No
     start_s = timeline.start_s - stored.offset_s
     predicted = runs(start_s, start_s + window_s, answer.prediction.classes, answer.tested)
     named = [*((name, colours[name]) for name in classes), ("unknown", UNKNOWN_COLOUR)]
-    band = _band(f"Predicted by {evaluation.method}", named, *predicted[:2], predicted[2] % len(named))
+    band = _band(f"Predicted by {evaluation.predictor}", named, *predicted[:2], predicted[2] % len(named))
     return band | {"predicted": True} | ({"placement": evaluation.placement} if stored.joined else {})
 
 

@@ -1,6 +1,7 @@
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -8,28 +9,35 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils import timezone
 
-from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
+from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATION_TITLES, VALIDATIONS
 from classifiers.evaluation.report import people_of
 from classifiers.features.registry import FEATURE_SETS
 from classifiers.methods.registry import METHODS, method_named
 from studyapp.embedded import workers_available
 from studyapp.management import loading
 from studyapp.management.base import PlainCommand, add_pairs
-from studyapp.models import Study
-from studyapp.services import jobs
+from studyapp.management.model_choice import chosen_model
+from studyapp.models import Evaluation, Study
+from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict
-from studyapp.services.experiments import evaluations
+from studyapp.services.experiments import evaluations, model_tests
 
 _CHOICES = ("method", "scheme", "placement", "features", "window", "validation", "target")
 
 
 class Command(PlainCommand):
-    help = "Evaluates a method on a study, importing it first if given a path. The pages show the result too."
+    help = "Evaluates a method, or tests a model, on a study. A path is imported first. The pages show the result too."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, "\n".join(_parameter_help())
         parser.add_argument("source", metavar="PATH_OR_SLUG")
-        parser.add_argument("--method", required=True, help=f"One of {', '.join(METHODS)}.")
+        parser.add_argument("--method", help=f"One of {', '.join(METHODS)}.")
+        parser.add_argument(
+            "--model",
+            metavar="NAME",
+            help="In place of --method: a model of the study, a model file, or thigh, trunk or wrist.",
+        )
+        add_pairs(parser, "--map", "With --model: a class of the study, and an answer that is right for it.")
         parser.add_argument("--scheme", help="A scheme, or a label track. Default: activity.")
         parser.add_argument(
             "--placement", help="Needed if the study has several. Join sensors with +: thigh+lower-back."
@@ -44,7 +52,7 @@ class Command(PlainCommand):
         loading.add_import_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        method_named(options["method"])
+        _check_choices(options)
         began, path = timezone.now(), Path(options["source"])
         study = Study.objects.filter(slug=options["source"]).first()
         if path.exists():
@@ -52,14 +60,12 @@ class Command(PlainCommand):
         elif study is None:
             raise CommandError(f"{options['source']} is neither a file, a folder nor the slug of a study.")
         user = loading.acting_user(options, study.slug)
-        request = evaluations.Request(
-            **{name: options[name] for name in _CHOICES}, parameters=dict(options["set"])
-        )
+        check, launch = _actions(study, user, options)
         if not (reading := loading.reading_jobs(study, began)):
-            evaluations.resolve(study, request)  # A refusal need not wait for workers to start.
+            check()  # A refusal need not wait for workers to start.
         with workers_available():
             loading.wait_for("Reading recordings", reading)
-            evaluation = evaluations.launch(study, user, request)
+            evaluation = launch()
             try:
                 loading.wait_for("Evaluating", [evaluation.job_id])
             except KeyboardInterrupt:
@@ -76,9 +82,39 @@ class Command(PlainCommand):
             )
 
 
+def _check_choices(options: dict[str, Any]) -> None:
+    if bool(options["method"]) == bool(options["model"]):
+        raise CommandError("Give either --method, to train and evaluate one, or --model, to test a fitted one.")
+    if options["method"]:
+        method_named(options["method"])
+        if options["map"]:
+            raise CommandError("--map is for --model. A method learns the study's own classes.")
+    elif given := [name for name in ("features", "window", "validation", "target") if options[name] is not None]:
+        raise CommandError(f"--{given[0]} is for --method. A model is tested as it was fitted.")
+
+
+def _actions(
+    study: Study, user: audit.Actor, options: dict[str, Any]
+) -> tuple[Callable[[], object], Callable[[], Evaluation]]:
+    """Gives a function that checks the request, and one that launches it."""
+    parameters = dict(options["set"])
+    if options["method"]:
+        request = evaluations.Request(**{name: options[name] for name in _CHOICES}, parameters=parameters)
+        return partial(evaluations.resolve, study, request), partial(evaluations.launch, study, user, request)
+    mapping: dict[str, list[str]] = {}
+    for name, answer in options["map"]:
+        mapping.setdefault(name, []).extend([answer.strip()] if answer.strip() else [])
+    model = chosen_model(study, user, options["model"])
+    pk, name = (None, model) if isinstance(model, str) else (model.pk, None)
+    test = model_tests.Request(pk, name, options["scheme"], options["placement"], mapping, parameters)
+    return partial(model_tests.resolve, study, test), partial(model_tests.launch, study, user, test)
+
+
 def _summary(result: dict[str, Any]) -> Iterator[str]:
     scored = f"{result['windows']:,} windows of {len(result['subjects'])} subjects"
-    yield f"{VALIDATIONS[result['validation']]}: {scored}"
+    yield f"{VALIDATION_TITLES[result['validation']]}: {scored}"
+    for name, answers in result.get("mapping", {}).items():
+        yield f"Right for {name}: {' or '.join(answers) or 'nothing'}"
     figures = {
         "time_accuracy": "Time accuracy",
         "time_macro_f1": "Time macro F1",

@@ -8,14 +8,14 @@ from typing import Any
 from django.db import transaction
 
 from classifiers.errors import InputError
-from classifiers.evaluation import truth
+from classifiers.evaluation import class_mapping, truth
 from classifiers.evaluation.plan import Plan
 from classifiers.methods.registry import method_named
 from classifiers.notes import listed
 from studyapp.models import Comparison, Job, Study
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict
-from studyapp.services.experiments import evaluations
+from studyapp.services.experiments import evaluations, model_tests
 from studyapp.services.experiments.evaluations import Request
 from studyapp.services.experiments.inputs import Inputs
 
@@ -25,9 +25,9 @@ MOST_ENTRIES = 60
 @dataclass(frozen=True)
 class Grid:
     """Every method is run at every placement and window length. `features` and each of the `parameters`
-    go to the methods that take them."""
+    go to the methods that take them. models: fitted ones to test beside them, each with its mapping."""
 
-    methods: Sequence[str]
+    methods: Sequence[str] = ()
     placements: Sequence[str] | None = None
     windows: Sequence[float] | None = None
     scheme: str | None = None
@@ -36,31 +36,64 @@ class Grid:
     target: str | None = None
     parameters: Mapping[str, Any] | None = None
     subjects: Sequence[str] | None = None
+    models: Sequence[model_tests.Request] = ()
 
 
 @transaction.atomic
 def launch(study: Study, user: audit.Actor, grid: Grid, parent: Job | None = None) -> Comparison:
-    requests, notes = _requests(study, grid)
-    title = f"Compare {listed(list(dict.fromkeys(grid.methods)))}"
+    tests = _model_tests(study, grid)
+    requests, notes = _requests(study, grid, [setup for _, setup in tests])
+    title = f"Compare {listed(list(dict.fromkeys([*grid.methods, *(setup.title for _, setup in tests)])))}"
     job = jobs.start(study, user, "comparison", title, parent, notes=notes)
     job.stage = "evaluate"  # Its children start now, so that a refusal undoes them all.
     job.save(update_fields=["stage"])
     comparison = Comparison.objects.create(study=study, job=job)
     for request in requests:
         evaluations.launch(study, user, request, job, comparison)
+    for test, _ in tests:
+        model_tests.launch(study, user, test, job, comparison)
     audit.record(study, user, "comparison.launched", job, id=comparison.pk)
     return comparison
 
 
-def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
+def _model_tests(study: Study, grid: Grid) -> list[tuple[model_tests.Request, model_tests.Setup]]:
+    """Tests each model at those of the placements that it was made for, or else at all that it can read."""
+    scoring = {parameter.name for parameter in model_tests.PARAMETERS}
+    parameters = {name: value for name, value in (grid.parameters or {}).items() if name in scoring}
+    placements: list[str | None] = [*(grid.placements or ())] or [None]
+    tests = {}
+    for asked in grid.models:
+        shared = replace(asked, scheme=grid.scheme, subjects=grid.subjects, parameters=parameters)
+        able, refusals = [], []
+        for request in (replace(shared, placement=placement) for placement in placements):
+            try:
+                able.append((request, model_tests.resolve(study, request)))
+            except InputError as error:
+                refusals.append(error)
+        if not able:
+            name = asked.builtin or study.trained_models.filter(pk=asked.model or 0).first() or asked.model
+            raise type(refusals[0])(f"The model {name} cannot be compared here. {refusals[0]}")
+        fitting = [test for test in able if all(note.code != "other-placement" for note in test[1].notes)]
+        for request, setup in fitting or able:
+            if setup.plan.target != (grid.target or "class"):
+                raise InputError(f"{setup.title} was fitted for the target {setup.plan.target!r}. Choose that.")
+            tests[request.model, request.builtin, setup.inputs.placement] = request, setup
+    if tests and grid.target != "met":
+        merged = [group for _, setup in tests.values() for group in setup.scoring.merged.values()]
+        class_mapping.require_two_classes(merged, list(setup.mapping))
+    return list(tests.values())
+
+
+def _requests(study: Study, grid: Grid, tests: list[model_tests.Setup]) -> tuple[list[Request], list[str]]:
     methods = [method_named(name) for name in dict.fromkeys(grid.methods)]
     placements: list[str | None] = [*(grid.placements or ())] or [None]
     windows: list[float | None] = [*(grid.windows or ())] or [None]
     cells = list(product(methods, placements, windows))
-    if len(cells) > MOST_ENTRIES:
-        raise InputError(f"That makes {len(cells)} evaluations, and a comparison may have {MOST_ENTRIES}.")
+    if (count := len(cells) + len(tests)) > MOST_ENTRIES:
+        raise InputError(f"That makes {count} evaluations, and a comparison may have {MOST_ENTRIES}.")
     requests: dict[str, Request] = {}
-    notes, used, truths = [], set(), {}
+    notes, used = [], {parameter.name for parameter in model_tests.PARAMETERS if tests}
+    truths = {(test.title, test.inputs.placement): _truth(test.inputs, test.plan) for test in tests}
     validation = grid.validation or "loso"
     shared = Request("", grid.scheme, validation=validation, target=grid.target, subjects=grid.subjects)
     for method, placement, window in cells:
@@ -87,7 +120,7 @@ def _requests(study: Study, grid: Grid) -> tuple[list[Request], list[str]]:
         requests[f"{inputs.placement} {plan.to_json()}"] = replace(request, window=plan.window_s)
     if unused := sorted(set(grid.parameters or ()) - used):
         raise InputError(f"None of these methods has a parameter {unused[0]!r}.")
-    if len(requests) < 2:
+    if len(requests) + len(tests) < 2:
         raise InputError(
             "A comparison needs two different evaluations. Choose more methods, placements or windows."
         )

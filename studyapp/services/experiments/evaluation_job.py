@@ -19,7 +19,7 @@ from classifiers.methods.base import Sequence
 from studyapp.formats.parquet import from_parquet, to_parquet
 from studyapp.models import Evaluation, Fold, Job, Prediction
 from studyapp.services.experiments import evaluations, predictions, staleness
-from studyapp.services.experiments.inputs import load_dataset
+from studyapp.services.experiments.inputs import Inputs, load_dataset
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 from studyapp.services.recordings import samples
 
@@ -40,7 +40,11 @@ def _prepare(context: StepContext) -> None:
     plan, inputs = Plan.from_json(evaluation.plan), staleness.inputs_of(context.job.study, evaluation)
     # Hashed first: an edit that slips in before the labels are read makes the result out of date.
     evaluation.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
-    dataset = load_dataset(inputs, plan, context)
+    store_truth(evaluation, inputs, plan, load_dataset(inputs, plan, context))
+
+
+def store_truth(evaluation: Evaluation, inputs: Inputs, plan: Plan, dataset: Dataset) -> None:
+    """Stores a prediction without answers for each sequence, and what the evaluation is made from."""
     for position, (group, sequence) in enumerate(zip(inputs.groups, dataset.sequences, strict=True)):
         recording = group[0]
         Prediction.objects.create(
@@ -140,6 +144,12 @@ def _finish(context: StepContext) -> None:
             parts[position].append(answer)
     answers = {position: combine(own) for position, own in parts.items()}
     result = report(Plan.from_json(evaluation.plan), dataset, answers, notes)
+    store_result(evaluation, dataset, answers, result)
+
+
+def store_result(
+    evaluation: Evaluation, dataset: Dataset, answers: dict[int, Answer], result: dict[str, Any]
+) -> None:
     for position, answer in answers.items():
         columns = predictions.truth_columns(dataset.sequences[position]) | predictions.answer_columns(answer)
         evaluation.predictions.filter(position=position).update(data=to_parquet(columns))

@@ -71,6 +71,19 @@ def joined_placements(study: Study) -> list[str]:
 
 def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
     """Chooses the inputs and the plan. Raises InputError unless the method can be fitted on them."""
+    inputs = choose_inputs(study, request)
+    sources = (recording.source for recording in inputs.recordings or inputs.with_truth)
+    choices = (request.features, request.window, request.validation, request.target, request.parameters)
+    plan = make_plan(request.method, sources, *choices, inputs.placement, inputs.sensors)
+    require_every_sensor(inputs)
+    truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
+    if plan.ankle_correction:
+        check_ankle_correction(inputs)
+    return inputs, replace(plan, calibrate=plan.calibrate and study.calibrate)
+
+
+def choose_inputs(study: Study, request: Request) -> Inputs:
+    """Chooses the recordings and the scheme. Raises InputError unless some are read and have a truth."""
     method, named = method_named(request.method), _placements_asked(study, request)
     scheme, chosen = _scheme(study, request), subject_ids(study, request.subjects)
     sensors = named if len(named) > 1 else ()
@@ -81,18 +94,15 @@ def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
         raise InputError(
             f"No readable {inputs.placement} recording has labels or measured METs. Import some first."
         )
-    sources = (recording.source for recording in inputs.recordings or inputs.with_truth)
-    choices = (request.features, request.window, request.validation, request.target, request.parameters)
-    plan = make_plan(request.method, sources, *choices, inputs.placement, sensors)
-    if sensors and {recording.visit for recording in inputs.with_truth} <= inputs.lacking.keys():
+    return inputs
+
+
+def require_every_sensor(inputs: Inputs) -> None:
+    if inputs.sensors and {recording.visit for recording in inputs.with_truth} <= inputs.lacking.keys():
         raise InputError(
-            f"No labelled visit has a readable recording at each of {listed(sensors)}. "
+            f"No labelled visit has a readable recording at each of {listed(inputs.sensors)}. "
             "Sensors that were worn together must be in one visit."
         )
-    truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
-    if plan.ankle_correction:
-        _check_ankle_correction(inputs)
-    return inputs, replace(plan, calibrate=plan.calibrate and study.calibrate)
 
 
 @transaction.atomic
@@ -197,7 +207,7 @@ def _scheme(study: Study, request: Request) -> str:
     )
 
 
-def _check_ankle_correction(inputs: Inputs) -> None:
+def check_ankle_correction(inputs: Inputs) -> None:
     if not inputs.ankles:
         raise InputError("The ankle correction needs raw recordings with 'ankle' in their placement.")
     names = [*inputs.activities, *(inputs.scheme.classes.get(name, "") for name in inputs.activities)]

@@ -1,6 +1,7 @@
 """Chooses and loads the recordings and the truth that an evaluation or a training uses."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -28,6 +29,7 @@ class Inputs:
     """scheme_name: a scheme, a track, or empty for measured METs alone. subject_ids: None for everyone.
 
     sensors: the placements to join, if several. any_sensor: whether a visit that lacks one of them is used.
+    left_out_ids: the subjects that a tested model was trained on.
     """
 
     study: Study
@@ -36,6 +38,7 @@ class Inputs:
     subject_ids: tuple[int, ...] | None = None
     sensors: tuple[str, ...] = ()
     any_sensor: bool = False
+    left_out_ids: tuple[int, ...] = ()
 
     @cached_property
     def track(self) -> str:
@@ -55,6 +58,7 @@ class Inputs:
     def candidates(self) -> QuerySet[Recording]:
         """The chosen subjects' recordings at the placement, read or not, labelled or not."""
         placed = self.study.recordings.filter(placement__in=self.sensors or [self.placement])
+        placed = placed.exclude(visit__subject__in=self.left_out_ids)
         return placed if self.subject_ids is None else placed.filter(visit__subject__in=self.subject_ids)
 
     @cached_property
@@ -120,8 +124,16 @@ class Inputs:
         return list(at_ankle.select_related("visit__subject"))
 
 
-def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Dataset:
-    """Gives a sequence for each group of `inputs`, timed in seconds from its visit's start."""
+def load_dataset(
+    inputs: Inputs,
+    plan: Plan,
+    context: StepContext,
+    cut: Callable[[Plan, list[tuple[Recording, str, float]]], Windows] | None = None,
+) -> truth.Dataset:
+    """Gives a sequence for each group of `inputs`, timed in seconds from its visit's start.
+
+    cut: gives a group's windows, in place of `windows_of_group`.
+    """
     if not inputs.recordings:
         raise InputError("The recordings or their labels were removed after this job was launched.")
     labels = label_spans(inputs.visits, inputs.track)
@@ -137,7 +149,7 @@ def load_dataset(inputs: Inputs, plan: Plan, context: StepContext) -> truth.Data
     for done, group in enumerate(inputs.groups):
         context.report(done / len(inputs.groups))
         visit = group[0].visit
-        windows = windows_of_group(plan, [(r, r.placement, r.offset_s) for r in group])
+        windows = (cut or windows_of_group)(plan, [(r, r.placement, r.offset_s) for r in group])
         known = (labels[visit.pk], energy[visit.pk], details.get(visit.pk, ()), discarded.get(visit.pk, ()))
         observations.append(truth.Observation(visit.subject.code, visit.name, windows, *known))
     dataset = truth.build_dataset(plan, observations, inputs.scheme)

@@ -34,7 +34,8 @@ def methods_paragraph(evaluation: Evaluation) -> str:
     if evaluation.result is None:
         raise Conflict("This evaluation has no result yet.")
     plan, result = Plan.from_json(evaluation.plan), evaluation.result
-    sentences = [*_data(evaluation, plan, result), *_method(plan, result), *_findings(plan, result)]
+    how = _tested_model(evaluation, plan, result) if evaluation.tested_model else _method(plan, result)
+    sentences = [*_data(evaluation, plan, result), *how, *_findings(plan, result)]
     versions = dict(evaluation.software)
     own, others = versions.pop("actistudy"), ", ".join(" ".join(pair) for pair in sorted(versions.items()))
     sentences.append(f"The analysis used ActiStudy {own} ({others}) with random seed {plan.seed}")
@@ -57,6 +58,9 @@ def _data(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterato
             f"Auto-calibration to local gravity (van Hees et al. 2014) was applied to the {calibrated:,} of "
             f"{snapshot.get('files', snapshot['recordings']):,} recordings in which it succeeded"
         )
+    if rates_hz := snapshot.get("resampled_hz"):
+        rates = _joined([f"{rate_hz:.4g}" for rate_hz in rates_hz])
+        yield f"Recordings at another rate than the model's were resampled to {rates} Hz"
     if plan.features is None:
         yield f"Each row of the feature table described a window of {plan.window_s:g} s"
         return
@@ -84,12 +88,39 @@ def _method(plan: Plan, result: dict[str, Any]) -> Iterator[str]:
         yield _MIXED[plan.mixed]
     if method.wants_bouts and method.wants_bouts(plan.parameters):
         yield "Bouts were taken from the labels"
+    yield from _unscored(plan)
+    if not method.fixed_classes:
+        yield _VALIDATION[plan.validation].format(folds=plan.folds)
+
+
+def _tested_model(evaluation: Evaluation, plan: Plan, result: dict[str, Any]) -> Iterator[str]:
+    tested = evaluation.tested_model
+    yield (
+        f"The model “{tested['title']}” ({method_named(plan.method).summary}) was applied to whole "
+        "recordings, without further training"
+    )
+    yield (
+        "Participants on whom it had been trained were left out"
+        if result["training_overlap"] == "left-out"
+        else "The software could not check whether any participant was in its training data"
+    )
+    if plan.target == "class":
+        mapping = {name: own for name, own in tested["mapping"].items() if own}
+        pairs = "; ".join(f"{_joined(own, 'or')} for {name}" for name, own in mapping.items())
+        yield f"These answers counted as right, and all others as wrong: {pairs}"
+        for group in evaluation.snapshot["merged"].values():
+            yield f"The labels {_joined(group)} were scored as one class"
+        if lacking := [name for name in tested["mapping"] if name not in mapping]:
+            yield f"All time labelled {_joined(lacking, 'or')} counted as wrong"
+        yield _MIXED[plan.mixed]
+    yield from _unscored(plan)
+
+
+def _unscored(plan: Plan) -> Iterator[str]:
     if plan.trim_s:
         yield f"The {plan.trim_s:g} s on each side of a change of label were not scored"
     if plan.ankle_correction:
         yield "Stretches labelled as ambulation during which the ankle was still were not scored"
-    if not method.fixed_classes:
-        yield _VALIDATION[plan.validation].format(folds=plan.folds)
 
 
 def _findings(plan: Plan, result: dict[str, Any]) -> Iterator[str]:

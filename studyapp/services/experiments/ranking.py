@@ -1,12 +1,15 @@
 """The comparison job: once its evaluations have ended, it ranks them."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from classifiers.arrays import Ints
 from classifiers.errors import InputError
 from classifiers.evaluation.by_time import CLASS_WARNINGS, visit_pieces
+from classifiers.evaluation.class_mapping import joined_groups
 from classifiers.evaluation.comparison import Scored, VisitKey, compare
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import KFOLD_NOTE, is_timed, tested_sequences
@@ -23,6 +26,9 @@ from studyapp.services.exports.evaluation_tables import Export, Table
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 
 _PASSED_ON = (*CLASS_WARNINGS, *MISSING_NOTES, "sensor-clocks-differ")
+# Of a tested model's own notes.
+_PASSED_ON += ("classes-model-lacks", "trained-on", "public-training-data", "unknown-training-data")
+_PASSED_ON += ("other-placement",)
 
 
 def rank(comparison: Comparison) -> None:
@@ -32,25 +38,33 @@ def rank(comparison: Comparison) -> None:
     if not done:
         raise InputError(own[0].job.error or "Every evaluation was cancelled.")
     plan = Plan.from_json(done[0].plan)
+    merged = joined_groups(group for e in done for group in e.snapshot.get("merged", {}).values())
     by_time = None
     if plan.target == "class" and all(is_timed(evaluation.result or {}) for evaluation in done):
-        by_time = compare([_labelled_time(evaluation) for evaluation in done], plan.target)
+        by_time = compare([_labelled_time(evaluation, merged) for evaluation in done], plan.target)
     order = [entry["index"] for entry in by_time["entries"]] if by_time else None
-    result = compare([_scored(evaluation, plan.target) for evaluation in done], plan.target, order)
+    result = compare([_scored(evaluation, plan.target, merged) for evaluation in done], plan.target, order)
     names = _names(done)
     for entry in [*result["entries"], *(by_time["entries"] if by_time else ())]:
         index = entry.pop("index")
         ranked, own_result = done[index], done[index].result or {}
         entry |= {"evaluation": ranked.pk, "name": names[index], "window_s": ranked.plan["window_s"]}
-        entry |= {"method": ranked.method, "placement": ranked.placement}
+        entry |= {"method": ranked.method, "placement": ranked.placement, "model": own_result.get("model")}
         entry |= {key: own_result.get(key) for key in ("time_accuracy", "time_macro_f1", "scored_share")}
     result["by_time"] = by_time
     sensors = {e.pk: e.plan.get("sensors") or [e.placement] for e in done}
-    result["sensor_gains"] = sensor_gains(ranked_part(result)["entries"], sensors, plan.target)
+    methods = [entry for entry in ranked_part(result)["entries"] if not entry["model"]]
+    result["sensor_gains"] = sensor_gains(methods, sensors, plan.target)
     notes = [*[KFOLD_NOTE] * (plan.validation == "kfold"), *comparison.job.arguments["notes"]]
     for failed in (evaluation for evaluation in own if not evaluation.result):
         reason = failed.job.error or "It was cancelled."
         notes.append(Note("not-ranked", "“$name” is not ranked. $reason", name=str(failed), reason=reason))
+    if merged and plan.target == "class":
+        text = (
+            "A model does not tell some classes apart, so every entry is ranked with these as one: "
+            "${classes:; }. The figures can be higher than on each evaluation's own page."
+        )
+        notes.append(Note("classes-merged", text, classes=[" + ".join(sorted(group)) for group in merged]))
     notes += _warnings(names, done)
     if left_out := ranked_part(result)["left_out"]:
         text = "Left out, because not every evaluation scored them: $subjects."
@@ -95,29 +109,39 @@ def _names(done: list[Evaluation]) -> list[str]:
     show_placement = len({e.placement for e in done}) > 1
     show_window = len({e.plan["window_s"] for e in done}) > 1
     return [
-        ", ".join([e.method, *[e.placement] * show_placement, *[f"{e.plan['window_s']:g} s"] * show_window])
+        ", ".join([e.predictor, *[e.placement] * show_placement, *[f"{e.plan['window_s']:g} s"] * show_window])
         for e in done
     ]
 
 
-def _labelled_time(evaluation: Evaluation) -> dict[VisitKey, Scored]:
+def _ranked_classes(evaluation: Evaluation, merged: list[set[str]]) -> Ints:
+    """Numbers the evaluation's classes, and then -1, so that those that any entry merged are equal."""
+    snapshot, first = evaluation.snapshot, len(evaluation.snapshot["classes"])
+    group_of = {name.lower(): first + at for at, group in enumerate(merged) for name in group}
+    members = (snapshot.get("merged", {}).get(name, [name])[0] for name in snapshot["classes"])
+    return np.array([*(group_of.get(name.lower(), at) for at, name in enumerate(members)), -1])
+
+
+def _labelled_time(evaluation: Evaluation, merged: list[set[str]]) -> dict[VisitKey, Scored]:
     plan = Plan.from_json(evaluation.plan)
     dataset, answers = stored_dataset(evaluation, with_features=False), {}
     for index, stored in enumerate(evaluation.predictions.iterator(chunk_size=16)):
         if answer := timeline_of(stored).answer:
             answers[index] = answer
     visits = visit_pieces(dataset, plan.target, answers, tested_sequences(plan, dataset))
+    number = _ranked_classes(evaluation, merged)
+    visits = [replace(v, truth=number[v.truth], predicted=number[v.predicted]) for v in visits]
     return {(v.subject, v.visit): Scored(v.start_s, v.end_s, v.right) for v in visits}
 
 
-def _scored(evaluation: Evaluation, target: str) -> dict[VisitKey, Scored]:
-    parts = defaultdict(list)
+def _scored(evaluation: Evaluation, target: str, merged: list[set[str]]) -> dict[VisitKey, Scored]:
+    parts, number = defaultdict(list), _ranked_classes(evaluation, merged)
     for stored in evaluation.predictions.iterator(chunk_size=16):
         timeline = timeline_of(stored)
         if timeline.answer is None:
             continue
         guess = timeline.answer.prediction
-        score = (guess.classes == timeline.truth).astype(np.float64)
+        score = (number[guess.classes] == number[timeline.truth]).astype(np.float64)
         if target == "met":
             score = ((np.nan if guess.mets is None else guess.mets) - timeline.true_mets) ** 2
         if (keep := timeline.scored(target) & np.isfinite(score)).any():
@@ -134,14 +158,12 @@ def _ranking(result: dict[str, Any]) -> Table:
     plain += ["better_for", "worse_for", "own_subjects", "own_seconds"]
     bounded = [f"{name}{part}" for name in ("mean", "difference") for part in ("", "_low", "_high")]
     timed = ["pooled", *bounded, "better_for", "worse_for"]
-    rows = []
+    last, rows = ["scored_share", "model"], []
     for place, entry in enumerate(result["entries"]):
         own = _with_bounds(entry)
         by_time = _with_bounds(result["by_time"]["entries"][place]) if result.get("by_time") else {}
-        rows.append(
-            [place + 1, *map(own.get, plain + bounded), *map(by_time.get, timed), own.get("scored_share")]
-        )
-    return ["rank", *plain, *bounded, *(f"time_{name}" for name in timed), "scored_share"], rows
+        rows.append([place + 1, *map(own.get, plain + bounded), *map(by_time.get, timed), *map(own.get, last)])
+    return ["rank", *plain, *bounded, *(f"time_{name}" for name in timed), *last], rows
 
 
 def _with_bounds(entry: dict[str, Any]) -> dict[str, Any]:

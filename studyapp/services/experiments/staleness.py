@@ -23,7 +23,8 @@ def inputs_of(study: Study, experiment: Experiment) -> Inputs:
     chosen = None if experiment.subject_ids is None else tuple(experiment.subject_ids)
     sensors = tuple(experiment.plan.get("sensors", ()))
     any_sensor = method_named(experiment.method).missing_sensors
-    return Inputs(study, experiment.placement, experiment.scheme, chosen, sensors, any_sensor)
+    left_out = tuple(experiment.plan.get("left_out_ids", ()))
+    return Inputs(study, experiment.placement, experiment.scheme, chosen, sensors, any_sensor, left_out)
 
 
 def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:

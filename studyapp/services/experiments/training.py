@@ -13,6 +13,7 @@ from classifiers.model_file import model_from_bytes
 from studyapp.formats.errors import FormatError
 from studyapp.formats.model_card import checked_card
 from studyapp.models import Job, Study, TrainedModel
+from studyapp.models.job import ACTIVE
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments import evaluations
@@ -94,6 +95,8 @@ def delete_model(trained: TrainedModel, user: audit.Actor) -> bool:
     job = trained.job
     if job and job.active:
         raise Conflict("This model is being trained. Cancel that first.")
+    if trained.study.evaluations.filter(plan__model__id=trained.pk, job__status__in=ACTIVE).exists():
+        raise Conflict("This model is being tested. Cancel that first.")
     audit.record(trained.study, user, "model.deleted", trained, name=trained.name, version=trained.version)
     stopped = trained.applications.filter(automatic=True).update(automatic=False)
     trained.delete()

@@ -86,11 +86,14 @@ EVALUATIONS = {
     **_CHOICES,
     "features": "The feature set. Empty for a feature table.",
     "target": "class or met.",
-    "validation": "loso, kfold, within-visit or across-visits.",
+    "validation": "loso, kfold, within-visit or across-visits; external for the test of a fitted model.",
     "optimistic": "Whether one person's neighbouring windows were on both sides of a split.",
     **_FIGURES,
     "outdated": "Whether labels, recordings or the scheme have changed since it ran.",
     **_TIME_FIGURES,
+    "model": "The fitted model that was tested. Empty where a method was trained on the study.",
+    "classes_merged": "For a tested model, whether several of the study's classes were scored as one.",
+    "training_overlap": "For a tested model: left-out if the people it learnt from were, or else unknown.",
 }
 _FEATURES = (
     _WINDOW | _PLACEMENT | {"NAME": "A feature. The rows named feature-set:... say what each set holds."}
@@ -213,6 +216,7 @@ TABLES: dict[str, dict[str, str]] = {
             )
         },
         **_SCORED_SHARE,
+        "model": EVALUATIONS["model"],
     },
     "comparison:time-subjects": _SUBJECT
     | {"NAME": "This person's accuracy over labelled time in the evaluation NAME."},

@@ -8,10 +8,13 @@ import numpy as np
 
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import is_timed, people_of
+from classifiers.methods.registry import method_named
+from classifiers.sensors import answerable
 from studyapp.formats.table_export import Batch, batches_of
 from studyapp.models import Evaluation
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
+from studyapp.services.experiments import tested_models
 from studyapp.services.experiments.predictions import features_of, recordings_of, timeline_of
 from studyapp.services.exports import dictionary
 from studyapp.services.exports.window_tables import feature_batch, feature_batches, named, when
@@ -145,11 +148,17 @@ def _features(evaluation: Evaluation) -> Iterator[Batch]:
     if any(recordings_of(row) is None for row in stored):
         raise Conflict("A recording was removed since this evaluation ran, and its features with it.")
     plan = Plan.from_json(evaluation.plan)
+    model = tested_models.model_of(evaluation) if evaluation.tested_model else None
 
     def batches() -> Iterator[Batch]:
         for row in stored:
             whose = (row.subject_code, row.visit_name, row.visit_start)
-            if plan.sensors:
+            if model:
+                windows = tested_models.model_windows(model, None, plan, recordings_of(row) or [])
+                if plan.sensors:
+                    windows = answerable(windows, len(plan.sensors), method_named(plan.method).missing_sensors)
+                yield feature_batch(windows, evaluation.placement, *whose)
+            elif plan.sensors:
                 joined = features_of(row, plan)
                 assert joined is not None
                 yield feature_batch(joined, evaluation.placement, *whose)

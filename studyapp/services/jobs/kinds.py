@@ -18,6 +18,7 @@ _MODULES = {
     "features": "experiments.features",
     "import": "imports.imports",
     "ingest": "recordings.ingest",
+    "model-test": "experiments.model_test_job",
     "recheck": "recordings.rechecking",
     "training": "experiments.training_job",
 }

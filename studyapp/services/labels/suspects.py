@@ -84,5 +84,5 @@ def _disagreements(evaluation: Evaluation, stored: Prediction, labels: list[Labe
             continue
         runs = suspects.disagreements(label, classes.index(name), start_s, window_s, predicted, confidence)
         for span, answer, mean in runs:
-            reason = f"{evaluation.method} says {classes[answer]} ({mean:.0%} confident)"
+            reason = f"{evaluation.predictor} says {classes[answer]} ({mean:.0%} confident)"
             yield label.suspect(span, "disagreement", reason, evaluation.pk)

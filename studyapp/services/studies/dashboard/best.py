@@ -47,7 +47,8 @@ def ranking(study: Study, scheme: str, target: str) -> Ranking:
     recent = list(candidates.select_related("comparison")[:_RECENT])
     staleness.refresh(study, recent)
     comparison = recent[0].comparison
-    if comparison and comparison.result:
+    # Beside a fitted model, methods may have been ranked on merged classes or on fewer people.
+    if comparison and comparison.result and not any(e.get("model") for e in comparison.result["entries"]):
         own = {evaluation.pk: evaluation for evaluation in candidates.filter(comparison=comparison)}
         ranked = [
             (own[entry["evaluation"]], entry["mean"]) for entry in ranked_part(comparison.result)["entries"]
