@@ -18,8 +18,15 @@ from studyapp.services.experiments import comparisons, model_tests, ranking
 
 class GridSerializer(LaunchSerializer):
     method = placement = window = None  # type: ignore[assignment]
-    methods = serializers.ListField(child=serializers.ChoiceField(list(METHODS)), required=False, max_length=60)
-    models = serializers.ListField(child=ModelChoiceSerializer(), required=False, max_length=60, help_text="Fitted models to test as well.")
+    methods = serializers.ListField(
+        child=serializers.ChoiceField(list(METHODS)), required=False, max_length=60
+    )
+    models = serializers.ListField(
+        child=ModelChoiceSerializer(),
+        required=False,
+        max_length=60,
+        help_text="Fitted models to test as well.",
+    )
     placements = serializers.ListField(child=serializers.CharField(), required=False, max_length=60)
     windows = serializers.ListField(
         child=Number(min_value=0.1, max_value=3600), required=False, max_length=60

@@ -96,7 +96,9 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
     validation = serializers.CharField(source="plan.validation")
     target = serializers.CharField(source="plan.target")
     parameters = serializers.SerializerMethodField()
-    model = serializers.JSONField(source="plan.model", default=None, help_text="The fitted model, in a test of one.")
+    model = serializers.JSONField(
+        source="plan.model", default=None, help_text="The fitted model, in a test of one."
+    )
     result = ResultField(allow_null=True)
 
     class Meta:

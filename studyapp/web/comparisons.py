@@ -93,7 +93,9 @@ def launch(request: HttpRequest, study: Study) -> HttpResponse:
             changed = {
                 name: value for name, value in parameters.values().items() if name in parameters.changed_data
             }
-            tests = [_as_last_tested(study, choice, form.cleaned_data) for choice in form.cleaned_data["models"]]
+            tests = [
+                _as_last_tested(study, choice, form.cleaned_data) for choice in form.cleaned_data["models"]
+            ]
             grid = comparisons.Grid(**form.cleaned_data | {"models": tests}, parameters=changed)
             return redirect(comparisons.launch(study, actor(request), grid))
     context = {"study": study, "form": form, "parameters": parameters}

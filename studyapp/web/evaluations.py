@@ -32,7 +32,11 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     staleness.refresh(study, [evaluation])
     plan = Plan.from_json(evaluation.plan)
     context = {"study": study, "evaluation": evaluation, "job": evaluation.job, "result": evaluation.result}
-    context |= {"plan": plan, "method": METHODS[plan.method], "validation": VALIDATION_TITLES[plan.validation]}
+    context |= {
+        "plan": plan,
+        "method": METHODS[plan.method],
+        "validation": VALIDATION_TITLES[plan.validation],
+    }
     context |= {"tested": evaluation.tested_model, "model_deleted": tested_models.is_deleted(evaluation)}
     if evaluation.result:
         context |= result_sections.sections(evaluation, evaluation.result)

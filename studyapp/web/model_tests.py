@@ -22,7 +22,9 @@ def model_choices(study: Study) -> list[tuple[str, str]]:
 
 
 def request_for(choice: str) -> model_tests.Request:
-    return model_tests.Request(builtin=choice) if choice in builtin.SITES else model_tests.Request(int(choice))
+    return (
+        model_tests.Request(builtin=choice) if choice in builtin.SITES else model_tests.Request(int(choice))
+    )
 
 
 class ChoicesForm(forms.Form):

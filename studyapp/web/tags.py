@@ -56,7 +56,15 @@ def warns(text: str) -> bool:
     note = Note.from_json(text)
     if note.code == "in-folds":
         note = Note.from_json(note.parameters["note"])
-    return note.code in ("optimistic", "class-not-trained", "sensor-clocks-differ", "unknown-training-data", "other-placement", *CLASS_WARNINGS, *MAPPING_WARNINGS)
+    return note.code in (
+        "optimistic",
+        "class-not-trained",
+        "sensor-clocks-differ",
+        "unknown-training-data",
+        "other-placement",
+        *CLASS_WARNINGS,
+        *MAPPING_WARNINGS,
+    )
 
 
 @register.filter

@@ -84,12 +84,16 @@ class Command(PlainCommand):
 
 def _check_choices(options: dict[str, Any]) -> None:
     if bool(options["method"]) == bool(options["model"]):
-        raise CommandError("Give either --method, to train and evaluate one, or --model, to test a fitted one.")
+        raise CommandError(
+            "Give either --method, to train and evaluate one, or --model, to test a fitted one."
+        )
     if options["method"]:
         method_named(options["method"])
         if options["map"]:
             raise CommandError("--map is for --model. A method learns the study's own classes.")
-    elif given := [name for name in ("features", "window", "validation", "target") if options[name] is not None]:
+    elif given := [
+        name for name in ("features", "window", "validation", "target") if options[name] is not None
+    ]:
         raise CommandError(f"--{given[0]} is for --method. A model is tested as it was fitted.")
 
 

@@ -76,7 +76,9 @@ def _model_tests(study: Study, grid: Grid) -> list[tuple[model_tests.Request, mo
         fitting = [test for test in able if all(note.code != "other-placement" for note in test[1].notes)]
         for request, setup in fitting or able:
             if setup.plan.target != (grid.target or "class"):
-                raise InputError(f"{setup.title} was fitted for the target {setup.plan.target!r}. Choose that.")
+                raise InputError(
+                    f"{setup.title} was fitted for the target {setup.plan.target!r}. Choose that."
+                )
             tests[request.model, request.builtin, setup.inputs.placement] = request, setup
     if tests and grid.target != "met":
         merged = [group for _, setup in tests.values() for group in setup.scoring.merged.values()]

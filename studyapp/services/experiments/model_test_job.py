@@ -41,7 +41,7 @@ def _test(context: StepContext) -> None:
     result = report(plan, dataset, answers)
     seconds = {row["class"]: row["seconds"] for row in result["per_class"]}
     result["notes"] = [
-        *context.job.arguments["notes"],
+        *evaluation.snapshot["notes"],
         *(mapping_notes(scoring, seconds) if plan.target == "class" else ()),
         *(note for note in result["notes"] if Note.from_json(note).code not in _NOT_FOR_TESTS),
     ]
@@ -67,7 +67,8 @@ def _answer(model: Model, windows: Windows, numbers: Ints) -> Answer:
     whole = np.array([[windows.start_s.min(), windows.end_s.max()]])
     stretches = list(decode(model, [replace(windows, names=names, bouts=None)], whole))
     classes, confidence, mets = (
-        np.concatenate([getattr(own, name) for own in stretches]) for name in ("classes", "confidence", "mets")
+        np.concatenate([getattr(own, name) for own in stretches])
+        for name in ("classes", "confidence", "mets")
     )
     prediction = Prediction(numbers[classes], confidence, mets if np.isfinite(mets).any() else None)
     return Answer(prediction, np.ones(len(windows), bool))

@@ -112,7 +112,9 @@ def launch(
 ) -> Evaluation:
     setup = resolve(study, request)
     trained, fields = setup.trained, evaluations.experiment_fields(setup.inputs, setup.plan)
-    content = training.model_content(trained) if trained else builtin.path_of(request.builtin or "").read_bytes()
+    content = (
+        training.model_content(trained) if trained else builtin.path_of(request.builtin or "").read_bytes()
+    )
     tested = {
         "id": request.model,
         "builtin": request.builtin or None,
@@ -123,7 +125,8 @@ def launch(
     }
     fields["plan"] |= {"model": tested, "left_out_ids": setup.inputs.left_out_ids}
     evaluation = Evaluation(study=study, created_by=user, comparison=comparison, **fields)
-    evaluation.job = jobs.start(study, user, "model-test", f"Test {evaluation}", parent, notes=setup.notes)
+    evaluation.snapshot = {"notes": setup.notes}
+    evaluation.job = jobs.start(study, user, "model-test", f"Test {evaluation}", parent)
     evaluation.save()
     audit.record(study, user, "evaluation.launched", evaluation, id=evaluation.pk)
     return evaluation
@@ -143,7 +146,9 @@ def request_of(study: Study, evaluation: Evaluation) -> Request:
 def latest_mapping(study: Study, request: Request, setup: Setup) -> ClassMapping:
     """Gives the mapping of the model's latest test on this scheme, or else the proposal."""
     same = Q(plan__model__id=request.model) if setup.trained else Q(plan__model__builtin=request.builtin)
-    plan = study.evaluations.filter(same, scheme=setup.inputs.scheme_name).values_list("plan", flat=True).first()
+    plan = (
+        study.evaluations.filter(same, scheme=setup.inputs.scheme_name).values_list("plan", flat=True).first()
+    )
     return setup.mapping | _still_labelled(plan["model"]["mapping"] if plan else {}, setup)
 
 
@@ -161,7 +166,9 @@ def _placement(study: Study, request: Request, model: Model, trained: TrainedMod
 def own_placements(study: Study, model: Model) -> list[str]:
     """Lists the study's placements that a model of one sensor was made for."""
     stated = model.card.get("placement", "").lower()
-    return [name for name in evaluations.placements(study) if name.lower() == stated or builtin.fits(model, name)]
+    return [
+        name for name in evaluations.placements(study) if name.lower() == stated or builtin.fits(model, name)
+    ]
 
 
 def _plan(model: Model, inputs: Inputs, given: Mapping[str, Any]) -> Plan:

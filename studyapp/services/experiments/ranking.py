@@ -109,7 +109,9 @@ def _names(done: list[Evaluation]) -> list[str]:
     show_placement = len({e.placement for e in done}) > 1
     show_window = len({e.plan["window_s"] for e in done}) > 1
     return [
-        ", ".join([e.predictor, *[e.placement] * show_placement, *[f"{e.plan['window_s']:g} s"] * show_window])
+        ", ".join(
+            [e.predictor, *[e.placement] * show_placement, *[f"{e.plan['window_s']:g} s"] * show_window]
+        )
         for e in done
     ]
 
@@ -162,7 +164,9 @@ def _ranking(result: dict[str, Any]) -> Table:
     for place, entry in enumerate(result["entries"]):
         own = _with_bounds(entry)
         by_time = _with_bounds(result["by_time"]["entries"][place]) if result.get("by_time") else {}
-        rows.append([place + 1, *map(own.get, plain + bounded), *map(by_time.get, timed), *map(own.get, last)])
+        rows.append(
+            [place + 1, *map(own.get, plain + bounded), *map(by_time.get, timed), *map(own.get, last)]
+        )
     return ["rank", *plain, *bounded, *(f"time_{name}" for name in timed), *last], rows
 
 

@@ -156,7 +156,9 @@ def _features(evaluation: Evaluation) -> Iterator[Batch]:
             if model:
                 windows = tested_models.model_windows(model, None, plan, recordings_of(row) or [])
                 if plan.sensors:
-                    windows = answerable(windows, len(plan.sensors), method_named(plan.method).missing_sensors)
+                    windows = answerable(
+                        windows, len(plan.sensors), method_named(plan.method).missing_sensors
+                    )
                 yield feature_batch(windows, evaluation.placement, *whose)
             elif plan.sensors:
                 joined = features_of(row, plan)
