@@ -47,7 +47,7 @@ class Scoring:
 
 
 def scoring_of(mapping: Mapping[str, Sequence[str]], study: Sequence[str], model: Sequence[str]) -> Scoring:
-    """Merges the study's classes that share the model's. A class without a partner stays, and is never right."""
+    """Merges the study's classes that share the model's. One without a partner is never right."""
     of_study, partnered = {}, {}
     for own in study:
         linked = set(mapping.get(own, ()))
@@ -63,7 +63,7 @@ def _unused(name: str, taken: Sequence[str], ending: str) -> str:
 
 
 def check_mapping(mapping: Mapping[str, Sequence[str]], study: Sequence[str], model: Sequence[str]) -> None:
-    """Raises InputError if the mapping names a stranger, or would count as right a pair that it does not name."""
+    """Raises InputError for an unknown class, or if a pair that is not named would count as right."""
     for whose, named, known in (
         ("The labels have", mapping, study),
         ("The model has", [name for linked in mapping.values() for name in linked], model),
@@ -73,8 +73,8 @@ def check_mapping(mapping: Mapping[str, Sequence[str]], study: Sequence[str], mo
     for (one, first), (other, second) in combinations(mapping.items(), 2):
         if (shared := set(first) & set(second)) and set(first) != set(second):
             raise InputError(
-                f"The model's {min(shared)!r} stands for both {one!r} and {other!r}, so they are scored as one "
-                "class. Give both the same classes of the model, or give them none in common."
+                f"The model's {min(shared)!r} stands for both {one!r} and {other!r}, so they are scored "
+                "as one class. Give both the same classes of the model, or give them none in common."
             )
 
 
@@ -119,8 +119,8 @@ def mapping_notes(scoring: Scoring, seconds: Mapping[str, float]) -> list[Note]:
         notes.append(Note("classes-merged", text, classes=list(scoring.merged)))
     if lacking := [name for name in scoring.model_lacks if seconds[name]]:
         text = (
-            "No class of the model stands for $classes. That is ${share:.1%} of the labelled time, and all of "
-            "it counts as wrong."
+            "No class of the model stands for $classes. That is ${share:.1%} of the labelled time, and "
+            "all of it counts as wrong."
         )
         share = sum(seconds[name] for name in lacking) / sum(seconds.values())
         notes.append(Note("classes-model-lacks", text, classes=lacking, share=share))

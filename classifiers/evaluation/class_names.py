@@ -40,7 +40,7 @@ def propose_mapping(study: Mapping[str, Iterable[str]], model: Mapping[str, Iter
 
 
 def _kinds_by_class(contents: Mapping[str, Iterable[str]]) -> dict[str, set[str]]:
-    """Gives the activities that each class covers. A broad class yields those that have a class of their own."""
+    """Gives the activities that each class covers. A broad one gives up those with their own class."""
     named = {name: _kinds(name) for name in contents}
     taken = set().union(*named.values())
     covered = {}

@@ -12,7 +12,7 @@ from studyapp.services.experiments import training
 
 
 def chosen_model(study: Study, user: audit.Actor, name: str) -> TrainedModel | str:
-    """Gives the study's newest model of this name, or else a built-in one's name, or else uploads the file."""
+    """Gives the study's newest model of this name, or a built-in one's name, or else uploads the file."""
     ready = study.trained_models.filter(ready=True)
     if model := ready.filter(name=name).order_by("-version").first():
         return model

@@ -26,7 +26,7 @@ _CHOICES = ("method", "scheme", "placement", "features", "window", "validation",
 
 
 class Command(PlainCommand):
-    help = "Evaluates a method, or tests a model, on a study. A path is imported first. The pages show the result too."
+    help = "Evaluates a method, or tests a model, on a study or a path to import. The pages show it too."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, "\n".join(_parameter_help())

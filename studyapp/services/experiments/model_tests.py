@@ -31,7 +31,7 @@ PARAMETERS = tuple(p for p in COMMON_PARAMETERS if p.name in ("mixed", "trim_s",
 
 @dataclass(frozen=True)
 class Request:
-    """What a user asks for, under the API's names. A class that `mapping` does not name keeps the proposal."""
+    """What a user asks for, under the API's names. A class that is not in `mapping` keeps the proposal."""
 
     model: int | None = None
     builtin: str | None = None
@@ -180,7 +180,7 @@ def _plan(model: Model, inputs: Inputs, given: Mapping[str, Any]) -> Plan:
 
 
 def _trained_on(study: Study, trained: TrainedModel | None) -> tuple[int, ...]:
-    """Finds the subjects that it is known to have learnt from. An upload may be a model of this very study."""
+    """Finds the subjects that it is known to have learnt from. An upload may be a model of this study."""
     if trained is None:
         return ()
     same = {f"card__{key}": trained.card.get(key) for key in ("name", "version", "trained_at")}

@@ -137,9 +137,9 @@ def test_a_built_in_model_through_the_form_the_api_and_a_comparison(labelled, ap
     ):
         refused = api.post(f"{API}evaluations/model-test/", body, format="json")
         assert refused.status_code == 400 and reason in refused.text
-    form = "/studies/trial/models/test/"
-    assert dict(browser.get(form, {"model": "wrist"}).context["mapping"]) == proposal["mapping"]
-    ticks = {"model": "wrist", "class": ["cycling", "standing"], "answers:cycling": "other"}
+    form, asked = "/studies/trial/models/test/", {"model": "wrist", "scheme": "activity"}
+    assert dict(browser.get(form, asked).context["mapping"]) == proposal["mapping"]
+    ticks = asked | {"class": ["cycling", "standing"], "answers:cycling": "other"}
     assert browser.post(form, ticks).status_code == 302
     grid = {"methods": "mlr", "models": "wrist", "placements": "wrist", "scheme": "activity"}
     posted = browser.post("/studies/trial/comparisons/new/", grid | {"target": "class", "validation": "loso"})
