@@ -48,7 +48,8 @@ class Scoring:
 
 def scoring_of(mapping: Mapping[str, Sequence[str]], study: Sequence[str], model: Sequence[str]) -> Scoring:
     """Merges the study's classes that share the model's. One without a partner is never right."""
-    of_study, partnered = {}, {}
+    of_study: dict[str, str] = {}
+    partnered: dict[str, str] = {}
     for own in study:
         linked = set(mapping.get(own, ()))
         alike = [other for other in study if linked and set(mapping.get(other, ())) == linked]

@@ -75,7 +75,7 @@ class ModelTestSerializer(ModelChoiceSerializer):
     )
 
 
-class ProposalSerializer(Strict):
+class ProposedMappingSerializer(Strict):
     placement = serializers.CharField(source="inputs.placement")
     scheme = serializers.CharField(source="inputs.scheme_name")
     model_classes = serializers.ListField(source="model.classes", child=serializers.CharField())
@@ -147,12 +147,12 @@ class EvaluationViews(ExperimentViews):
         wanted = model_tests.Request(**self.given(ModelTestSerializer))
         return self.respond(model_tests.launch(self.study, self.user, wanted), 202)
 
-    @extend_schema(request=ModelTestSerializer, responses=ProposalSerializer)
+    @extend_schema(request=ModelTestSerializer, responses=ProposedMappingSerializer)
     @action(detail=False, methods=["post"], url_path="model-test/proposal")
     def proposal(self, request: Request, slug: str) -> Response:
         """Gives the mapping that the classes' names suggest, and queues nothing."""
         wanted = model_tests.Request(**self.given(ModelTestSerializer))
-        return Response(ProposalSerializer(model_tests.propose(self.study, wanted)).data)
+        return Response(ProposedMappingSerializer(model_tests.propose(self.study, wanted)).data)
 
     def destroy(self, request: Request, slug: str, pk: int) -> Response:
         evaluations.delete_evaluation(self.get_object(), self.user)

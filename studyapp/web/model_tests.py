@@ -37,7 +37,8 @@ class ChoicesForm(forms.Form):
     def __init__(self, study: Study, asked: Any) -> None:
         models, schemes = model_choices(study), scheme_choices(study)
         values = {name: asked[name] for name in self.base_fields if name in asked}
-        chosen, own, own_scheme = values.setdefault("model", models[0][0]), [], ""
+        chosen, own_scheme = values.setdefault("model", models[0][0]), ""
+        own: list[str] = []
         if chosen in dict(models):
             request = request_for(chosen)
             model, _ = tested_models.find_model(study, request.model, request.builtin)

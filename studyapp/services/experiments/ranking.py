@@ -25,10 +25,8 @@ from studyapp.services.experiments.second_sensor import sensor_gains
 from studyapp.services.exports.evaluation_tables import Export, Table
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
 
-_PASSED_ON = (*CLASS_WARNINGS, *MISSING_NOTES, "sensor-clocks-differ")
-# Of a tested model's own notes.
-_PASSED_ON += ("classes-model-lacks", "trained-on", "public-training-data", "unknown-training-data")
-_PASSED_ON += ("other-placement",)
+_OF_MODELS = ("classes-model-lacks", "trained-on", "public-training-data", "unknown-training-data")
+_PASSED_ON = (*CLASS_WARNINGS, *MISSING_NOTES, "sensor-clocks-differ", "other-placement", *_OF_MODELS)
 
 
 def rank(comparison: Comparison) -> None:
