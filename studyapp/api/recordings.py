@@ -19,6 +19,7 @@ from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Recording, Role
+from studyapp.models.study import OffsetFrom
 from studyapp.services import audit
 from studyapp.services.imports import imports
 from studyapp.services.recordings import clock_offsets, rechecking, recordings
@@ -31,6 +32,8 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     error = serializers.CharField(source="job.error", default="")
     start = serializers.SerializerMethodField(help_text="With the clock offset; null while it has no date.")
     outdated = serializers.BooleanField(help_text="Whether its quality report was made by earlier rules.")
+    warnings = serializers.ListField(child=serializers.CharField(), source="all_warnings")
+    warning_codes = NoteCodes(source="all_warnings")
 
     class Meta:
         model = Recording
@@ -38,6 +41,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
             *("id", "subject", "visit", "placement", "status", "error", "job", "file_name", "size_bytes"),
             *("sha256", "format", "kind", "serial", "columns", "rate_hz", "samples", "start", "duration_s"),
             *("clock_offset_s", "read_options", "warnings", "quality", "outdated", "created_at"),
+            *("utc_offset_s", "offset_from", "warning_codes"),
         ]
 
     def get_start(self, recording: Recording) -> str | None:
@@ -65,6 +69,12 @@ class MoveSerializer(Strict):
     visit = serializers.CharField(max_length=64)
     placement = serializers.CharField(max_length=64)
     clock_offset_s = Number()
+    offset_from = serializers.ChoiceField(
+        OffsetFrom.choices, allow_blank=True, help_text="Which places its clock. Empty: as the study says."
+    )
+    move_labels = serializers.BooleanField(
+        allow_null=True, help_text="With offset_from: whether drawn labels move with the signal."
+    )
 
 
 class ReferenceSerializer(Strict):
@@ -114,7 +124,7 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
 
     @extend_schema(request=MoveSerializer)
     def partial_update(self, request: Request, slug: str, pk: int) -> Response:
-        """Moves the recording, or shifts its clock."""
+        """Moves the recording, shifts its clock, or says whether its UTC offset or its visit's zone holds."""
         moved = recordings.update_recording(
             self.get_object(), self.user, **self.given(MoveSerializer, partial=True)
         )

@@ -26,6 +26,7 @@ class StudySerializer(Strict, serializers.ModelSerializer[Study]):
             "slug",
             "name",
             "time_zone",
+            "offset_from",
             "calibrate",
             "automatic_outcomes",
             "rule_set",

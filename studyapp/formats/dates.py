@@ -43,6 +43,12 @@ def utc_offset_s(text: str | None) -> int | None:
     return (-1 if match[1] == "-" else 1) * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
 
 
+def offset_text(offset_s: int) -> str:
+    """Writes seconds ahead of UTC as "-05:00"."""
+    hours, minutes = divmod(abs(offset_s) // 60, 60)
+    return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
+
+
 @cache
 def time_zones() -> list[str]:
     """The names of the time zones, without the server's own, which must never matter."""

@@ -7,8 +7,9 @@ from django.urls import reverse
 from classifiers.features.base import SignalLayout
 from classifiers.notes import Note
 from classifiers.signal import quality
+from studyapp.formats.dates import offset_text
 from studyapp.models.job import Job, Status
-from studyapp.models.study import Study
+from studyapp.models.study import OffsetFrom, Study
 from studyapp.models.subject import Visit
 from studyapp.models.validators import validate_one_line
 
@@ -62,6 +63,12 @@ class Recording(models.Model):
     # The first sample's time as the file gives it: from 1970 on the device's clock, or from the start.
     first_time_us = models.BigIntegerField(null=True, blank=True)
     utc_offset_s = models.IntegerField(null=True, blank=True, help_text="If the file states one.")
+    offset_from = models.CharField(
+        max_length=8,
+        choices=OffsetFrom.choices,
+        blank=True,
+        help_text="Whether the file's UTC offset or the visit's zone holds. Empty: as the study says.",
+    )
     start = models.DateTimeField(
         null=True, blank=True, help_text="The first sample, before the clock offset."
     )
@@ -107,6 +114,47 @@ class Recording(models.Model):
         return (
             self.ready and self.kind != self.Kind.FEATURES and self.quality.get("version") != quality.VERSION
         )
+
+    @property
+    def offset_choice(self) -> str:
+        """An OffsetFrom: its own, or else the study's. Empty if nobody has chosen."""
+        return self.offset_from or self.visit.subject.study.offset_from
+
+    @property
+    def applied_offset_s(self) -> int | None:
+        """The file's UTC offset, unless the visit's zone was chosen in its place."""
+        overruled = self.utc_offset_s is None or self.offset_choice == OffsetFrom.VISIT
+        return None if overruled else self.utc_offset_s
+
+    @property
+    def utc_offset(self) -> str:
+        return "" if self.utc_offset_s is None else f"UTC{offset_text(self.utc_offset_s)}"
+
+    @property
+    def zone_warning(self) -> Note | None:
+        """Says that the file's offset is not that of the visit's zone, until one of them is chosen."""
+        if self.utc_offset_s is None or self.start is None or self.offset_choice:
+            return None
+        shown = self.start.astimezone(self.visit.zone)
+        zone_s = int((shown.utcoffset() or timedelta()).total_seconds())
+        if zone_s == self.utc_offset_s:
+            return None
+        return Note(
+            "zones-disagree",
+            "The clock of $file is at $file_offset, but the visit's time zone, $zone, is at $zone_offset. "
+            "The file's offset was used, so $on_device on the device is $in_zone for days and for labels in "
+            "clock time. Correct the visit's zone, or choose on the recording's page which of the two holds.",
+            file=self.file_name,
+            file_offset=self.utc_offset,
+            zone=self.visit.zone.key,
+            zone_offset=f"UTC{offset_text(zone_s)}",
+            on_device=f"{shown + timedelta(seconds=self.utc_offset_s - zone_s):%H:%M}",
+            in_zone=f"{shown:%H:%M}",
+        )
+
+    @property
+    def all_warnings(self) -> list[str]:
+        return [*filter(None, [self.zone_warning]), *self.warnings]
 
     @property
     def pace(self) -> str:

@@ -23,6 +23,13 @@ class Role(models.TextChoices):
         return Role.values.index(self) >= Role.values.index(other)
 
 
+class OffsetFrom(models.TextChoices):
+    """What places a device's clock when its file states a UTC offset. Unchosen, the file's offset does."""
+
+    FILE = "file", "The file's offset"
+    VISIT = "visit", "The visit's zone"
+
+
 class StudyQuerySet(models.QuerySet["Study"]):
     def visible_to(self, user: Any) -> "StudyQuerySet":
         """The user's studies, each with their `role`. Site administrators are investigators everywhere."""
@@ -39,6 +46,12 @@ class Study(models.Model):
         max_length=64, unique=True, help_text="The study's name in addresses and commands."
     )
     time_zone = models.CharField(max_length=64, default="UTC", validators=[validate_time_zone])
+    offset_from = models.CharField(
+        max_length=8,
+        choices=OffsetFrom.choices,
+        blank=True,
+        help_text="Which holds where a file's offset is not its visit's. Empty: the file's, with a warning.",
+    )
     calibrate = models.BooleanField(
         "auto-calibrate", default=True, help_text="Correct raw data on reading, where calibration succeeded."
     )

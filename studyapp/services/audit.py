@@ -41,7 +41,7 @@ def lock_and_bump_revision(study: Study) -> None:
     Call it first in a transaction that changes recordings, labels, METs or schemes.
     """
     Study.objects.filter(pk=study.pk).update(revision=models.F("revision") + 1)
-    study.refresh_from_db(fields=["revision", "time_zone", "read_options"])
+    study.refresh_from_db(fields=["revision", "time_zone", "offset_from", "read_options"])
 
 
 def assign(instance: models.Model, changes: dict[str, Any]) -> dict[str, list[Any]]:

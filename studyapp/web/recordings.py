@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.models import Recording, Role, Study
+from studyapp.models.study import OffsetFrom
 from studyapp.services import audit
 from studyapp.services.recordings import clock_offsets, rechecking, recordings
 from studyapp.web.access import actor, study_path
@@ -22,6 +23,21 @@ class MoveForm(forms.Form):
     visit = forms.CharField(max_length=64)
     placement = forms.CharField(max_length=64)
     clock_offset_s = forms.FloatField(label="Clock offset (s)", help_text="Added to the sensor's times.")
+
+
+class ZoneForm(forms.Form):
+    offset_from = forms.ChoiceField(
+        label="Place this device's clock by",
+        choices=[("", "What the study says"), *OffsetFrom.choices],
+        required=False,
+        help_text="The visit's zone is right if the device showed local time but was set to another zone.",
+    )
+    move_labels = forms.NullBooleanField(
+        label="Labels drawn on the signal",
+        widget=forms.Select(
+            choices=[("", "Ask if there are any"), ("true", "Move with it"), ("false", "Stay where they are")]
+        ),
+    )
 
 
 def _recording(study: Study, pk: int) -> Recording:
@@ -43,6 +59,7 @@ def _page(request: HttpRequest, study: Study, recording: Recording, **bound: for
         "job": recording.job,
         "has_reference": bool(clock_offsets.references(recording)),
         "move": MoveForm(initial=place | {"clock_offset_s": recording.clock_offset_s}),
+        "zone": ZoneForm(initial={"offset_from": recording.offset_from}),
         "options": _answers_form(recording),
         "preview": preview,
         "preview_columns": range(1, max(map(len, preview), default=0) + 1),
@@ -73,6 +90,16 @@ def move(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return _page(request, study, _recording(study, pk), move=form)
 
 
+def choose_zone(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    recording, form = _recording(study, pk), ZoneForm(request.POST)
+    if form.is_valid():
+        with errors_on(form):
+            recordings.update_recording(recording, actor(request), **form.cleaned_data)
+            messages.success(request, "The choice is saved.")
+            return redirect(recording)
+    return _page(request, study, _recording(study, pk), zone=form)
+
+
 def remove(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     recording = _recording(study, pk)
     recordings.delete_recording(recording, actor(request))
@@ -95,6 +122,7 @@ urlpatterns = [
     study_path("recordings/<int:pk>/", recording_page, "recording"),
     study_path("recordings/<int:pk>/answer/", answer, "recording-answer", get=None, post=Role.COORDINATOR),
     study_path("recordings/<int:pk>/move/", move, "recording-move", get=None, post=Role.COORDINATOR),
+    study_path("recordings/<int:pk>/zone/", choose_zone, "recording-zone", get=None, post=Role.COORDINATOR),
     study_path("recordings/<int:pk>/remove/", remove, "recording-remove", get=None, post=Role.COORDINATOR),
     study_path("recordings/<int:pk>/original/", original, "recording-original", get=Role.INVESTIGATOR),
 ]

@@ -13,6 +13,7 @@ from django.utils.text import slugify
 from classifiers.errors import InputError
 from studyapp.formats.dates import time_zones
 from studyapp.models import Role, Study
+from studyapp.models.study import OffsetFrom
 from studyapp.services.studies import studies
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
@@ -39,6 +40,13 @@ class NewStudyForm(StudyForm):
 
 
 class SettingsForm(StudyForm):
+    offset_from = forms.ChoiceField(
+        label="Where a file's UTC offset is not its visit's, go by",
+        choices=[("", "The file's offset, with a warning"), *OffsetFrom.choices],
+        required=False,
+        help_text="The visit's zone is right if the devices showed local time but were set to another zone. "
+        "Stored recordings move too, unless they have a choice of their own.",
+    )
     calibrate = forms.BooleanField(
         label="Auto-calibrate raw data",
         required=False,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dates import offset_text
 from .model import US, Chunk, Clock, DeviceHeader
 from .options import ReadOptions
 from .registry import open_device
@@ -36,7 +37,7 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> dict[str, An
         "first_timestamp": _timestamp(totals.first_us, header.clock),
         "last_timestamp": _timestamp(totals.last_us, header.clock),
         "duration_s": (totals.last_us - totals.first_us) / US,
-        "utc_offset": _offset(header.utc_offset_s),
+        "utc_offset": None if header.utc_offset_s is None else offset_text(header.utc_offset_s),
         "columns": list(header.columns),
         "n_samples": totals.recorded,
         "n_usable": usable,
@@ -80,10 +81,3 @@ class _Totals:
 
 def _timestamp(time_us: int, clock: Clock) -> str | None:
     return None if clock == "relative" else str(np.datetime64((time_us + 500) // 1000, "ms"))
-
-
-def _offset(offset_s: int | None) -> str | None:
-    if offset_s is None:
-        return None
-    hours, minutes = divmod(abs(offset_s) // 60, 60)
-    return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"

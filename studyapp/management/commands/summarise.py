@@ -1,6 +1,7 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +100,16 @@ class Command(PlainCommand):
             computed = _up_to_date(study, model).filter(placement__in=placements)
             if not computed.exists():
                 raise CommandError(self.warnings[-1] if self.warnings else "No outcome could be computed.")
+            self._warn_of_files(study, began)
             self._report(study, user, computed, options)
+
+    def _warn_of_files(self, study: Study, since: datetime) -> None:
+        """Tells how the new files were read, and of every file whose offset is not its visit's zone's."""
+        for recording in study.recordings.in_order().filter(ready=True):
+            for text in recording.warnings if recording.created_at >= since else []:
+                self._warn(f"{recording.file_name}: {text}")
+            if recording.zone_warning:
+                self._warn(recording.zone_warning)
 
     def _warn(self, text: str) -> None:
         self.warnings.append(text)

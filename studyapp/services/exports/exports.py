@@ -105,7 +105,7 @@ def _recordings(study: Study, pk: int | None) -> Iterable[Batch]:
                 "start": recording.origin if visit.dated else None,
                 "gaps_s": quality.get("gaps", {}).get("total_s"),
                 "calibration": quality.get("calibration", {}).get("status"),
-                "warnings": " ".join([*recording.warnings, *quality.get("flags", ())]),
+                "warnings": " ".join([*recording.all_warnings, *quality.get("flags", ())]),
             }
             yield [values.get(name) for name in dictionary.RECORDINGS]
 

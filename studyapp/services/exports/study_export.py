@@ -170,7 +170,7 @@ def _samples(recording: Recording) -> Iterator[bytes]:
         epoch_s=None if raw else _period_s(recording),
         serial=recording.serial,
         columns=tuple(recording.columns),
-        utc_offset_s=recording.utc_offset_s,
+        utc_offset_s=recording.applied_offset_s,
         range_g=recording.quality.get("range_g"),
         **stated,
     )

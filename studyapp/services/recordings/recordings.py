@@ -16,7 +16,7 @@ from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments.predictions import made_from
 from studyapp.services.outcomes.automatic import apply_to_upload
-from studyapp.services.recordings import clock_offsets, originals, rereading, timing
+from studyapp.services.recordings import clock_offsets, originals, rereading, timing, zones
 from studyapp.services.studies.subjects import visit_named
 
 
@@ -121,11 +121,17 @@ def update_recording(
     visit: str | None = None,
     placement: str | None = None,
     clock_offset_s: float | None = None,
+    offset_from: str | None = None,
+    move_labels: bool | None = None,
 ) -> Recording:
-    """Moves a recording, or shifts its clock. Labels stay with their visit."""
+    """Moves a recording, shifts its clock, or says which offset holds. Labels stay with their visit."""
     study = recording.study
     audit.lock_and_bump_revision(study)
     recording.refresh_from_db()
+    chosen: dict[str, list[Any]] = {}
+    if offset_from is not None and offset_from != recording.offset_from:
+        chosen["offset_from"] = [recording.offset_from, offset_from]
+        zones.choose_for_file(recording, offset_from, move_labels)
     former, former_placement = recording.visit, recording.placement
     target = visit_named(study, subject or former.subject.code, visit or former.name)
     if target != former:
@@ -149,7 +155,7 @@ def update_recording(
     rereading.after_zone_change(recording, former.zone, target.zone)
     if recording.ready and changed.keys() & {"visit", "placement"}:
         apply_to_upload(recording)
-    if changed:
+    if changed := changed | chosen:
         audit.record(study, user, "recording.changed", recording, recording.visit.subject, **changed)
     return recording
 

@@ -83,18 +83,23 @@ def first_instant(recording: Recording, visit: Visit) -> datetime:
         return visit.start + elapsed
     if recording.clock == Recording.Clock.UTC:
         return (_EPOCH + elapsed).replace(tzinfo=UTC)
-    if recording.utc_offset_s is None:
+    if (offset_s := recording.applied_offset_s) is None:
         return visit.instant(_EPOCH + elapsed)
-    return (_EPOCH + elapsed - timedelta(seconds=recording.utc_offset_s)).replace(tzinfo=UTC)
+    return (_EPOCH + elapsed - timedelta(seconds=offset_s)).replace(tzinfo=UTC)
+
+
+def first_clocked(visit: Visit) -> Recording | None:
+    return visit.recordings.filter(ready=True).exclude(clock=Recording.Clock.RELATIVE).first()
 
 
 def drawn_anchor(visit: Visit) -> Anchor:
     """Picks the anchor with which a span that is drawn on the signal moves as that signal does."""
-    recordings = list(visit.recordings.filter(ready=True))
-    first = next((other for other in recordings if other.clock != Recording.Clock.RELATIVE), None)
+    first = first_clocked(visit)
     if first is None:
         return Anchor.VISIT
-    return Anchor.WALL if first.clock == Recording.Clock.WALL and first.utc_offset_s is None else Anchor.UTC
+    return (
+        Anchor.WALL if first.clock == Recording.Clock.WALL and first.applied_offset_s is None else Anchor.UTC
+    )
 
 
 def _move_spans(visit: Visit, shift: timedelta, former_zone: ZoneInfo | None) -> None:

@@ -12,7 +12,7 @@ from studyapp.models import Job, Membership, Role, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit
 from studyapp.services.errors import Conflict, check
-from studyapp.services.recordings import originals, timing
+from studyapp.services.recordings import originals, recordings, timing, zones
 
 
 def may_create_studies(user: Any) -> bool:
@@ -54,6 +54,9 @@ def update_study(study: Study, user: audit.Actor, **changes: Any) -> Study:
     changed = audit.assign(study, _with_rule_set(changes))
     _check_settings(study)
     study.save(update_fields=list(changed))
+    if "offset_from" in changed:
+        for moved in zones.follow_study(study):
+            recordings.refuse_overlap(moved)
     if "time_zone" in changed:
         for visit in Visit.objects.filter(subject__study=study, time_zone="").select_related(
             "subject__study"
