@@ -44,21 +44,24 @@ def find_bursts(first: Chunk) -> Bursts | None:
     span = min(256, len(steps) // 3)
     rough_us = np.median(time_us[span:] - time_us[:-span]) / span
     starts = np.flatnonzero(steps > max(rough_us, min(RUSHED_US, 2 * np.median(steps)))) + 1
-    if len(starts) < 3:
+    fewest = 2 if steps.all() else 1
+    if len(starts) <= fewest:
         return None
     pauses = steps[starts - 1]
     low, middle, high = np.percentile(pauses, [25, 50, 75], method="lower")
     longest_us = middle + max(middle / 2, 6 * (high - low))
     whole = pauses[1:] <= longest_us
     cycles, sizes = np.diff(time_us[starts])[whole], np.diff(starts)[whole]
-    if len(cycles) < 2:
+    if len(cycles) < fewest:
         return None
     bursts = Bursts(float(cycles.sum() / sizes.sum()), float(cycles.mean()), float(longest_us))
     changes = np.nan_to_num(np.abs(np.diff(values, axis=0)).sum(axis=1))
     if not _needs_spreading(bursts, steps, changes, usual_us, len(cycles)):
         return None
-    # Over a real gap the signal changes more than from one sample to the next.
-    if steps.all() and np.median(changes[starts - 1]) > 1.6 * np.median(np.delete(changes, starts - 1)):
+    # Over a real gap, or between two sensors' pairs of rows, the signal changes more than beside it.
+    beside = changes[np.clip([starts - 2, starts], 0, len(changes) - 1)].mean(axis=0)
+    paired = np.median(sizes) <= 4 and (steps == 0).mean() >= 0.45
+    if (steps.all() or paired) and np.median(changes[starts - 1]) > 1.6 * np.median(beside):
         return None
     # A burst may be stamped by its first sample or by its last.
     by_last = np.diff(time_us[starts - 1]) - np.diff(starts) * bursts.step_us
@@ -154,16 +157,31 @@ def sort_late_rows(chunks: Iterator[Chunk], step_us: float, notes: Notes) -> Ite
         held.append(chunk)
         if behind or (chunk.time_us[1:] < chunk.time_us[:-1]).any():
             time_us = np.concatenate([part.time_us for part in held])
-            order, moved = _order_with_late_rows(time_us, step_us, at_start)
+            rows = Chunk(time_us, np.concatenate([part.values for part in held]))
+            copies = _sent_again(rows)
+            notes.count("Rows that were sent again, and were read once", copies.sum())
+            rows = rows.take(~copies)
+            order, moved = _order_with_late_rows(rows.time_us, step_us, at_start)
             notes.count("Rows that came late, and were put in order of time", moved)
-            if moved:
-                time_us, values = time_us[order], np.concatenate([part.values for part in held])[order]
-                ends = np.cumsum([0, *map(len, held)])
-                held = deque(Chunk(time_us[start:end], values[start:end]) for start, end in pairwise(ends))
+            rows, size = Chunk(rows.time_us[order], rows.values[order]), CHUNK_SAMPLES // 8
+            held = deque(rows.take(slice(start, start + size)) for start in range(0, len(rows), size))
         while sum(map(len, held)) - len(held[0]) >= CHUNK_SAMPLES:
             at_start = False
             yield held.popleft()
     yield from held
+
+
+def _sent_again(rows: Chunk) -> np.ndarray:
+    """Marks the rows of batches that repeat earlier ones in time and values."""
+    again = rows.time_us <= np.maximum.accumulate(np.append(rows.time_us[0] - 1, rows.time_us[:-1]))
+    late, punctual = np.flatnonzero(again), np.flatnonzero(~again)
+    twins = punctual[np.searchsorted(rows.time_us[punctual], rows.time_us[late])]
+    same_time = rows.time_us[twins] == rows.time_us[late]
+    copies = same_time & (rows.values[twins] == rows.values[late]).all(axis=1)
+    # A clock that was set back repeats times too, and values where nothing moves.
+    telling = copies.sum() > 0.9 * same_time.sum() and np.diff(rows.values[late[copies]], axis=0).any()
+    again[late] = copies & telling
+    return again
 
 
 def _order_with_late_rows(time_us: np.ndarray, step_us: float, at_start: bool) -> tuple[np.ndarray, int]:

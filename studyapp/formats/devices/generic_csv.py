@@ -21,6 +21,7 @@ from .units import detect_scale
 
 MAPPING = ("time_column", *VALUE_COLUMNS, "time_format", "unit", "rate_hz")
 _TITLED_UTC = re.compile(r"(?:utc|gmt)(?! ?[+-] ?\d)", re.IGNORECASE)
+_ZONE_COLUMN = re.compile(r"tz|timezone|(?:utc|gmt|tz|zone|timezone)offset")
 _TITLED_ZONE = re.compile(
     r"\b(?:[ECMP][SD]T|[CEW]ES?T|BST|[IJK]ST|A[ECW][SD]T|NZ[SD]T)\b|(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+"
 )
@@ -191,6 +192,10 @@ def _timing(
             timing = replace(timing, clock="utc")
         elif zone := _TITLED_ZONE.search(titles.replace("_", " ")):
             notes.add(f"The times' title says {zone[0]}. They are placed by the visit's zone, so check that.")
+        elif any(_ZONE_COLUMN.fullmatch(columns.parse_name(name).stem) for name in table.names):
+            notes.add(
+                "The column of time zones was not read. The visit's zone places the times, so check that."
+            )
     if timing.clock == "utc" and not selection.texts and _is_open_movement(table):
         notes.add(
             "The times count from 1970 and were read as the device's local clock, as Axivity's software "

@@ -38,8 +38,8 @@ def coarse_tick(time_us: np.ndarray) -> tuple[int, float] | None:
         return None
     sizes = np.diff(starts)
     tick_us, rows = int(np.median(np.diff(time_us[starts]))), float(np.median(sizes))
-    # At 12.5 Hz, seconds of 12 and of 13 rows take turns.
-    usual = sizes[np.abs(sizes - rows) <= 1]
+    # At 12.5 Hz, seconds of 12 and of 13 rows take turns. Bursts make them differ more, on either side.
+    usual = sizes[np.abs(sizes - rows) <= (max(1, rows / 2) if (sizes > rows + 1).mean() > 0.15 else 1)]
     if len(usual) >= 4 and abs(usual.mean() / rows - 1) > 0.02 and (usual != rows).mean() > 0.2:
         rows = float(usual.mean())
     return (tick_us, rows) if tick_us in (US, 60 * US) and rows >= 2 else None

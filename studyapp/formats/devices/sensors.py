@@ -16,6 +16,7 @@ _SENSOR_TITLE = re.compile(
     r"(?:device|sensor|serial|imu|node|logger|monitor|mac|placement|subject|participant|patient|user|person)"
     r"(?:id|no|nr|number|name|code|type|address|serial|location|position)?"
 )
+_VAGUE_TITLE = re.compile(r"id|location|position|site|side|limb|source|unit|type|channel|tag")
 _ALL = "all"
 
 
@@ -78,11 +79,24 @@ def _sensor_column(table: Table, selection: Selection) -> int | None:
         names = [row[column] if column < len(row) else "" for row in rows]
         if (distinct := len(set(names))) > min(MOST_SENSORS, max(2, len(rows) // 2)):
             continue
-        if distinct > 1 and _alternates(names, rows, selection.numbers[:3]):
+        stem = parse_name(table.names[column]).stem if column < len(table.names) else ""
+        may_name = _VAGUE_TITLE.fullmatch(stem) or all(name[:1].isalpha() for name in names)
+        if distinct > 1 and (
+            (may_name and _takes_turns(names, distinct)) or _alternates(names, rows, selection.numbers[:3])
+        ):
             return column
-        if column < len(table.names) and _SENSOR_TITLE.fullmatch(parse_name(table.names[column]).stem):
+        if _SENSOR_TITLE.fullmatch(stem):
             titled.append((distinct == 1, column))
     return min(titled)[1] if titled else None
+
+
+def _takes_turns(names: list[str], distinct: int) -> bool:
+    """Whether the names come round in a fixed order, row by row."""
+    if len(names) < 6 * distinct or any(name.lower() in cells.MISSING for name in names):
+        return False
+    column = np.array(names)
+    changes, returns = column[1:] != column[:-1], column[distinct:] == column[:-distinct]
+    return bool(changes.mean() > 0.9 and returns.mean() > 0.9)
 
 
 def _alternates(names: list[str], rows: list[list[str]], columns: tuple[int, ...]) -> bool:

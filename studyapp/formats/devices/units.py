@@ -1,5 +1,6 @@
 """The unit of acceleration, which gravity gives away."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ _GRAVITY_G = {"g": (0.5, 2.5), "m/s2": (0.6, 2.0), "mg": (0.9, 1.25)}
 # How far to read on where the first rows leave a doubt.
 _DOUBTFUL_ROWS = 100_000
 _STILL_G, _BRISK_G = 0.05, 0.5
+_LINEAR = re.compile(r"(?i)(?:lin(?:ear)?|user|free|body)[ _.]?acc")
 _ANSWERS = ("unit", "units_per_g", "zero_point", *VALUE_COLUMNS)
 
 
@@ -51,6 +53,11 @@ class _Seconds:
     def size(self) -> float:
         return float(np.median(np.linalg.norm(self.means, axis=1)))
 
+    @property
+    def never_calm(self) -> bool:
+        """Whether values that are taken as g swing by over 1 g in nearly every second."""
+        return bool(np.percentile(self.spreads, 10) > 1)
+
     def lack_gravity(self, units_per_g: float) -> bool:
         """Whether the means are the remains of movement: gone at rest, or too small, or pointing any way."""
         # A sensor that is turned over and over has such means too, but each sample is about 1 g long.
@@ -85,11 +92,18 @@ def detect_scale(
 
     seconds = _Seconds.of(values - zero, rate_hz)
     shown = _unit_shown(seconds)
-    if not shown or abs(seconds.size / units[shown] - 1) > 0.15 or _may_have_zero_point(values - zero):
+    near = shown and abs(seconds.size / units[shown] - 1) <= 0.15
+    violent = shown == "g" and seconds.never_calm
+    if not near or violent or _may_have_zero_point(values - zero):
         values = telling_values(table, selection, 3, _DOUBTFUL_ROWS)
         further = _Seconds.of(values - zero, rate_hz)
+        violent = violent and further.never_calm
         if not shown or further.lack_gravity(units[shown]):
             seconds, shown = further, _unit_shown(further)
+    # Robots' "linear acceleration" includes gravity, and then shows it in m/s2.
+    titles = " ".join(table.names[column] for column in selection.numbers[:3] if column < len(table.names))
+    if shown == "g" and _LINEAR.search(titles) and seconds.spreads.min() > _STILL_G:
+        shown = None
     size = seconds.size
     if not stated and shown == "mg" and _may_have_zero_point(values - zero):
         raise table.question(
@@ -125,6 +139,11 @@ def detect_scale(
             "Choose the unit, give the sensor's units per g and zero point, or choose the columns that hold "
             "acceleration.",
             *_ANSWERS,
+        )
+    if shown == "g" and violent:
+        notes.add(
+            "The values were read as g, and then move by over 1 g throughout. If they are a phone's linear "
+            "acceleration, which has no gravity, set the unit to m/s2."
         )
     if shown != "g":
         notes.add(f"The values were read as {shown}, since gravity comes to {size:.4g}.")

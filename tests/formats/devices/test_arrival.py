@@ -130,6 +130,12 @@ def test_batches_in_any_near_order_are_sorted(tmp_path, monkeypatch, seed):
     assert "came late" in recording.warnings
 
 
+def test_a_batch_that_was_sent_again_is_read_once(tmp_path):
+    taken_s = np.append(np.arange(300), np.arange(200, 500)) / 50
+    recording = read_text(tmp_path, table(taken_s, taken_s))
+    assert len(recording.values) == 500 and "read once: 100" in recording.warnings
+
+
 def test_a_second_recording_of_the_same_time_is_not_sorted_into_the_first(tmp_path):
     taken_s = np.append(np.arange(500) / 50, np.arange(500) / 50 + 0.01)
     with pytest.raises(FormatError, match="clock goes back"):

@@ -104,6 +104,15 @@ def test_two_sensors_without_a_column_that_names_them_are_asked_about(tmp_path):
     assert "alternate between 2 signals" in str(asked(tmp_path, text))
 
 
+@pytest.mark.parametrize(("title", "names"), [("id", [1, 2]), ("worn", ["left", "right"])])
+def test_names_that_take_turns_are_sensors_even_if_their_signals_are_alike(tmp_path, title, names):
+    raw = columns(f"time,{title},x,y,z", np.arange(400) / 100, names * 200, VALUES.repeat(2, axis=0))
+    assert "sensor" in asked(tmp_path, raw).options
+    counts = columns(f"time,{title},counts", np.arange(60).repeat(2) * 60, names * 60, np.arange(120))
+    assert "sensor" in asked(tmp_path, counts).options
+    assert read_text(tmp_path, counts, sensor=names[1]).values.ravel().tolist() == list(range(1, 120, 2))
+
+
 def test_a_column_of_labels_is_no_second_sensor(tmp_path):
     labels = np.array(["sit", "walk"])[np.arange(200) // 10 % 2]
     assert_is_the_recording(read_text(tmp_path, columns("time,label,x,y,z", TIME_S, labels, VALUES)))
@@ -134,12 +143,16 @@ def test_a_sensor_that_is_turned_over_and_over_is_still_in_g(tmp_path):
     assert read_text(tmp_path, columns("t,ax,ay,az", time_s, values)).warnings == ""
 
 
-def test_vigorous_movement_with_gravity_is_still_g(tmp_path):
+def test_movement_that_never_calms_is_read_as_g_with_a_warning(tmp_path):
     time_s, values = without_gravity(1, 0)
     recording = read_text(
         tmp_path, columns("t,ax,ay,az", time_s, (values + np.array([0, 1.4, 0.3])).round(3))
     )
-    assert recording.warnings == ""
+    assert "were read as g" in recording.warnings
+
+
+def test_a_title_that_says_linear_is_believed_where_nothing_rests(tmp_path):
+    assert "Gravity is absent" in str(asked(tmp_path, table("time,linAccX,linAccY,linAccZ")))
 
 
 @pytest.mark.parametrize(("per_g", "zero"), [(64, 0), (64, 127), (102.3, 512), (4096, 0), (16384, 32768)])
