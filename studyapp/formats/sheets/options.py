@@ -29,11 +29,14 @@ ENCODINGS = {
 class SheetOptions(Options):
     time_format: str | None = option(
         "Times are",
-        "What the start and end columns hold, where they have no date.",
+        "What the start and end columns hold.",
         {
             "seconds": "Seconds from the visit's start",
             "minutes": "Minutes from the visit's start",
+            "milliseconds": "Milliseconds from the visit's start",
             "clock": "Times of day, on the 24-hour clock unless marked am or pm",
+            "daytime": "Times of day without am or pm: 7 to 11 is morning, 12 to 6 afternoon",
+            "pm": "Times of day without am or pm, all after noon",
             "mm:ss": "Stopwatch from the visit's start: mm:ss or h:mm:ss",
             "hh:mm": "Stopwatch from the visit's start: h:mm or h:mm:ss",
             "excel": "Excel day numbers, such as 45352.375 or 0.375",
@@ -58,6 +61,16 @@ class SheetOptions(Options):
         "A diary's night 1 is",
         "For a diary without dates, where a recording starts before or during a sleep of its first day.",
         {"earlier": "The sleep that ends on the recording's first day", "later": "The one after that"},
+    )
+    row_days: str | None = option(
+        "Rows without dates are",
+        "For times of day that step back from one row to the next.",
+        {"one": "All of one day, in any order", "several": "In order: each step back begins a new day"},
+    )
+    first_day: str | None = option(
+        "The first row without a date is",
+        "For a first row that could lie at the very start of the recording, or a day after that.",
+        {"earlier": "On the earlier day", "later": "On the later day"},
     )
     decimal: str | None = option(
         "Decimal mark", "The mark in one and a half.", {".": "Point (1.5)", ",": "Comma (1,5)"}

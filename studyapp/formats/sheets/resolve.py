@@ -7,27 +7,38 @@ from itertools import pairwise, product
 from zoneinfo import ZoneInfo
 
 from studyapp.formats.errors import Problem
+from studyapp.formats.sheets import doubts
+from studyapp.formats.sheets.doubts import AM_OR_PM, DAY, HALF_DAY, Doubt, VisitClock
 from studyapp.formats.sheets.moments import midnight
+from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.span import SheetSpan, span_fault
 
 Interval = tuple[datetime, datetime]
-DAY = timedelta(days=1)
-HALF_DAY = timedelta(hours=12)
 EARLY = timedelta(hours=3)  # an observer may begin this long before the visit's start
-NIGHT_VISIT = timedelta(hours=5)  # a visit that began this near to 00:10 explains a row at 00:10
 LONGEST_OVERNIGHT = timedelta(hours=18)  # beyond this, an end before its start is a slip
 
 
 def resolve_spans(
-    spans: Sequence[SheetSpan], visit_start: datetime, zone: ZoneInfo
+    spans: Sequence[SheetSpan],
+    visit_start: datetime,
+    zone: ZoneInfo,
+    recorded: Interval | None = None,
+    options: SheetOptions | None = None,
 ) -> list[Interval | Problem]:
-    """The start and end in UTC of each of one visit's spans, given in sheet order, or why there is none."""
+    """The start and end in UTC of each of one visit's spans, given in sheet order, or why there is none.
+
+    recorded: the first and last instant of the visit's recordings, which settle some doubts and raise others.
+    """
     origin = visit_start.astimezone(UTC)
+    began, *edges = (moment.astimezone(zone).replace(tzinfo=None) for moment in (origin, *(recorded or ())))
+    visit = VisitClock(began, (edges[0], edges[1]) if edges else None)
     results: dict[int, Interval | Problem] = {}
     series = defaultdict(list)
     for at, span in enumerate(spans):
         if fault := span_fault(span):
             results[at] = Problem(fault, span.row)
+        elif doubt := doubts.seconds_or_clock(span, visit):
+            results[at] = doubt
         elif isinstance(span.start, float | int):
             end_s = span.end if isinstance(span.end, float | int) else span.start + (span.duration_s or 0)
             results[at] = (origin + timedelta(seconds=span.start), origin + timedelta(seconds=end_s))
@@ -37,9 +48,15 @@ def resolve_spans(
         rows = [spans[at] for at in places]
         starts: Sequence[datetime | Problem] = [row.start for row in rows if isinstance(row.start, datetime)]
         if kind == "clock":
-            starts = _place_on_days(rows, visit_start.astimezone(zone).replace(tzinfo=None), zone)
+            starts = _place_on_days(rows, visit, zone, options or SheetOptions())
+        elif isinstance(starts[0], datetime) and (
+            why := doubts.stopwatch_or_clock(rows[0], starts[0], visit)
+        ):
+            starts = [Doubt(why, row.row) for row in rows]
         readings = [
-            start if isinstance(start, Problem) else _possible_intervals(span, start, zone)
+            start
+            if isinstance(start, Problem)
+            else doubts.am_or_pm(span, start, visit) or _possible_intervals(span, start, zone)
             for span, start in zip(rows, starts, strict=True)
         ]
         results.update(zip(places, _choose_intervals(rows, readings, zone), strict=True))
@@ -74,13 +91,15 @@ def _in_repeated_hour(earlier: datetime, later: datetime, zone: ZoneInfo) -> boo
 
 
 def _place_on_days(
-    spans: Sequence[SheetSpan], origin: datetime, zone: ZoneInfo
+    spans: Sequence[SheetSpan], visit: VisitClock, zone: ZoneInfo, options: SheetOptions
 ) -> Sequence[datetime | Problem]:
     """Give times of day their dates.
 
     Rows that run on in order, never pausing over 12 hours to reach another day, may cover many days.
-    Rows in any other order are taken to lie within the visit's first 24 hours.
+    Rows in any other order are taken to lie within the visit's first 24 hours, unless the
+    recordings would also hold them as several days.
     """
+    origin = visit.start
     clocks = [span.start for span in spans if isinstance(span.start, timedelta)]
     lengths = [
         (span.end - clock) % DAY
@@ -94,9 +113,8 @@ def _place_on_days(
         today = midnight(origin) + clock
         under_way = today <= origin < today + length
         first_day.append(today if under_way else origin - EARLY + (today - origin + EARLY) % DAY)
-    if spans[0].maybe_stopwatch and abs(first_day[0] - origin) > NIGHT_VISIT:
-        doubt = f"the visit began at {origin:%H:%M}, so this could be a time of day or a stopwatch's reading"
-        return [Problem(f"{doubt}; choose what the times are (time_format)", span.row) for span in spans]
+    if why := doubts.stopwatch_or_clock(spans[0], first_day[0], visit):
+        return [Doubt(why, span.row) for span in spans]
     running, pauses = [first_day[0]], []
     for at in range(1, len(spans)):
         before = running[-1]
@@ -106,14 +124,30 @@ def _place_on_days(
         if start - first_day[at] != before - first_day[at - 1]:
             pauses.append(start - before - lengths[at - 1])
         running.append(start)
+    if doubts.may_be_a_day_later(running, lengths, visit):
+        if not options.first_day:
+            either = f"the first row could start on {running[0]:%d %B at %H:%M} or a day later"
+            why = (
+                f"the visit began on {origin:%d %B at %H:%M}, so {either}; choose which, or add a date column"
+            )
+            return [Doubt(why, span.row, option="first_day") for span in spans]
+        if options.first_day == "later":
+            first_day = [start + DAY * (start < origin or running[0] >= origin) for start in first_day]
+            running = [start + DAY for start in running]
     in_order = [pause <= HALF_DAY for pause in pauses]
+    if options.row_days:
+        return _unless_afternoon(spans, first_day if options.row_days == "one" else running, lengths, origin)
     if all(in_order):
         return _unless_afternoon(spans, running, lengths, origin)
+    as_one_day = _unless_afternoon(spans, first_day, lengths, origin)
     ordered = sorted(zip(first_day, lengths, strict=True))
-    if any(in_order) and any(start + length > after for (start, length), (after, _) in pairwise(ordered)):
-        message = "the visit's rows seem to cover several days but are not in order; add a date column"
-        return [Problem(message, span.row) for span in spans]
-    return _unless_afternoon(spans, first_day, lengths, origin)
+    overlap = any(start + length > after for (start, length), (after, _) in pairwise(ordered))
+    second_day = next((a for a, b in zip(running, first_day, strict=True) if a != b), running[-1])
+    fits = visit.holds(running[-1]) or (overlap and visit.holds(second_day))
+    if (any(in_order) and overlap) or (fits and not any(isinstance(start, Doubt) for start in as_one_day)):
+        why = "the times step back, so the rows may be of several days; choose that, or add a date column"
+        return [Doubt(why, span.row, option="row_days") for span in spans]
+    return as_one_day
 
 
 def _unless_afternoon(
@@ -125,8 +159,7 @@ def _unless_afternoon(
     for span, start, length in zip(spans, starts, lengths, strict=True):
         sooner = start - HALF_DAY
         if span.maybe_pm and abs(sooner - reached) <= EARLY:
-            advice = "add am or pm, or choose times of day on the 24-hour clock"
-            placed.append(Problem(f"the start could be {start:%H:%M} or {sooner:%H:%M}; {advice}", span.row))
+            placed.append(Doubt(f"the start could be {start:%H:%M} or {sooner:%H:%M}; {AM_OR_PM}", span.row))
             reached = sooner + length
         else:
             placed.append(start)
@@ -146,7 +179,7 @@ def _possible_intervals(span: SheetSpan, start: datetime, zone: ZoneInfo) -> lis
             half_day_clock = start.hour <= 12 and end.hour >= 1 and brief
             if end - start > LONGEST_OVERNIGHT or half_day_clock:
                 advice = "correct it, add am or pm, or give dates if it ends the next day"
-                return Problem(
+                return (Doubt if span.maybe_pm and half_day_clock else Problem)(
                     f"the end, {end:%H:%M:%S}, is before the start, {start:%H:%M:%S}; {advice}", span.row
                 )
     for moment in (start, end):

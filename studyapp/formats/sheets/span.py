@@ -1,6 +1,6 @@
 """The times of one row of a sheet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -18,6 +18,8 @@ class SheetSpan:
     track: the rows of one track follow each other in time; another track starts afresh.
     maybe_pm: nothing in the sheet shows that it uses the 24-hour clock.
     maybe_stopwatch: the sheet's times of day are so early that they may count from the visit's start.
+    bare_hour: as maybe_pm, and the start has no leading zero.
+    as_clock: the time of day that a start such as 1000 would be, if all of the sheet's numbers could be one.
     """
 
     start: Moment
@@ -27,6 +29,9 @@ class SheetSpan:
     track: str = ""
     maybe_pm: bool = False
     maybe_stopwatch: bool = False
+    # A study folder is recognised by the repr of its rows, which therefore must not change.
+    bare_hour: bool = field(default=False, repr=False)
+    as_clock: timedelta | None = field(default=None, repr=False)
 
     @property
     def kind(self) -> Literal["seconds", "clock", "dated"]:

@@ -1,19 +1,20 @@
 """Finds the slips in a sheet's times that show without knowing when the visits were."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 from studyapp.formats.sheets.cells import shown
 from studyapp.formats.sheets.columns import UNITS
 from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
+from studyapp.formats.sheets.doubts import AM_OR_PM
 from studyapp.formats.sheets.span import SheetSpan, span_fault
 from studyapp.formats.sheets.table import Table
-from studyapp.formats.sheets.time_formats import Written
+from studyapp.formats.sheets.time_formats import CLOCKS, Written
 
 _KINDS = {"seconds": "seconds from the start", "clock": "a time of day", "dated": "a date and time"}
 
 
-def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
+def check_clocks(table: Table, written: Mapping[str, Sequence[Written]]) -> bool:
     """Fault times that lack an am or pm, or any time of day. True if all could be on a 12-hour clock."""
     times = [
         (row, field, time)
@@ -23,7 +24,7 @@ def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
     ]
     if not times and WrittenDate in map(type, written["start"]):
         table.fault("the starts are dates without times of day; add the times", table.header_row)
-    if any(time.half for _, _, time in times) and table.options.time_format != "clock":
+    if any(time.half for _, _, time in times) and table.options.time_format not in CLOCKS:
         for row, field, time in times:
             if not (time.half or time.padded) and time.first <= 12:
                 table.fault(f"the {field} has no am or pm, as other times have; add it", row)
@@ -33,19 +34,20 @@ def check_clocks(table: Table, written: dict[str, Sequence[Written]]) -> bool:
     return bool(times) and all(1 <= time.first <= 12 and not (time.half or time.zone) for _, _, time in times)
 
 
-def check_rows(table: Table, spans: Sequence[SheetSpan]) -> None:
+def check_rows(table: Table, spans: Sequence[SheetSpan | None]) -> None:
     faulty = {problem.row for problem in table.problems}
-    by_row = {span.row: span for span in spans}
     kinds: dict[tuple[str, ...], SheetSpan] = {}
-    for row, visit in zip(table.rows, table.keys(), strict=True):
+    for row, visit, span in zip(table.rows, table.keys(), spans, strict=True):
         if row in faulty:
             continue
-        if not (span := by_row.get(row)):
+        if not span:
             table.fault("the start is empty; fill it in or delete the row", row)
         elif (first := kinds.setdefault(visit, span)).kind != span.kind:
             mixed = f"the start is {_KINDS[span.kind]}, but in row {first.row} it is {_KINDS[first.kind]}"
             table.fault(f"{mixed}; write all of a visit's times in one way", row)
         elif fault := span_fault(span):
+            if span.as_clock is not None:  # as from 2330 to 615
+                raise table.question(f"{fault}, or choose what the times are", "time_format", row)
             table.fault(fault, row)
 
 
@@ -63,4 +65,20 @@ def check_steps_back(table: Table, spans: Sequence[SheetSpan]) -> None:
         if back >= timedelta(hours=12):
             table.warn(f"{step}; if it comes after midnight, give it the next day's date", row)
         elif back >= timedelta(hours=8) and spans[at].maybe_pm:
-            table.fault(f"{step}; add am or pm, or choose times of day on the 24-hour clock", row)
+            raise table.question(f"{step}; {AM_OR_PM}", "time_format", row)
+
+
+def check_dates(table: Table, spans: Sequence[SheetSpan]) -> None:
+    """Points out dated hours that are as usual in the evening, and dates that a stopwatch passes over."""
+    for span in spans:
+        if span.bare_hour and isinstance(span.start, datetime) and 6 <= span.start.hour <= 8:
+            taken = (
+                f"nothing shows a 24-hour clock, and {span.start.hour}:{span.start:%M} was read as morning"
+            )
+            table.warn(f"{taken}; if it is not, {AM_OR_PM}", span.row)
+            break
+    dates: dict[tuple[str, ...], str] = {}
+    for span, visit, date in zip(spans, table.keys(), table.text("date"), strict=True):
+        if span.kind == "seconds" and date and dates.setdefault(visit, date) != date:
+            table.warn("the date changes, but all of a visit's times count from its one start", span.row)
+            break

@@ -10,9 +10,18 @@ from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
 from studyapp.formats.sheets.durations import read_durations
 from studyapp.formats.sheets.moments import Moment, TimeMeaning, parse_cell, parse_day
 from studyapp.formats.sheets.span import SheetSpan
-from studyapp.formats.sheets.span_checks import check_clocks, check_rows, check_steps_back
+from studyapp.formats.sheets.span_checks import check_clocks, check_dates, check_rows, check_steps_back
 from studyapp.formats.sheets.table import Table
-from studyapp.formats.sheets.time_formats import UNIT_S, Written, colon_format, date_order, number_format
+from studyapp.formats.sheets.time_formats import (
+    CLOCKS,
+    UNIT_S,
+    Written,
+    colon_format,
+    date_order,
+    number_format,
+    numbers_as_clock,
+)
+from studyapp.formats.sheets.written_clocks import with_am_or_pm, without_added_seconds
 
 SPAN_FIELDS = ("start", "end", "duration", "date", "end_date")
 SPAN_REQUIRED = (("start", "date"), ("end", "duration", "end_date"))
@@ -25,11 +34,12 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
         if needed and field not in table.cells and dates in table.cells:
             table.cells[field], table.columns[field] = table.cells.pop(dates), table.columns.pop(dates)
     options = table.options
-    as_clock = options.time_format == "clock" or table.unit("start") == "clock" or _has_pointed_times(table)
+    as_clock = options.time_format in CLOCKS or table.unit("start") == "clock" or _has_pointed_times(table)
     decimal = table.decimal("start", "end", "duration")
     # Most ends are also the next row's start.
     parse = cache(partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock))
-    written: dict[str, Sequence[Written]] = {key: table.read(key, parse, None) for key in ("start", "end")}
+    written = without_added_seconds({key: table.read(key, parse, None) for key in ("start", "end")})
+    written = with_am_or_pm(table, written)
     numbers = number_format(table, written["start"], written["end"])
     colons = colon_format(table, written["start"], written["end"])
     if maybe_stopwatch := colons == "small-hours":
@@ -43,7 +53,7 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
         for field in ("date", "end_date")
     }
     order = date_order(table, {**written, **days})
-    twelve_hour = check_clocks(table, written) and options.time_format != "clock"
+    twelve_hour = check_clocks(table, written) and options.time_format not in CLOCKS
     # Alone, 06:00 is the morning; only after 11:00 or 12:00 in the row above does it raise a doubt.
     visits = table.keys()
     maybe_pm = [
@@ -64,16 +74,29 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
         start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]
         relative = all(isinstance(start, float | None) for start in starts)
         durations = read_durations(table, starts, start_unit_s if relative else None)
-    columns = zip(table.rows, starts, ends, durations, tracks, maybe_pm, strict=True)
-    spans = [
-        SheetSpan(start, end, duration if end is None else None, row, track, pm, maybe_stopwatch)
-        for row, start, end, duration, track, pm in columns
-        if start is not None
+    bare = [twelve_hour and _is_unpadded(start) for start in written["start"]]
+    columns = zip(
+        table.rows, starts, ends, durations, tracks, maybe_pm, bare, numbers_as_clock(table), strict=True
+    )
+    read = [
+        None
+        if start is None
+        else SheetSpan(
+            start, end, duration if end is None else None, row, track, pm, maybe_stopwatch, bare_hour, clock
+        )
+        for row, start, end, duration, track, pm, bare_hour, clock in columns
     ]
-    check_rows(table, spans)
+    check_rows(table, read)
     table.check()
+    spans = [span for span in read if span]
     check_steps_back(table, spans)
+    check_dates(table, spans)
     return spans
+
+
+def _is_unpadded(written: Written) -> bool:
+    time = written.time if isinstance(written, WrittenDate) else written
+    return isinstance(time, WrittenTime) and not time.padded
 
 
 def _moment(

@@ -22,6 +22,7 @@ class Sheet(Generic[Row]):
     name: str
     rows: list[Row]
     warnings: list[Problem]
+    options: SheetOptions = SheetOptions()  # noqa: RUF009 (it is frozen)
 
 
 class Table(SheetSource):
@@ -102,4 +103,6 @@ class Table(SheetSource):
 
     def sheet(self, rows: list[Row]) -> Sheet[Row]:
         self.check()
-        return Sheet(self.name, rows, sorted(self.warnings, key=lambda problem: problem.row or 0))
+        return Sheet(
+            self.name, rows, sorted(self.warnings, key=lambda problem: problem.row or 0), self.options
+        )

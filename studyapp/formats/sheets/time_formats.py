@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from statistics import median
 
 from studyapp.formats.dates import ORDERS
@@ -14,7 +15,11 @@ UNIT_S = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 UNIX_FROM_S = 6e8  # 1989; no visit lasts the 19 years that this would otherwise mean
 _EXCEL_DAYS = (32874, 55153)  # 1990 to 2050
 _CLOCK_WITH_POINT = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,][0-5]\d")
+_CLOCK_IN_A_WORKBOOK = re.compile(r"([5-9]|1\d|2[0-3])(\.[0-5]\d?)?")  # 9.30 is stored as 9.3
 _CLOCK_RUN_TOGETHER = re.compile(r"(0\d|[5-9]|1\d|2[0-3])[0-5]\d")
+_HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)()(?:\.0)?")
+_HHMMSS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)([0-5]\d)")
+CLOCKS = ("clock", "daytime", "pm")  # the time formats that are times of day
 
 
 def date_order(table: Table, columns: Mapping[str, Sequence[Written]]) -> str:
@@ -44,13 +49,15 @@ def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Writte
     stated = table.options.time_format
     if stated in ("seconds", "minutes", "excel"):
         return stated
+    if stated == "milliseconds":
+        return "ms"
     units = [unit for field in ("start", "end") if (unit := table.unit(field))]
     if units and units[0] in UNIT_S:
         return units[0]
     if not numbers or min(numbers) >= UNIX_FROM_S:
         return "seconds"
     at = next((at for at, value in enumerate(starts) if isinstance(value, float)), 0)
-    texts = [text for field in ("start", "end") for text in table.cells.get(field, ())]
+    texts = [text for field in ("start", "end") for text in table.cells.get(field, ()) if text]
     lengths = [
         b - a for a, b in zip(starts, ends, strict=True) if isinstance(a, float) and isinstance(b, float)
     ]
@@ -60,15 +67,48 @@ def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Writte
         other = f"what its title says ({shown(units[0])})"
     elif brief and (_EXCEL_DAYS[0] <= min(numbers) <= max(numbers) <= _EXCEL_DAYS[1] or max(numbers) <= 1):
         other = "an Excel day number"
-    elif all(map(_CLOCK_WITH_POINT.fullmatch, texts)) or (
-        all(map(_CLOCK_RUN_TOGETHER.fullmatch, texts))
-        and ("date" in table.cells or any(text.startswith("0") for text in texts))
-    ):
+    elif _are_clock_numbers(table, texts):
         other = "a time of day"
     if other:
         question = f"{shown(table.text('start')[at])} could be seconds from the visit's start or {other}"
         raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
     return "seconds"
+
+
+def _are_clock_numbers(table: Table, texts: Sequence[str]) -> bool:
+    """Whether the numbers look like 9.30 or 0930, whichever visit they are of."""
+    if not table.separator and "." in "".join(texts) and all(map(_CLOCK_IN_A_WORKBOOK.fullmatch, texts)):
+        return True
+    return all(map(_CLOCK_WITH_POINT.fullmatch, texts)) or (
+        all(map(_CLOCK_RUN_TOGETHER.fullmatch, texts))
+        and ("date" in table.cells or any(text.startswith("0") for text in texts))
+    )
+
+
+def numbers_as_clock(table: Table) -> list[timedelta | None]:
+    """Gives each start as a time of day, if every number could be one, as 1000 and 103000 could."""
+    starts, ends = table.text("start"), table.text("end")
+    for form in (
+        () if table.options.time_format or table.unit("start") or table.unit("end") else (_HHMM, _HHMMSS)
+    ):
+        if all(form.fullmatch(text) for text in (*starts, *ends) if text):
+            parts = [form.fullmatch(text) for text in starts]
+            clocks = [
+                p and timedelta(hours=int(p[1]), minutes=int(p[2]), seconds=int(p[3] or 0)) for p in parts
+            ]
+            if clocks and clocks[0] and clocks[0] >= timedelta(hours=5):
+                return clocks
+    return [None] * len(starts)
+
+
+def _fills_a_day_or_night(starts: Sequence[Written], ends: Sequence[Written]) -> bool:
+    """Whether dated times that begin near 00:00 run on as a diary's do, and a video's do not."""
+    times = [time for time in (*starts, *ends) if isinstance(time, WrittenTime)]
+    if any(time.first >= (23 if time.second is None else 5) for time in times):
+        return True
+    beds = [(time.first, time.middle) for time in starts if isinstance(time, WrittenTime)]
+    wakings = [time.first for time in ends if isinstance(time, WrittenTime)]
+    return (0, 10) <= max(beds) < (4, 0) and min(wakings, default=0) >= 5
 
 
 def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written]) -> str:
@@ -77,7 +117,9 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
     "small-hours" is "clock" if the visit began near midnight, which only `resolve_spans` can tell.
     """
     stated = table.options.time_format
-    if stated in ("clock", "mm:ss", "hh:mm"):
+    if stated in CLOCKS:
+        return "clock"
+    if stated in ("mm:ss", "hh:mm"):
         return stated
     times = [value for value in (*starts, *ends) if isinstance(value, WrittenTime)]
     earliest: dict[tuple[str, ...], tuple[int, WrittenTime]] = {}
@@ -101,7 +143,11 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
         if short:
             table.warn("the times were read as minutes and seconds from the visit's start")
         return "mm:ss"
-    doubtful = from_zero and not any(table.text("date")) and unit != "utc"
+    doubtful = from_zero and unit != "utc"
+    if any(table.text("date")):
+        # Beside a date, 2:00 is more often the afternoon than a video's reading.
+        from_hour_0 = all(time.first == 0 for time in firsts)
+        doubtful = doubtful and from_hour_0 and unit != "clock" and not _fills_a_day_or_night(starts, ends)
     at_zero = any(time.second is None and time.first == 0 and time.middle < 10 for time in firsts)
     # One 93:00 among times of day is a typing error, to be reported by its row.
     is_slip = sum(time.first > 24 for time in times) == 1 and len(times) > 4

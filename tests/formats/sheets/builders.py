@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -44,11 +44,12 @@ def timed(*rows, columns="start,end"):
     return "\n".join([f"subject,activity,{columns}", *(f"s1,walking,{row}" for row in rows)]).encode()
 
 
-def placed(data, start="2024-03-14 09:00", zone="UTC", **options):
-    """Each row's UTC times as "day hh:mm:ss", or its problem."""
+def placed(data, start="2024-03-14 09:00", zone="UTC", hours=None, **options):
+    """Each row's UTC times as "day hh:mm:ss", or its problem. `hours` is the recording's length."""
     spans = [row.span for row in read_labels(data, "labels.csv", SheetOptions(**options)).rows]
     visit_start = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone))
+    recorded = hours and (visit_start, visit_start + timedelta(hours=hours))
     return [
         str(result) if isinstance(result, Problem) else " - ".join(f"{time:%d %H:%M:%S}" for time in result)
-        for result in resolve_spans(spans, visit_start, ZoneInfo(zone))
+        for result in resolve_spans(spans, visit_start, ZoneInfo(zone), recorded, SheetOptions(**options))
     ]

@@ -4,12 +4,14 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 from classifiers.errors import InputError
 from classifiers.notes import Note
-from studyapp.formats.errors import FormatError, Problem
+from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
+from studyapp.formats.sheets.doubts import Doubt
 from studyapp.models import Anchor, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services.imports.sheets.people import loose_code
@@ -48,7 +50,11 @@ def place_rows(
             )
             continue
         start = timing.true_start(visit) if all(row.span.kind == "clock" for row in rows) else visit.start
-        for row, edges in zip(rows, resolve_spans([r.span for r in rows], start, visit.zone), strict=True):
+        recorded = _recorded(visit)
+        resolved = resolve_spans([row.span for row in rows], start, visit.zone, recorded, sheet.options)
+        for row, edges in zip(rows, resolved, strict=True):
+            if isinstance(edges, Doubt):
+                raise AmbiguousFile(sheet.name, edges.message, [edges.option], row=row.row)
             if isinstance(edges, Problem):
                 problems.append(Problem(edges.message, row.row))
             else:
@@ -57,7 +63,31 @@ def place_rows(
         raise FormatError(sheet.name, sorted(problems, key=lambda problem: problem.row or 0))
     for visit, spans in placed.items():
         report.warnings += _against_recordings(visit, spans)
+        if not sheet.options.row_days:
+            report.warnings += _steps_back(spans)
     return placed
+
+
+def _recorded(visit: Visit) -> tuple[datetime, datetime] | None:
+    ready = list(visit.recordings.filter(ready=True))
+    return (min(r.origin for r in ready), max(r.end for r in ready)) if ready else None
+
+
+def _steps_back(spans: list[Placed]) -> list[Problem]:
+    """Points out the first undated row that was put before the row above it."""
+    for above, span in pairwise(spans):
+        if (
+            span.row.span.kind == "clock"
+            and span.row.span.track == above.row.span.track
+            and span.start < above.start
+        ):
+            taken = "it starts before the row above, and was taken to be of the same day"
+            return [
+                Problem(
+                    f"{taken}; if the rows cover several days, choose that or add a date column", span.row.row
+                )
+            ]
+    return []
 
 
 def known_visits(study: Study) -> dict[str, dict[str, Visit]]:

@@ -1,0 +1,111 @@
+"""Times that could mean two things are asked about, and the question has a right answer."""
+
+from datetime import time, timedelta
+
+import pytest
+
+from studyapp.formats.errors import AmbiguousFile
+from tests.formats.sheets.builders import placed, timed, workbook
+
+DATED = "date,start,end"
+
+
+def outcome(data, start="09:00", hours=96, **options):
+    try:
+        rows = placed(data, f"2024-03-14 {start}", hours=hours, **options)
+        return next((row for row in rows if "choose" in row), rows[-1])
+    except AmbiguousFile as question:
+        return str(question)
+
+
+@pytest.mark.parametrize(
+    ("data", "start", "answer", "last"),
+    [
+        (timed("1000,1030"), "09:00", {"time_format": "clock"}, "14 10:00:00 - 14 10:30:00"),
+        (timed("1000,1030"), "09:00", {"time_format": "seconds"}, "14 09:16:40 - 14 09:17:10"),
+        (timed("2330,615"), "09:00", {"time_format": "clock"}, "14 23:30:00 - 15 06:15:00"),
+        (timed("100000,103015"), "09:00", {"time_format": "clock"}, "14 10:00:00 - 14 10:30:15"),
+        (timed("1230,115"), "09:00", {"time_format": "daytime"}, "14 12:30:00 - 14 13:15:00"),
+        (timed("2:00,2:30"), "09:00", {"time_format": "daytime"}, "14 14:00:00 - 14 14:30:00"),
+        (timed("3/15/24 2:00,3/15/24 2:30"), "09:00", {"time_format": "pm"}, "15 14:00:00 - 15 14:30:00"),
+        (
+            timed("2024-03-15,2:00,2:30", columns=DATED),
+            "09:00",
+            {"time_format": "clock"},
+            "15 02:00:00 - 15 02:30:00",
+        ),
+        (
+            timed("2024-03-15,5:00,6:30", "2024-03-15,7:00,7:30", columns=DATED),
+            "09:00",
+            {"time_format": "daytime"},
+            "15 19:00:00 - 15 19:30:00",
+        ),
+        (
+            timed("2024-03-14,8:00,8:30", columns=DATED),
+            "19:00",
+            {"time_format": "pm"},
+            "14 20:00:00 - 14 20:30:00",
+        ),
+        (
+            timed("2024-03-14,00:00:05,00:01:30", columns=DATED),
+            "09:00",
+            {"time_format": "mm:ss"},
+            "14 09:00:05 - 14 09:01:30",
+        ),
+        (
+            timed("2024-03-14,0:15,2:40", columns=DATED),
+            "09:00",
+            {"time_format": "mm:ss"},
+            "14 09:00:15 - 14 09:02:40",
+        ),
+        (
+            timed("10:00,10:30", "17:00,17:40", "11:00,11:30"),
+            "09:00",
+            {"row_days": "several"},
+            "15 11:00:00 - 15 11:30:00",
+        ),
+        (
+            timed("10:00,10:30", "17:00,17:40", "11:00,11:30"),
+            "09:00",
+            {"row_days": "one"},
+            "14 11:00:00 - 14 11:30:00",
+        ),
+        (timed("22:30,06:30", "06:30,22:45"), "00:00", {"first_day": "later"}, "15 06:30:00 - 15 22:45:00"),
+        (timed("21:15,21:45"), "00:00", {"first_day": "later"}, "14 21:15:00 - 14 21:45:00"),
+        (timed("07:00,07:30"), "09:00", {"first_day": "later"}, "15 07:00:00 - 15 07:30:00"),
+    ],
+)
+def test_a_doubt_is_a_question_with_a_right_answer(data, start, answer, last):
+    assert "choose" in outcome(data, start)
+    assert outcome(data, start, **answer) == last
+
+
+@pytest.mark.parametrize(
+    ("data", "start", "hours", "last"),
+    [
+        (timed("1200,1500"), "09:00", 1, "14 09:20:00 - 14 09:25:00"),
+        (timed("0,1000", "1000,1030"), "09:00", 96, "14 09:16:40 - 14 09:17:10"),
+        (timed("1000,1030", columns="start_s,end_s"), "09:00", 96, "14 09:16:40 - 14 09:17:10"),
+        (timed("2024-03-15,2:00,2:30", columns=DATED), "22:00", 9, "15 02:00:00 - 15 02:30:00"),
+        (timed("2024-03-15,02:00,02:30", columns=DATED), "09:00", 96, "15 02:00:00 - 15 02:30:00"),
+        (timed("2024-03-15,9:00,9:30", columns=DATED), "09:00", 96, "15 09:00:00 - 15 09:30:00"),
+        (timed("2024-03-15,00:30,07:00", columns=DATED), "09:00", 96, "15 00:30:00 - 15 07:00:00"),
+        (
+            timed("2024-03-15,00:00,07:00", "2024-03-15,07:00,24:00", columns=DATED),
+            "09:00",
+            96,
+            "15 07:00:00 - 16 00:00:00",
+        ),
+        (timed("14:00,15:00", "09:00,10:00"), "09:00", 8, "14 09:00:00 - 14 10:00:00"),
+        (timed("08:30,08:50", "08:50,13:30"), "09:00", 96, "14 08:50:00 - 14 13:30:00"),
+    ],
+)
+def test_what_the_sheet_or_the_recording_settles_is_not_asked(data, start, hours, last):
+    assert outcome(data, start, hours) == last
+
+
+def test_a_stopwatch_typed_into_a_workbook_is_read_as_in_a_csv():
+    rows = [["s1", "a", time(0, 0), time(12, 30)], ["s1", "b", time(12, 30), timedelta(hours=45, minutes=10)]]
+    formats = dict.fromkeys(["C2", "D2", "C3"], "h:mm") | {"D3": "[h]:mm:ss"}
+    data = workbook([["subject", "activity", "start", "end"], *rows], formats)
+    assert placed(data) == placed(timed("0:00,12:30", "12:30,45:10"))
