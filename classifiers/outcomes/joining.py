@@ -47,7 +47,9 @@ def with_shared_wear(visit: Visit, model: Model) -> tuple[Visit, list[Note]]:
         return visit, notes
     lost = spans.union(gaps.values())
     parts = [
-        replace(part, nonwear=spans.union([part.nonwear, spans.intersect(lost, part.covered)]))
+        replace(
+            part, nonwear=spans.union([part.nonwear, spans.intersect(lost, part.covered)]), unanswered=lost
+        )
         for part in visit.parts
     ]
     return replace(visit, parts=parts), notes

@@ -23,6 +23,7 @@ class Part:
     offset_s: from the visit's origin to the first sample. covered, nonwear: (n, 2) seconds from the origin.
     read: gives its uncalibrated Signal blocks, or a feature table's Windows, timed from the first sample.
     short_wear: the part of the non-wear that is brief movement between long rests. excluded: by staff.
+    unanswered: where a sensor that the model needs is missing. It is non-wear, but for sleep.
     """
 
     layout: SignalLayout
@@ -35,6 +36,7 @@ class Part:
     low_frequency_extension: bool = False
     short_wear: Floats = field(default_factory=_no_spans)
     excluded: Floats = field(default_factory=_no_spans)
+    unanswered: Floats = field(default_factory=_no_spans)
 
     @property
     def actigraph_counts(self) -> bool:

@@ -1,16 +1,20 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
+import pytest
 
 import classifiers
 from classifiers.features.base import SignalLayout
 from classifiers.features.windows import join_windows
 from classifiers.joined_recordings import windows_for_model
-from classifiers.outcomes.joining import joined_windows
+from classifiers.outcomes.joining import joined_windows, with_shared_wear
 from classifiers.outcomes.visit import Part, Visit
 from classifiers.sensors import answerable
 from classifiers.signal.samples import Signal
 from tests.classifiers.built import in_blocks
+from tests.classifiers.outcomes.visits import of_raw, standard
+from tests.classifiers.sleep import simulated
 from tests.classifiers.test_sensors import CHOICES, pairs, worn
 
 
@@ -40,3 +44,14 @@ def test_streams_of_other_blocks_and_files_join_as_whole_recordings_do():
     assert streamed.start_s.tolist() == expected.start_s.tolist()
     assert len(streamed) == 29
     assert np.allclose(streamed.values, expected.values, atol=1e-4)
+
+
+def test_a_night_does_not_give_back_the_waking_hours_in_which_a_needed_sensor_is_missing():
+    model = classifiers.fit(pairs(1, 2), "mlr", **CHOICES)
+    visit = of_raw(simulated.raw(24, [(11, 19)]).signal.values, 2, simulated.NOON)
+    [wrist] = visit.parts
+    other = replace(wrist, nonwear=np.array([[2, 23]]) * 3600.0)
+    shared, _ = with_shared_wear(replace(visit, joined={"wrist": [wrist], "back": [other]}), model)
+    result = standard(replace(shared, joined={}))
+    assert result.visit["waking_wear_min"] == pytest.approx(180, abs=1)
+    assert result.visit["wear_min"] == pytest.approx(180 + 480, abs=10)
