@@ -57,10 +57,13 @@ class Composition(Measure):
         unworn = np.maximum(
             1 - self.calendar.share_in(sleep.periods) - np.nan_to_num(measured["waking_wear_min"], nan=1), 0
         )
-        imputed = unworn * self.rules.impute * self.calendar.spanned * np.isfinite(self._usual("wear_min"))
+        seen = np.isfinite(self._usual(measured["wear_min"]))
+        imputed = unworn * self.rules.impute * self.calendar.spanned * seen
+        sources = {name: measured[name] for name in ("sedentary_min", "light_min", "mvpa_min")}
+        if self.rules.sleep_detector != "ggir":  # GGIR fills an unworn night with waking sedentary time.
+            sources["sedentary_min"] = sedentary
         levels = {
-            f"imputed_{name}": imputed * np.nan_to_num(self._usual(name))
-            for name in ("sedentary_min", "light_min", "mvpa_min")
+            f"imputed_{name}": imputed * np.nan_to_num(self._usual(own)) for name, own in sources.items()
         }
         rated = intensity.if_known(
             levels | {"waking_sedentary_min": sedentary + levels["imputed_sedentary_min"]}
@@ -72,12 +75,12 @@ class Composition(Measure):
         }
         return figures if sleep.known else {name: values * np.nan for name, values in figures.items()}
 
-    def _usual(self, name: str) -> Floats:
+    def _usual(self, figure: Floats) -> Floats:
         """(minutes,) the share of the wear that this figure fills at each minute's time of day, on all
         days."""
         minutes, clock = self.analysis.minutes, self.calendar.clock
         wear = np.bincount(clock, minutes["wear_min"])
-        return (np.bincount(clock, minutes[name]) / np.where(wear > 0.5, wear, np.nan))[clock]
+        return (np.bincount(clock, figure) / np.where(wear > 0.5, wear, np.nan))[clock]
 
     def notes(self, visit: Row) -> Iterator[Note]:
         if visit["imputed_min"]:

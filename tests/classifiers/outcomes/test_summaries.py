@@ -7,6 +7,7 @@ import pytest
 from classifiers.errors import InputError
 from classifiers.outcomes.rules import RULE_SETS, Rules
 from tests.classifiers.outcomes.visits import MONDAY, of_counts, standard
+from tests.classifiers.sleep import simulated
 
 BRISK_MINUTE_AN_HOUR = np.tile([3000] + [500] * 59, 7 * 24)
 
@@ -106,3 +107,14 @@ def test_each_named_set_is_sound_and_knows_its_name():
         rules.check()
         assert rules.set_name == name
     assert Rules(valid_day_h=8).set_name == "custom"
+
+
+def test_an_unworn_night_is_imputed_as_waking_time_only_by_ggirs_rule():
+    counts = simulated.counts(asleep=simulated.NIGHTS[::2], off=simulated.NIGHTS[1:2]).signal.values
+    ours, ggirs = (
+        standard(of_counts(counts, simulated.NOON), Rules(impute=True, sleep_detector=detector)).visit
+        for detector in ("recommended", "ggir")
+    )
+    assert ours["imputed_min"] == pytest.approx(450, abs=5)
+    assert ours["imputed_sedentary_min"] < 5
+    assert ggirs["imputed_sedentary_min"] > 400
