@@ -32,6 +32,7 @@ class Calendar:
     origin: datetime
     zone: tzinfo
     dates: tuple[date, ...]
+    dated: bool
     weekend: Bools
     minutes: Floats
     day: Ints
@@ -116,4 +117,4 @@ def calendar_of(covered: Floats, origin: datetime, zone: tzinfo, dated: bool = T
     day = np.repeat(np.arange(len(minutes)), [len(own) for own in minutes])
     joined, weekend = np.concatenate(minutes), np.array([dated and own.weekday() >= 5 for own in dates])
     spanned = spans.touches([covered[0, 0], covered[-1, 1]], joined[:, 0], joined[:, 1])
-    return Calendar(origin, zone, tuple(dates), weekend, joined, day, np.array(clock), spanned)
+    return Calendar(origin, zone, tuple(dates), dated, weekend, joined, day, np.array(clock), spanned)

@@ -30,6 +30,8 @@ class Segment:
 
     def holds(self, calendar: Calendar) -> Bools:
         """(minutes,) which of the calendar's minutes lie in it."""
+        if self.days and not calendar.dated:
+            return np.zeros(len(calendar.day), bool)
         begun, ended = calendar.clock >= self.start, calendar.clock >= self.end
         within = begun & ~ended if self.start < self.end else begun | ~ended
         return (

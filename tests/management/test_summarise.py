@@ -72,6 +72,11 @@ def test_a_folder_keeps_its_files_apart_and_names_those_it_leaves_out(run, week,
 
 def test_days_follow_a_files_own_clock_unless_a_zone_is_given(run, tmp_path):
     write_gt3x(tmp_path / "1_wrist.gt3x", 30)
+    write_gt3x(tmp_path / "2_wrist.gt3x", 30, zone="-03:30:00")
+    assert run(tmp_path / "2_wrist.gt3x", "--json")["visits"][0]["time_zone"] in (
+        "America/St_Johns",
+        "Canada/Newfoundland",
+    )
     zones = [
         run(tmp_path / "1_wrist.gt3x", "--json", *flags)["visits"][0]["time_zone"]
         for flags in ([], ["--time-zone", "Asia/Tokyo"])

@@ -115,10 +115,10 @@ class Sleep(Measure):
             corrections=visit.corrected_nights,
         )
         self.periods = spans.merge(np.concatenate([self._spans(nap=False), self._spans(nap=True)]))
+        self.given_back = spans.intersect(without(wear.all_worn, worn), self.periods)
         # A night gives back the whole of its non-wear, which is right only if the sensor was still.
         unanswered = without(spans.union(part.unanswered for part in visit.parts), self.periods)
         wear.revise(without(self._sleep.wear, unanswered))
-        self.given_back = without(wear.all_worn, worn)
 
     def _of_kind(self, nap: bool) -> list[SleepPeriod]:
         return [period for period in self._sleep.periods if period.nap == nap]

@@ -7,6 +7,7 @@ import numpy as np
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.notes import Note
+from classifiers.outcomes.days import DAY_MIN
 from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measure, Row
 from classifiers.outcomes.pieces import without
 from classifiers.outcomes.timeline import EXCLUDED, NOT_WORN, WORN, Runs
@@ -101,6 +102,11 @@ class Wear(Measure):
                 "study's rules."
             )
             yield Note("short-wear", text, minutes=minutes)
+        if visit["valid_days"] and self.calendar.spanned.sum() < DAY_MIN - 60:
+            yield Note(
+                "under-a-day",
+                "The recordings span less than a day, so the daily and weekly figures miss the rest of it.",
+            )
         if visit["excluded_min"]:
             yield Note(
                 "excluded",

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from django.core.files import File
 
 from classifiers.errors import InputError
-from studyapp.formats.devices import ReadOptions, open_device
+from studyapp.formats.devices import DeviceFile, ReadOptions, open_device
 from studyapp.formats.file_names import propose, without_extensions
 from studyapp.models import Study
 from studyapp.models.validators import time_zones
@@ -62,7 +62,11 @@ def import_device_files(
         (Study.objects.visible_to(user) if user else Study.objects.all()).filter(source_sha256=source).first()
     )
     if study is None:
-        slug, zone = free_slug(without_extensions(path.resolve().name)), choices.time_zone or "UTC"
+        # A file's name may hold a subject's code, which must not outlive a withdrawal.
+        slug, zone = (
+            free_slug(path.resolve().name if path.is_dir() else "summary"),
+            choices.time_zone or "UTC",
+        )
         study = studies.create_study(
             user, name=slug, slug=slug, time_zone=zone, rule_set=choices.rule_set, source_sha256=source
         )
@@ -106,7 +110,8 @@ def _plan_folder(folder: Path, choices: FileChoices, warn: Callable[[str], None]
 
 def _plan(path: Path, choices: FileChoices) -> _Planned:
     zone = {"time_zone": choices.time_zone} if choices.time_zone else {}
-    header = open_device(path, options=ReadOptions.from_json(zone | dict(choices.options or {}))).header
+    device = open_device(path, options=ReadOptions.from_json(zone | dict(choices.options or {})))
+    header = device.header
     named = propose(path.name)
     with File(path.open("rb")) as content:
         sha256 = originals.sha256_of(content)
@@ -115,7 +120,7 @@ def _plan(path: Path, choices: FileChoices) -> _Planned:
         named.subject or header.subject_hint or _code(path),
         named.visit or "1",
         choices.placement or named.placement or header.placement_hint or choices.usual_placement,
-        "" if choices.time_zone else _zone_with(header.utc_offset_s or 0),
+        "" if choices.time_zone else _zone_of(device),
         sha256,
     )
 
@@ -137,10 +142,17 @@ def _each_its_own(planned: list[_Planned]) -> list[_Planned]:
     return planned
 
 
-def _zone_with(offset_s: int) -> str:
-    """Names a zone that is always this far ahead of UTC, as a device's clock is; nothing for UTC itself."""
+def _zone_of(device: DeviceFile) -> str:
+    """Names a zone that keeps the offset of the device's clock while it records; nothing for UTC itself."""
+    offset_s = device.header.utc_offset_s or 0
     if offset_s % 3600 == 0:
         return f"Etc/GMT{-offset_s // 3600:+d}" if offset_s else ""
-    seasons = [datetime.now(UTC) + timedelta(days=days) for days in (0, 120, 240)]
-    offsets = {name: [at.astimezone(ZoneInfo(name)).utcoffset() for at in seasons] for name in time_zones()}
-    return max(offsets, key=lambda name: offsets[name].count(timedelta(seconds=offset_s)))
+    start = datetime.fromtimestamp(next(device.chunks()).time_us[0] / 1e6, UTC)
+    instants, offset = (
+        [start + timedelta(days=days) for days in (0, 14, 120, 240)],
+        timedelta(seconds=offset_s),
+    )
+    return max(
+        time_zones(),
+        key=lambda name: [at.astimezone(ZoneInfo(name)).utcoffset() == offset for at in instants],
+    )

@@ -10,7 +10,7 @@ from django.db.models import Q
 from classifiers.notes import Note
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.errors import FormatError
-from studyapp.models import Recording, Study, Subject, Visit
+from studyapp.models import Recording, Study, Subject, Visit, VisitEntry
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
@@ -133,6 +133,7 @@ def update_recording(
         chosen["offset_from"] = [recording.offset_from, offset_from]
         zones.choose_for_file(recording, offset_from, move_labels)
     former, former_placement = recording.visit, recording.placement
+    excluded = _exclusions_of(recording)
     target = visit_named(study, subject or former.subject.code, visit or former.name)
     if target != former:
         timing.keep_start(former, recording)
@@ -150,6 +151,9 @@ def update_recording(
     recording.refresh_from_db()
     if recording.ready:
         refuse_overlap(recording)
+    for entry in excluded if target != former else ():
+        entry.pk, entry.visit, entry.placement = None, recording.visit, placement
+        entry.save()
     if target.subject != former.subject:
         _hand_over(recording, former.subject, former_placement)
     rereading.after_zone_change(recording, former.zone, target.zone)
@@ -169,6 +173,16 @@ def accept_clock_offset(recording: Recording, user: audit.Actor, reference: int 
     if proposal.clock_offset_s is None:
         raise Conflict(proposal.notes[0])
     return update_recording(recording, user, clock_offset_s=proposal.clock_offset_s)
+
+
+def _exclusions_of(recording: Recording) -> list[VisitEntry]:
+    """Finds the stretches that staff excluded from it, which stay excluded in another visit."""
+    if not recording.ready:
+        return []
+    own = recording.visit.entries.filter(
+        kind=VisitEntry.Kind.EXCLUDED, placement__in=("", recording.placement)
+    )
+    return list(own.filter(start__lt=recording.end, end__gt=recording.origin))
 
 
 def _hand_over(recording: Recording, former: Subject, placement: str) -> None:

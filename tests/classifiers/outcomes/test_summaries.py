@@ -118,3 +118,8 @@ def test_an_unworn_night_is_imputed_as_waking_time_only_by_ggirs_rule():
     assert ours["imputed_min"] == pytest.approx(450, abs=5)
     assert ours["imputed_sedentary_min"] < 5
     assert ggirs["imputed_sedentary_min"] > 400
+
+
+def test_a_valid_day_from_less_than_a_day_of_data_is_noted():
+    for minutes, noted in ((700, True), (1440, False)):
+        assert ("under-a-day" in {note.code for note in standard(of_counts([500] * minutes)).notes}) == noted

@@ -1,8 +1,10 @@
+from datetime import timedelta
+
 from django.db.models import Q
 
 from studyapp.models import Coverage, Recording, Study
 from studyapp.services.outcomes import applications, outcomes
-from studyapp.services.recordings import samples
+from studyapp.services.recordings import recordings, samples
 from studyapp.services.studies import studies, subjects
 from studyapp.services.studies.dashboard.attention import CONCERNS
 from tests.fixtures import api_client, recording_csv, run_jobs
@@ -90,3 +92,15 @@ def test_a_sensor_that_comes_off_at_night_is_not_poorly_worn(study):
     good, poor = worn("good", 11), worn("poor", 5)
     assert list(CONCERNS["wear"].find(study)) == [poor]
     assert (len(good.quality["flags"]), len(poor.quality["flags"])) == (0, 1)
+
+
+def test_an_excluded_stretch_stays_excluded_when_its_recording_moves(study):
+    studies.update_study(study, None, automatic_outcomes=True)
+    recording = upload(study, counts_csv("2024-06-03T00:00", [3000] * 120))
+    start = recording.origin
+    recording.visit.entries.create(
+        kind="excluded", start=start, end=start + timedelta(minutes=20), reason="lent out"
+    )
+    recordings.update_recording(recording, None, subject="p2")
+    run_jobs()
+    assert outcomes.current(study).get(subject__code="p2").figures["excluded_min"] == 20
