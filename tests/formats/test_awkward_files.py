@@ -10,6 +10,7 @@ import pytest
 
 from studyapp.formats.devices import ReadOptions, inspect_file
 from studyapp.formats.errors import AmbiguousFile
+from tests.formats.devices.reading import read
 from tests.reference import reference_data
 
 
@@ -34,6 +35,16 @@ def axes(*titles):
     return dict(zip(("x_column", "y_column", "z_column"), titles, strict=True))
 
 
+def counts(maker, n, epoch_s, first, total):
+    return {
+        "counts_maker": maker,
+        "n_usable": n,
+        "epoch_s": epoch_s,
+        "first_timestamp": first,
+        "sum": [total],
+    }
+
+
 HALF_PAST_NINE = "2024-03-14T09:30:00.000"
 DEVICE_FILES = {
     "label_column_read_as_counts.csv": Case(raw(1200, 20, mean=[0.01, -0.99, 0.05])),
@@ -55,6 +66,31 @@ DEVICE_FILES = {
         raw(20, 20), options=axes(4, 5, 6) | {"time_column": 3, "time_format": "nanoseconds"}, warning="m/s2"
     ),
     "plain.parquet": Case(raw(10360, 100, mean=[0.32416, -0.260313, 0.108682])),
+    "wristband_two_header_rows.csv": Case(
+        raw(32, 32, first_timestamp=HALF_PAST_NINE, clock="utc", mean=[0.006836, -0.13916, 1.000488])
+    ),
+    "e4_ACC_flirt.csv": Case({"first_timestamp": "2019-06-11T19:03:45.000", "clock": "utc"}),
+    "thigh_8_bit.csv": Case(raw(20, 20, first_timestamp=HALF_PAST_NINE, mean=[0.009375, -0.136719, 1])),
+    "activpal3.csv": Case({"first_timestamp": "2018-06-14T13:41:39.050"}),
+    "watch.AWD": Case(counts("Actiwatch", 30, 60, HALF_PAST_NINE, 1050)),
+    "example_01.AWD": Case(counts("Actiwatch", 18401, 60, "1918-01-23T13:58:00.000", 2596555)),
+    "watch_sections.csv": Case(counts("Actiwatch", 40, 30, HALF_PAST_NINE, 780)),
+    "actiware_eng.csv": Case(counts("Actiwatch", 20160, 30, "2015-07-04T09:45:00.000", 3780329)),
+    "Actical.csv": Case(counts("Actical", 501, 60, "2021-05-13T00:00:00.000", 7974)),
+    "motionwatch.mtn": Case(counts("MotionWatch", 5978, 5, "2018-05-23T17:30:00.000", 109065)),
+    "acttrust.txt": Case(counts("ActTrust", 5760, 60, "1918-01-01T09:00:00.000", 14166918)),
+    "omgui.wav": Case({"first_timestamp": "2018-03-18T17:24:47.536"}, warning="cut short"),
+    "faros.EDF": Case(
+        {"first_timestamp": "2018-10-12T16:54:12.000", "mean": [0.585015, -0.167666, -0.721377]}
+    ),
+    "centrepoint_counts.csv": Case(
+        {
+            "counts_maker": "ActiGraph",
+            "columns": ["axis1", "axis2", "axis3"],
+            "sum": [1361755, 1361419, 1358968],
+        },
+        ({"epoch_s": 10},),
+    ),
     "shimmer.csv": Case(
         {"first_timestamp": "2020-07-28T10:56:50.034"},
         (axes(*(f"Shimmer_40AC_Accel_LN_{axis}_CAL" for axis in "XYZ")), {"time_column": 1}),
@@ -95,3 +131,11 @@ def test_a_device_file_gives_its_right_values(name):
         ours, tolerance = SOURCE_FIGURES[key]
         assert figures[ours] == pytest.approx(source[key], **tolerance), key
     assert case.warning in " ".join(figures["warnings"])
+
+
+def test_a_centrepoint_file_is_calibrated_as_its_maker_does_it():
+    ours, theirs = (
+        read(reference_data(f"awkward/real/centrepoint{end}")) for end in (".agdc", "_calibrated.csv")
+    )
+    assert (ours.time_us == theirs.time_us).all()
+    assert ours.values == pytest.approx(theirs.values, abs=1e-6)

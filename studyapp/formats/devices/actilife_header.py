@@ -64,7 +64,11 @@ class ActiLifeHeader:
         epoch_s = self.epoch_s or options.epoch_s
         header = replace(header, kind="counts", columns=count_columns, epoch_s=epoch_s)
         named = (self.find(r"Filter (Normal|Low)") or "").lower()
-        return replace(header, counts_filter={"normal": "Normal", "low": "LowFrequencyExtension"}.get(named))
+        return replace(
+            header,
+            counts_maker="ActiGraph",
+            counts_filter={"normal": "Normal", "low": "LowFrequencyExtension"}.get(named),
+        )
 
     def declared_order(self) -> str | None:
         letters = re.sub("[^dmy]", "", (self.find(r"date format (\S+(?: [dmy]\S*)*)") or "").lower())

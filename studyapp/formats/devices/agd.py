@@ -54,6 +54,7 @@ def read(source: DeviceSource) -> Reading:
         serial=hints.serial(settings.get("deviceserial")),
         columns=columns,
         placement_hint=hints.placement(settings.get("limb"), settings.get("side")),
+        counts_maker="ActiGraph",
         counts_filter=FILTERS.get(settings.get("filter", "").lower()),
     )
     return Reading(header, lambda notes: _samples(source, columns, notes))

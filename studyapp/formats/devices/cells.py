@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from .. import numbers
 
-MISSING = numbers.MISSING | {"none"}  # which in a sheet may be the name of a class
+MISSING = numbers.MISSING | {"none", "kz"}  # a class in a sheet may be "none"; "kZ" is German Actiware's NaN
 _TIDY = numbers.TO_ASCII | {0xFF0C: ",", 0: "?"} | dict.fromkeys(map(ord, "\u00a0\u202f\u2019'"), "")
 _NUMBER_LIKE = re.compile(r"[+-]?\d[\d.,]{0,40}(?:[eE][+-]?\d{1,3})?", re.ASCII)
 # Acceleration in g stays below this, so a larger whole number beside "1,234" casts doubt on its comma.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import columns, sensors
+from . import centrepoint, columns, sensors
 from .cells import is_number
 from .count_checks import doubt_about_counts
 from .limits import HEAD_BYTES
@@ -54,6 +54,10 @@ def read_table(source: DeviceSource, name: str) -> Reading:
     if table is None:
         raise source.error("The file has no rows of numbers. Upload a device file, or a CSV of its samples.")
     times = _time_columns(table)
+    if counts := centrepoint.count_columns(table):
+        reading = _read_columns(table, name, times, counts)
+        maker = "ActiGraph" if reading.header.kind == "counts" else None
+        return replace(reading, header=replace(reading.header, counts_maker=maker))
     return _read_columns(table, name, times, _value_columns(table, times))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..zips import ZIP_SIGNATURE
-from . import actigraph, archive, gt3x_old, hints
+from . import actigraph, archive, centrepoint, gt3x_old, hints
 from .gt3x_records import ACTIVITY, ACTIVITY2, METADATA, PARAMETERS, Records, read_records
 from .gt3x_sleep import SILENCE_S, Gap, Sleep
 from .model import US, Chunk, Notes, Reading, even_times
@@ -37,14 +37,14 @@ def read(source: DeviceSource) -> Reading:
         if "workbook.xml" in members:
             raise source.error("This is a spreadsheet. Save the samples as CSV and upload that.")
         raise source.error("This zip archive has no ActiGraph samples. Unpack it and upload the recordings.")
-    if re.search(r'"isCalibrated"\s*:\s*false', archive.small_text(source, members.get("calibration.json"))):
-        raise source.error("The samples lack their factory calibration. Export a raw CSV from ActiLife.")
     if not info:
         source.notes.add("info.txt is lost or damaged, so the serial number and time zone are not known.")
-    return _read_log(source, members["log.bin"], info)
+    return _read_log(
+        source, members["log.bin"], info, archive.small_text(source, members.get("calibration.json"))
+    )
 
 
-def _read_log(source: DeviceSource, log: archive.Member, info: dict[str, str]) -> Reading:
+def _read_log(source: DeviceSource, log: archive.Member, info: dict[str, str], calibration: str) -> Reading:
     parameters: dict[tuple[int, int], int] = {}
     counts: Counter[int] = Counter()
     for records in islice(read_records(source, log, Notes()), 2):
@@ -68,6 +68,12 @@ def _read_log(source: DeviceSource, log: archive.Member, info: dict[str, str]) -
         rate_hz = usual
     scale = _packed_float(parameters.get(ACCEL_SCALE, 0))
     scale = scale if 16 <= scale <= 2**16 else actigraph.units_per_g(info) or 0
+    calibrate = None
+    if centrepoint.lacks_calibration(calibration):
+        calibrate, scale = (
+            centrepoint.calibrator(source, calibration, rate_hz),
+            centrepoint.NOMINAL_UNITS_PER_G,
+        )
     if not scale or not 1 <= rate_hz <= actigraph.MAX_DEVICE_RATE_HZ:
         raise source.error("The sampling rate or the scale is damaged or lost. Download the file again.")
     enabled = bool(parameters.get(FEATURE_ENABLE, 0) & SLEEP_MODE)
@@ -78,7 +84,10 @@ def _read_log(source: DeviceSource, log: archive.Member, info: dict[str, str]) -
         source.notes.add("Firmware 1.6.0 of this device turns x and y by 90 degrees. They were turned back.")
 
     def samples(notes: Notes) -> Iterator[Chunk]:
-        chunks = _samples(read_records(source, log, notes), Sleep(rate_hz, enabled, notes), scale, end_us)
+        records, sleep = read_records(source, log, notes), Sleep(rate_hz, enabled, notes)
+        if calibrate:
+            return map(calibrate, _samples(records, sleep, 1, end_us))
+        chunks = _samples(records, sleep, scale, end_us)
         return map(_turned_back, chunks) if turned else chunks
 
     return Reading(actigraph.describe("gt3x", info, rate_hz, scale), samples, zeros_missing=True)

@@ -17,6 +17,11 @@ MAX_HELD_DAYS = 60
 MAX_G = 1000
 MAX_COUNT = 10**9
 MAX_WARNINGS = 40
+# A report's settings, summaries and markers, above its epochs.
+MAX_REPORT_LINES = 20_000
+# Half a year of MotionWatch counts and light at 1 s would be about 150 MB.
+MAX_XML_BYTES, MAX_XML_DEPTH = 256 * 2**20, 32
+MAX_EDF_RECORD_BYTES = 16 * 2**20
 
 HEAD_BYTES = 64 * 2**10
 BLOCK_BYTES = 2**20

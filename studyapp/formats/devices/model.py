@@ -29,6 +29,7 @@ class DeviceHeader:
         "relative" is time from the start.
     utc_offset_s: how far a wall clock is ahead of UTC, only if the file states it.
     counts_filter: ActiGraph's "Normal" or "LowFrequencyExtension".
+    counts_maker: whose counts they are, such as "ActiGraph" or "Actiwatch", if the format tells.
     """
 
     format: str
@@ -43,6 +44,7 @@ class DeviceHeader:
     subject_hint: str | None = None
     placement_hint: str | None = None
     counts_filter: str | None = None
+    counts_maker: str | None = None
 
 
 @dataclass(frozen=True)

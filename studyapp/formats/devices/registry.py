@@ -7,13 +7,20 @@ from ..foreign import format_name
 from . import (
     actigraph_dat,
     actilife_csv,
+    activpal,
+    actiwatch_awd,
     agd,
     cwa,
+    edf,
+    empatica,
+    epoch_reports,
     geneactiv_bin,
     geneactiv_csv,
     generic_csv,
     gt3x,
     mhealth_csv,
+    motionwatch,
+    omgui_wav,
     plain_parquet,
     sample_file,
 )
@@ -24,8 +31,18 @@ from .options import ReadOptions
 from .source import DeviceSource
 
 # Each module has `matches(source)` and `read(source)`. The first that matches reads the file.
-_BINARY = (gt3x, agd, sample_file, plain_parquet, cwa, geneactiv_bin)
-_TEXT = (geneactiv_csv, actigraph_dat, actilife_csv, mhealth_csv)
+_BINARY = (gt3x, agd, sample_file, plain_parquet, cwa, geneactiv_bin, omgui_wav, edf)
+_TEXT = (
+    geneactiv_csv,
+    actigraph_dat,
+    actilife_csv,
+    mhealth_csv,
+    motionwatch,
+    actiwatch_awd,
+    epoch_reports,
+    empatica,
+    activpal,
+)
 
 
 def open_device(path: Path, name: str | None = None, options: ReadOptions | None = None) -> DeviceFile:
@@ -77,5 +94,6 @@ def _read(source: DeviceSource) -> Reading:
     raise source.error(
         f"This is {foreign + ', and ' if foreign else ''}not a device file that can be read. "
         "Upload an ActiGraph .gt3x, .agd or .dat, an Axivity "
-        ".cwa, a GENEActiv .bin, or a CSV or Parquet file with a row for each sample or epoch."
+        ".cwa or .wav, a GENEActiv .bin, an Actiwatch .awd, a MotionWatch .mtn, an EDF file, "
+        "or a CSV or Parquet file with a row for each sample or epoch."
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dates import MATLAB_1970, ORDERS, SPREADSHEET_1970
+from ..dates import FIRST_YEAR, MATLAB_1970, ORDERS, SPREADSHEET_1970
 from . import dates
 from .columns import unit_of
 from .dates import NO_DATE, SETTLED, DateParts
@@ -34,6 +34,7 @@ class RowTimes:
     unit_us: float | None = None
     order: str | None = None
     utc_offset_s: int | None = None
+    first_year: int = FIRST_YEAR
 
     def times(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         """Each row's time, and whether it has one."""
@@ -48,7 +49,7 @@ class RowTimes:
             return stamps.time_us + self.origin_us, stamps.valid & (stamps.date[:, 0] == NO_DATE)
         starts = _date_changes(stamps.date)
         sizes = np.diff(starts, append=len(stamps.date))
-        days, real = dates.written_days(stamps.date[starts], self.order)
+        days, real = dates.written_days(stamps.date[starts], self.order, self.first_year)
         time_us = np.repeat(days, sizes) * DAY_US + stamps.time_us + self.origin_us
         if self.utc_offset_s is not None:
             zone_s = np.where(stamps.zone == MARKED_UTC, 0, stamps.zone)
@@ -76,7 +77,9 @@ def written_timing(
     order = "ymd" if settled else _date_order(table, selection, header_orders)
     if zone == MARKED_UTC:
         return RowTimes("utc", order=order)
-    return RowTimes("wall", order=order, utc_offset_s=None if zone == NO_ZONE else zone)
+    return RowTimes(
+        "wall", order=order, utc_offset_s=None if zone == NO_ZONE else zone, first_year=table.first_year
+    )
 
 
 def numeric_timing(table: Table, column: int, times: np.ndarray, counts: bool) -> RowTimes:
@@ -174,7 +177,7 @@ def _date_order(table: Table, selection: Selection, header_orders: HeaderOrders 
     orders: list[str] = []
     for date in _successive_dates(table, selection):
         seen.append(date)
-        orders = dates.possible_orders(seen)
+        orders = dates.possible_orders(seen, table.first_year)
         if len(orders) == 1 or len(seen) >= 40:
             break
     chosen = table.source.options.date_order
@@ -184,7 +187,7 @@ def _date_order(table: Table, selection: Selection, header_orders: HeaderOrders 
         return chosen
     if len(orders) > 1 and header_orders:
         orders = header_orders(orders, seen[0])
-    if not dates.agree(seen, orders):
+    if not dates.agree(seen, orders, table.first_year):
         ways = " or ".join(ORDERS[order] for order in orders)
         question = f"The dates can be read {ways}. Choose the date order."
         raise table.question(question, "date_order", row=table.skip + 1)

@@ -4,6 +4,7 @@ It keeps every sample and flag exactly, and nothing of the device's header that 
 """
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -19,6 +20,7 @@ from .source import DeviceSource
 FORMAT, VERSION = "actistudy_samples", 1
 _KEY = b"actistudy"
 _STATED = ("kind", "sample_rate_hz", "epoch_s", "serial", "clock", "utc_offset_s", "range_g")
+_OPTIONAL = ("counts_maker", "counts_filter")  # which earlier files of this version lack
 _MOST_GROUP_ROWS, _MOST_GROUP_BYTES = 2**20, 2**27
 _LATEST_US = 2**53
 _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, RecursionError)
@@ -26,7 +28,7 @@ _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, Recursio
 
 def write(header: DeviceHeader, warnings: list[str], sha256: str, chunks: Iterable[Chunk]) -> Iterator[bytes]:
     """Streams a recording as Parquet. sha256: of the file that the samples came from."""
-    stated = {name: getattr(header, name) for name in _STATED}
+    stated = {name: getattr(header, name) for name in (*_STATED, *_OPTIONAL)}
     about = json.dumps({"version": VERSION, **stated, "warnings": warnings, "original_sha256": sha256})
     schema, spool = _schema(header.columns).with_metadata({_KEY: about}), Spool()
     packing = {"use_dictionary": list(header.columns), "column_encoding": {"time_us": "DELTA_BINARY_PACKED"}}
@@ -84,7 +86,8 @@ def _schema(columns: Iterable[str]) -> pa.Schema:
 def _header(about: dict[str, Any], file: parquet.ParquetFile) -> DeviceHeader:
     """Reads the header. Raises ValueError or TypeError unless `write` could have written all of it."""
     columns = tuple(file.schema_arrow.names[1:-1])
-    header = DeviceHeader(FORMAT, columns=columns, **{name: about[name] for name in _STATED})
+    stated = {name: about[name] for name in _STATED} | {name: about.get(name) for name in _OPTIONAL}
+    header = DeviceHeader(FORMAT, columns=columns, **stated)
     groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
     if header.kind == "raw":
         known = columns == XYZ and header.epoch_s is None
@@ -98,6 +101,7 @@ def _header(about: dict[str, Any], file: parquet.ParquetFile) -> DeviceHeader:
         and header.clock in ("wall", "utc", "relative")
         and isinstance(header.serial or "", str)
         and (header.serial or "").isprintable()
+        and all(re.fullmatch(r"[A-Za-z]{0,32}", stated[name] or "") for name in _OPTIONAL)
         and isinstance(header.utc_offset_s or 0, int)
         and abs(header.utc_offset_s or 0) < 86_400
         and 0 <= (header.range_g or 0) <= MAX_G

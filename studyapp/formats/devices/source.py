@@ -87,6 +87,20 @@ class DeviceSource:
                 yield block
                 size = BLOCK_BYTES
 
+    def records(self, notes: Notes, offset: int, size: int, count: int | None) -> Iterator[bytes]:
+        """Yields runs of whole records of `size` bytes from `offset` on: `count` in all, or to the end."""
+        left, rest = 2**63 if count is None else count * size, b""
+        for block in self.blocks(notes):
+            data, offset = (rest + block[offset:])[:left], max(0, offset - len(block))
+            whole = len(data) // size * size
+            rest, left = data[whole:], left - whole
+            if whole:
+                yield data[:whole]
+            if not left:
+                return
+        if rest or count is not None:
+            notes.add(CUT_SHORT)
+
     def line_blocks(self, notes: Notes, skip: int = 0) -> Iterator[tuple[int, bytes]]:
         """Yields (first line's number, whole lines), after `skip` lines, in an ASCII-compatible encoding.
 

@@ -49,6 +49,7 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> dict[str, An
     else:
         result["sum"] = np.round(totals.sums, 2).tolist()
         result["filter"] = header.counts_filter
+        result["counts_maker"] = header.counts_maker
     return {**result, "warnings": device.warnings}
 
 

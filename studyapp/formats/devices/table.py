@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from ..dates import FIRST_YEAR
 from ..errors import AmbiguousFile
 from .cells import MISSING, is_number, split
 from .limits import MAX_COLUMNS
@@ -28,6 +29,7 @@ class Table:
     skip: int
     width: int
     rows: list[list[str]]
+    first_year: int = FIRST_YEAR  # an earlier date in its rows is damage
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows if index < len(row) and row[index].lower() not in MISSING]
