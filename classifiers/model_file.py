@@ -151,7 +151,8 @@ def _validate_sensor_cards(model: Model) -> None:
     stated = model.card.get("sensors") or {}
     require(isinstance(stated, dict) and set(stated) <= set(model.sensors), "its card names other sensors")
     for own in stated.values():
-        described = own.keys() == {"kind", "rate_hz"} and own["kind"] in ("raw", "counts")
+        described = own.keys() - {"counts_maker"} == {"kind", "rate_hz"} and own["kind"] in ("raw", "counts")
+        require(isinstance(own.get("counts_maker", ""), str), "a sensor's maker is no text")
         require(described and 0 < own["rate_hz"] <= 10_000, "a sensor's kind of data or rate is impossible")
 
 

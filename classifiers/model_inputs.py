@@ -37,7 +37,8 @@ def usual_layouts(layouts: Iterable[tuple[str, SignalLayout]]) -> dict[str, dict
     """Gives a card's `sensors`: for each placement, the kind and rate that most of its recordings have."""
     usual: dict[str, dict[str, Any]] = {}
     for (placement, layout), _ in Counter(layouts).most_common():
-        usual.setdefault(placement, {"kind": layout.kind, "rate_hz": layout.rate_hz})
+        maker = {"counts_maker": layout.counts_maker} if layout.counts_maker else {}
+        usual.setdefault(placement, {"kind": layout.kind, "rate_hz": layout.rate_hz, **maker})
     return usual
 
 

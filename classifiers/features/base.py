@@ -7,17 +7,26 @@ from classifiers.features.windows import Windows
 from classifiers.parameters import Parameter, Values
 from classifiers.signal.samples import AXES, Signal
 
+ACTIGRAPH = "ActiGraph"
+
 
 @dataclass(frozen=True)
 class SignalLayout:
     """What is known of a recording before it is read: enough to refuse a method that cannot use it.
 
     kind: raw, counts or features. rate_hz: samples, epochs or windows a second.
+    counts_maker: whose counts they are, if that is known.
     """
 
     kind: str
     rate_hz: float
     columns: tuple[str, ...] = AXES
+    counts_maker: str | None = None
+
+    @property
+    def has_foreign_counts(self) -> bool:
+        """Whether these are known to be another maker's counts, and so not on ActiGraph's scale."""
+        return self.counts_maker not in (None, ACTIGRAPH)
 
 
 def _accept(source: SignalLayout, window_s: float, parameters: Values) -> None:

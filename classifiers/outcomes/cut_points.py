@@ -8,10 +8,14 @@ from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.features.base import SignalLayout
 from classifiers.methods.cut_points import METHOD, OTHER_SITE, all_own, freedson_holds, limits, site_of
 from classifiers.model import Model, fit_model
-from classifiers.notes import Note
+from classifiers.notes import Note, listed
 from classifiers.outcomes.visit import Visit
 from classifiers.parameters import Values
 from classifiers.published_limits import NO_LIMIT, PUBLISHED, proposed_for
+
+_FOREIGN_METS = Note(
+    "no-mets", "There are no METs, since Freedson's equation holds only for ActiGraph's counts."
+)
 
 
 def plan_cut_points(
@@ -41,6 +45,32 @@ def model_of(plan: Plan, placement: str) -> Model:
     return replace(fit_model(placed, [], ()), card={"calibrated": plan.calibrate})
 
 
+def for_layouts(model: Model, layouts: Collection[SignalLayout]) -> Model:
+    """Takes Freedson's METs from cut points that are applied to another maker's counts."""
+    foreign = model.method == METHOD.name and _foreign_makers(layouts)
+    return replace(model, state={"mets": False}) if foreign else model
+
+
+def plan_for_experiment(plan: Plan, layouts: Collection[SignalLayout]) -> Plan:
+    """Keeps Freedson's limits and METs from another maker's counts where nobody is asked to confirm them."""
+    if plan.method != METHOD.name or not _foreign_makers(layouts):
+        return plan
+    if not all_own(plan.parameters):
+        raise InputError(f"{maker_warnings(layouts)[0]} Give all three limits, or choose another method.")
+    return replace(plan, parameters={**plan.parameters, "site": OTHER_SITE})
+
+
+def _foreign_makers(layouts: Collection[SignalLayout]) -> list[str]:
+    return sorted({str(layout.counts_maker) for layout in layouts if layout.has_foreign_counts})
+
+
+def maker_warnings(layouts: Collection[SignalLayout]) -> list[Note]:
+    """Says so if the published limits on counts are not for these makers'."""
+    text = "Freedson's limits were published for ActiGraph's counts, and $others counts have another scale."
+    makers = _foreign_makers(layouts)
+    return [Note("other-maker", text, others=listed(makers))] if makers else []
+
+
 def _features(model: Model | Plan) -> str:
     assert model.features, "cut points read a signal"
     return model.features.name
@@ -52,11 +82,11 @@ def _freedson_holds(model: Model) -> bool:
 
 def title_of(model: Model) -> str:
     edges = limits(_features(model), model.parameters)
-    listed = " / ".join("none" if limit == NO_LIMIT else f"{limit:g}" for limit in edges)
+    written = " / ".join("none" if limit == NO_LIMIT else f"{limit:g}" for limit in edges)
     title = (
-        f"Cut points on ENMO, {listed} mg"
+        f"Cut points on ENMO, {written} mg"
         if _features(model) == "enmo"
-        else f"Cut points on counts, {listed} a minute"
+        else f"Cut points on counts, {written} a minute"
     )
     return (
         f"{title} ({PUBLISHED[model.card['limits']].source})"
@@ -67,6 +97,8 @@ def title_of(model: Model) -> str:
 
 def notes_on_limits(model: Model, visit: Visit) -> Iterator[Note]:
     """Says where the limits were not made for this person or this sensor."""
+    if _foreign_makers([part.layout for part in visit.parts]):
+        yield _FOREIGN_METS
     chosen = PUBLISHED.get(str(model.card.get("limits")))
     if not chosen and all_own(model.parameters):
         return
@@ -108,7 +140,9 @@ def applicability_warnings(model: Model, placement: str) -> list[Note]:
     return [Note("borrowed-limits", text, asked="the vector magnitude" if site == "hip" else repr(placement))]
 
 
-def note_on_mets(model: Model) -> Note:
+def note_on_mets(model: Model, layouts: Collection[SignalLayout] = ()) -> Note:
+    if layouts and all(layout.has_foreign_counts for layout in layouts):
+        return _FOREIGN_METS
     if _features(model) == "enmo":
         return Note(
             "enmo-mets",

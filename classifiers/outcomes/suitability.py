@@ -1,11 +1,11 @@
 """Whether a trained model suits the recordings that it is to be applied to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from classifiers.errors import InputError
-from classifiers.features.base import SignalLayout
+from classifiers.features.base import ACTIGRAPH, SignalLayout
 from classifiers.features.spec import KIND_NAMES
 from classifiers.model import Model
 from classifiers.model_inputs import needed_rate_hz
@@ -28,7 +28,7 @@ def check_source(model: Model, source: SignalLayout) -> None:
         raise InputError(f"The model reads {model.window_s:g} s windows, not {1 / source.rate_hz:g} s.")
 
 
-def applicability_warnings(model: Model, placement: str, layouts: Iterable[SignalLayout]) -> list[Note]:
+def applicability_warnings(model: Model, placement: str, layouts: Collection[SignalLayout]) -> list[Note]:
     """Says why the model's accuracy may not hold here, though it can give answers."""
     warnings, own, kind = [], model.card.get("placement"), model.card.get("kind", "")
     if not own:
@@ -41,6 +41,12 @@ def applicability_warnings(model: Model, placement: str, layouts: Iterable[Signa
     for other in sorted({layout.kind for layout in layouts} - {kind}) if kind else ():
         text = "The model was trained on $own, not $other."
         warnings.append(Note("other-kind", text, own=KIND_NAMES[kind], other=KIND_NAMES[other]))
+    # Counts that do not name their maker are taken for ActiGraph's, as those made from raw data are.
+    maker = model.card.get("counts_maker") or ACTIGRAPH
+    makers = {layout.counts_maker or ACTIGRAPH for layout in layouts if layout.kind == "counts"}
+    if others := sorted(makers - {maker}):
+        text = "The model was not trained on $others counts, and each maker's have a scale of their own."
+        warnings.append(Note("other-maker", text, others=listed(others)))
     return warnings
 
 

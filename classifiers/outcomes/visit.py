@@ -41,7 +41,7 @@ class Part:
     @property
     def actigraph_counts(self) -> bool:
         """Whether its counts are on ActiGraph's scale. A plain file says so by having ActiLife's column."""
-        return self.actigraph or "axis1" in self.layout.columns
+        return not self.layout.has_foreign_counts and (self.actigraph or "axis1" in self.layout.columns)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,9 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     outdated = serializers.BooleanField(help_text="Whether its quality report was made by earlier rules.")
     warnings = serializers.ListField(child=serializers.CharField(), source="all_warnings")
     warning_codes = NoteCodes(source="all_warnings")
+    counts_maker = serializers.CharField(
+        allow_null=True, help_text="Whose counts it holds, if the file told."
+    )
 
     class Meta:
         model = Recording
@@ -41,7 +44,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
             *("id", "subject", "visit", "placement", "status", "error", "job", "file_name", "size_bytes"),
             *("sha256", "format", "kind", "serial", "columns", "rate_hz", "samples", "start", "duration_s"),
             *("clock_offset_s", "read_options", "warnings", "quality", "outdated", "created_at"),
-            *("utc_offset_s", "offset_from", "warning_codes"),
+            *("utc_offset_s", "offset_from", "warning_codes", "counts_maker"),
         ]
 
     def get_start(self, recording: Recording) -> str | None:

@@ -20,6 +20,7 @@ _STATED: dict[str, tuple[type | tuple[type, ...], Any]] = {
     **dict.fromkeys(("simulated", "calibrated"), (bool, False)),
     **dict.fromkeys(("software", "loso", "parameters"), (dict, None)),
     "rate_hz": (_NUMBER, None),
+    "counts_maker": (str, None),
     **dict.fromkeys(("columns", "warnings"), (list, None)),
 }
 _MOST_CHARACTERS = 200_000

@@ -149,7 +149,7 @@ class Outcome(models.Model):
 
     @property
     def all_notes(self) -> list[str]:
-        return [*self.application.notes, *self.notes]
+        return list(dict.fromkeys([*self.application.notes, *self.notes]))
 
 
 class PredictionBlock(models.Model):

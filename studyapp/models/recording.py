@@ -4,7 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from classifiers.features.base import SignalLayout
+from classifiers.features.base import ACTIGRAPH, SignalLayout
 from classifiers.notes import Note
 from classifiers.signal import quality
 from studyapp.formats.dates import offset_text
@@ -165,7 +165,19 @@ class Recording(models.Model):
 
     @property
     def source(self) -> SignalLayout:
-        return SignalLayout(self.kind, self.rate_hz or 0, tuple(self.columns))
+        return SignalLayout(self.kind, self.rate_hz or 0, tuple(self.columns), self.counts_maker)
+
+    @property
+    def from_actigraph(self) -> bool:
+        formats = ("gt3x", "agd", "actilife", "actigraph")
+        return self.format.startswith(formats) or self.quality.get("counts_maker") == ACTIGRAPH
+
+    @property
+    def counts_maker(self) -> str | None:
+        """Whose counts it holds, if the file told. Of the first release's recordings, the format tells."""
+        if self.kind != self.Kind.COUNTS:
+            return None
+        return ACTIGRAPH if self.from_actigraph else self.quality.get("counts_maker")
 
     @property
     def origin(self) -> datetime:

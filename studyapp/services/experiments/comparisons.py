@@ -102,7 +102,9 @@ def _requests(study: Study, grid: Grid, tests: list[model_tests.Setup]) -> tuple
         features = grid.features if grid.features in method.features else None
         request = replace(shared, method=method.name, placement=placement, features=features)
         try:
-            inputs, plan = evaluations.resolve(study, request)
+            declared = {parameter.name for parameter in method.parameters}  # which some recordings call for
+            own = {name: value for name, value in (grid.parameters or {}).items() if name in declared}
+            inputs, plan = evaluations.resolve(study, replace(request, parameters=own))
             own = {
                 name: value for name, value in (grid.parameters or {}).items() if name in plan.all_parameters
             }

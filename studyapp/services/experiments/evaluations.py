@@ -15,6 +15,7 @@ from classifiers.evaluation.folds import make_folds
 from classifiers.evaluation.plan import Plan, make_plan
 from classifiers.methods.registry import method_named
 from classifiers.notes import Note, listed
+from classifiers.outcomes.cut_points import plan_for_experiment
 from classifiers.sensors import JOINER, split_placement
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
@@ -72,9 +73,10 @@ def joined_placements(study: Study) -> list[str]:
 def resolve(study: Study, request: Request) -> tuple[Inputs, Plan]:
     """Chooses the inputs and the plan. Raises InputError unless the method can be fitted on them."""
     inputs = choose_inputs(study, request)
-    sources = (recording.source for recording in inputs.recordings or inputs.with_truth)
+    sources = [recording.source for recording in inputs.recordings or inputs.with_truth]
     choices = (request.features, request.window, request.validation, request.target, request.parameters)
     plan = make_plan(request.method, sources, *choices, inputs.placement, inputs.sensors)
+    plan = plan_for_experiment(plan, sources)
     require_every_sensor(inputs)
     truth.scoring_scheme(plan, inputs.scheme, inputs.activities, inputs.measured)
     if plan.ankle_correction:

@@ -83,6 +83,7 @@ def _provenance(trained: TrainedModel, plan: Plan, inputs: Inputs, dataset: Data
         "kind": source.kind,
         "rate_hz": source.rate_hz,
         "columns": list(source.columns),
+        "counts_maker": None if plan.sensors else source.counts_maker,
         "calibrated": plan.calibrate,
         "subjects": len({sequence.subject for sequence in dataset.sequences}),
         "recordings": len(inputs.recordings),

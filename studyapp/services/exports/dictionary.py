@@ -71,6 +71,7 @@ RECORDINGS = {
     "clipped_share": "The share of samples at the limit of the sensor's range.",
     "calibration": "How auto-calibration ended.",
     "warnings": "What reading the file and checking its quality found.",
+    "counts_maker": "Whose counts it holds, such as ActiGraph or Actiwatch. Empty if the file does not say.",
 }
 LABELS = _VISIT | {
     "track": "The label track.",

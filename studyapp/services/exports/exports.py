@@ -103,6 +103,7 @@ def _recordings(study: Study, pk: int | None) -> Iterable[Batch]:
                 "subject": visit.subject.code,
                 "visit": visit.name,
                 "start": recording.origin if visit.dated else None,
+                "counts_maker": recording.counts_maker,
                 "gaps_s": quality.get("gaps", {}).get("total_s"),
                 "calibration": quality.get("calibration", {}).get("status"),
                 "warnings": " ".join([*recording.all_warnings, *quality.get("flags", ())]),

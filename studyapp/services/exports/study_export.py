@@ -172,6 +172,8 @@ def _samples(recording: Recording) -> Iterator[bytes]:
         columns=tuple(recording.columns),
         utc_offset_s=recording.applied_offset_s,
         range_g=recording.quality.get("range_g"),
+        counts_maker=recording.counts_maker,
+        counts_filter=recording.quality.get("counts_filter"),
         **stated,
     )
     first_us = recording.first_time_us or 0

@@ -24,8 +24,6 @@ from studyapp.services.outcomes import applications, outcomes, storing
 from studyapp.services.recordings import rechecking, samples
 from studyapp.services.recordings.clock_offsets import clock_warnings
 
-_ACTIGRAPH_FORMATS = ("gt3x", "agd", "actilife", "actigraph")
-
 
 class _RecordingRemoved(Exception):
     """A recording went while it was being used."""
@@ -139,7 +137,7 @@ def _visit(context: StepContext, outcome: Outcome, recordings: list[Recording]) 
             stored.nonwear + offset_s,
             partial(read, number, recording),
             samples.calibration_of(recording),
-            recording.format.startswith(_ACTIGRAPH_FORMATS),
+            recording.from_actigraph,
             recording.quality.get("counts_filter") == "LowFrequencyExtension",
             stored.short_wear + offset_s,
             entered(VisitEntry.Kind.EXCLUDED, recording.placement),

@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
 from classifiers.features.base import SignalLayout
+from classifiers.methods.cut_points import all_own
 from classifiers.model import Model
 from classifiers.model_file import model_from_bytes
 from classifiers.notes import Note, listed
@@ -83,7 +84,9 @@ def launch(study: Study, user: audit.Actor, request: Request, parent: Job | None
     placed = Q(placement__in=sensors or [placement])
     candidates = study.recordings.filter(placed, visit__in=chosen.filter(placed).values("visit"))
     ready = list(
-        candidates.filter(ready=True).only("visit", "placement", "kind", "rate_hz", "columns", "study")
+        candidates.filter(ready=True).only(
+            "visit", "placement", "kind", "format", "rate_hz", "columns", "quality", "study"
+        )
     )
     if not request.automatic:
         if waiting := candidates.filter(job__status__in=ACTIVE).count():
@@ -212,7 +215,7 @@ def _use_cut_points(application: Application, request: Request, sources: Collect
     )
     model = cut_points.model_of(plan, placement)
     application.title, application.plan = cut_points.title_of(model), plan.to_json()
-    application.notes = [cut_points.note_on_mets(model)]
+    application.notes = [cut_points.note_on_mets(model, sources)]
     return model
 
 
@@ -239,7 +242,7 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
                 raise InputError(" ".join(unconfirmed))
         except InputError as error:
             raise InputError(f"Recording {recording.pk} is stored, but has no outcome. {error}") from error
-    return model
+    return cut_points.for_layouts(model, [recording.source for recording in recordings])
 
 
 def applicability_warnings(
@@ -254,7 +257,10 @@ def applicability_warnings(
             suitability.check_source(own, source)
         warnings += suitability.applicability_warnings(own, placement, sources)
     if application.plan:
-        return cut_points.applicability_warnings(model, application.placement)
+        makers = (
+            [] if all_own(model.parameters) else cut_points.maker_warnings([r.source for r in recordings])
+        )
+        return [*cut_points.applicability_warnings(model, application.placement), *makers]
     if model.card.get("simulated") and not application.study.simulated:
         warnings.append(Note("simulated", "The model was trained on simulated data."))
     return warnings

@@ -41,6 +41,7 @@ _CAVEATS = {
     "always-worn": "non-wear could not be detected",
     "other-age": "the cut points were published for other ages",
     "other-sensor": "the cut points were published for ActiGraph sensors, and the file had another format",
+    "other-maker": "the cut points or the model were made for another maker's counts",
     "borrowed-limits": "the cut points were published for another placement or axis",
     "low-frequency-extension": "counts had the low-frequency extension, which the cut points did not",
     "sleep-site-not-validated": "sleep was scored away from the wrist, where the scoring is not validated",

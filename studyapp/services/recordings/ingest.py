@@ -91,7 +91,7 @@ def _store_samples(recording: Recording, device: DeviceFile, context: StepContex
         context.report()
     drawing.finish()
     quality = scan.finish()
-    stated = {"range_g": device.header.range_g, "counts_filter": device.header.counts_filter}
+    stated = {name: getattr(device.header, name) for name in ("range_g", "counts_filter", "counts_maker")}
     recording.first_time_us, recording.quality = first_us, quality.report | stated
     samples.write_spans(recording, samples.Spans.of(quality))
 

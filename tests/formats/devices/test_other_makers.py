@@ -200,6 +200,12 @@ def test_edf_signals_and_units_that_are_not_clear_are_asked_about(tmp_path, layo
     check(read_text(tmp_path, content, **answer), values, step_s)
 
 
+def test_bdf_has_three_bytes_to_a_sample(tmp_path):
+    content, values, step_s = built("edf", np.random.default_rng(0))
+    samples = np.frombuffer(content[1280:], "<i2").astype("<i4").view("u1").reshape(-1, 4)[:, :3]
+    check(read_text(tmp_path, b"\xffBIOSEMI" + content[8:1280] + samples.tobytes()), values, step_s)
+
+
 def test_a_centrepoint_calibration_is_applied_at_the_files_rate(tmp_path):
     path = write_gt3x(tmp_path / "a.agdc", 3, rate_hz=32)
     nominal = read(path).values
