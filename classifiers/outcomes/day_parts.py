@@ -35,5 +35,7 @@ def parts_of(row: Row, prefix: str = "") -> dict[str, float]:
         known[WAKING_SEDENTARY] -= known.get("imputed_sedentary", 0)
     rated = sum(known.get(name, 0) for name in (SLEEP, WAKING_SEDENTARY, *LEVELS))
     known[UNRATED] = max(known["wear"] - rated, 0)
-    known.setdefault(MISSING, max(DAY_MIN - known["wear"] - known.get(NONWEAR, 0), 0))
+    # A mean day's own figure lacks the times of day that no valid day spans.
+    if prefix or MISSING not in known:
+        known[MISSING] = max(DAY_MIN - known["wear"] - known.get(NONWEAR, 0), 0)
     return {name: known[name] for name in PARTS if name in known}

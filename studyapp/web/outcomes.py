@@ -97,6 +97,7 @@ def summary_of(visits: list[Row]) -> dict[str, Any]:
         "divided": plots.divided_days(people),
         "people": len(people),
         "undivided": len(visits) - sum(map(len, days.values())),
+        "nightless": sum(v["daily_sleep_min"] is not None and v["nightly_sleep_min"] is None for v in visits),
         "made_by": Counter(visit["cut_points"] or visit["made_by"] for visit in visits).most_common(),
     }
 

@@ -147,3 +147,12 @@ def test_a_participants_page_has_the_steps_and_says_whose_they_are(study, browse
     page = browser.get(Outcome.objects.get().get_absolute_url()).text
     assert "<dt>Steps</dt><dd>3,000 <span>a day</span><small>The device&#x27;s own count" in page
     assert "3,000 steps" in page
+
+
+def test_the_cohort_is_told_when_nights_off_the_body_lower_its_sleep(study, browser):
+    upload(study, counts_csv("2024-06-03T00:00", slept_days(4)))
+    applied(study, standard=True)
+    assert "no valid night, as when" not in browser.get(f"{STUDY}outcomes/").text
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(4)), subject="p2")
+    applied(study, standard=True)
+    assert "1 visit has no valid night" in browser.get(f"{STUDY}outcomes/").text

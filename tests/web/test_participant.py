@@ -40,6 +40,14 @@ def test_imputed_minutes_are_kept_out_of_the_parts_of_a_day(study, browser):
     assert sum(minutes for *_, minutes in page.context["mean_day"]) == pytest.approx(1440)
 
 
+def test_the_mean_of_one_partial_day_still_has_24_hours(study, browser):
+    upload(study, counts_csv("2024-06-03T09:00", slept_days(1)[540:1380]))
+    page = page_of(browser, applied(study, standard=True))
+    parts = {name: minutes for name, _, minutes in page.context["mean_day"]}
+    assert parts["No data"] == pytest.approx(600)
+    assert sum(parts.values()) == pytest.approx(1440)
+
+
 def test_the_guideline_shows_the_target_for_the_age(study, browser):
     upload(study, counts_csv("2024-06-03T00:00", ordinary_days(4)))
     assert "210 <span>of 150 min a week" in page_of(browser, applied(study, standard=True)).text

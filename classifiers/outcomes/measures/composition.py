@@ -86,6 +86,7 @@ class Composition(Measure):
         if visit["imputed_min"]:
             text = (
                 "${minutes:,.0f} minutes without wear were imputed from the same time on other days. Waking "
-                "sedentary time, the gradient, MX, L5 and M10 include them; all else is as measured."
+                "sedentary time, the gradient, MX, L5 and M10 include them; all else is as measured. As in "
+                "GGIR, a night without wear is imputed as waking sedentary time."
             )
             yield Note("imputed", text, minutes=visit["imputed_min"])

@@ -117,7 +117,7 @@ class Steps(Measure):
             if number in self._sources or part.layout.kind == "features":
                 continue
             if part.layout.kind == "counts":
-                yield Note("no-steps-in-counts", "A counts file holds no steps, so its steps are empty.")
+                yield Note("no-steps-in-counts", "This counts file holds no steps, so they are empty.")
             elif self._judge is None:
                 text = f"Steps are not counted, since the placement does not name one of {SITES}."
                 yield Note("no-steps-at-placement", text)
