@@ -36,7 +36,7 @@ class SleepRules:
             )
         if not 0 < self.shortest_nap_min <= self.shortest_night_min:
             raise InputError(
-                "shortest_nap_min: The shortest nap must be above 0, and no longer than a night."
+                "The shortest nap must be above 0, and no longer than a night.", field="shortest_nap_min"
             )
         if not 0 <= self.night_worn_share <= 1:
             raise InputError("night_worn_share: The share must lie between 0 and 1.")

@@ -65,9 +65,16 @@ def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "classes": _classes(outcome, shown),
         "measures": measure_tables(outcome, days),
         "segments": [_dated(row) for row in outcomes.rows_at(outcome, "segment") if row["day"] in numbers],
+        "zone_warnings": _zone_warnings(outcome),
         "others": outcomes.in_order(others)[:_LISTED_OTHERS],
     }
     return render(request, "studyapp/outcomes/week.html", context)
+
+
+def _zone_warnings(outcome: Outcome) -> list[str]:
+    """Gives the warnings of the visit's recordings whose clocks were set to another zone."""
+    stated = outcome.visit.recordings.filter(ready=True, utc_offset_s__isnull=False)
+    return [warning for recording in stated if (warning := recording.zone_warning)]
 
 
 def _shown_parts(outcome: Outcome) -> list[str]:

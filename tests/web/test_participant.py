@@ -48,6 +48,14 @@ def test_the_mean_of_one_partial_day_still_has_24_hours(study, browser):
     assert sum(parts.values()) == pytest.approx(1440)
 
 
+def test_the_days_warn_of_a_clock_that_was_set_to_another_zone(study, browser):
+    upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1)))
+    application = applied(study, standard=True)
+    assert "Check the time zone" not in page_of(browser, application).text
+    study.recordings.update(utc_offset_s=9 * 3600)
+    assert "is at UTC+09:00, but" in page_of(browser, application).text
+
+
 def test_the_guideline_shows_the_target_for_the_age(study, browser):
     upload(study, counts_csv("2024-06-03T00:00", ordinary_days(4)))
     assert "210 <span>of 150 min a week" in page_of(browser, applied(study, standard=True)).text

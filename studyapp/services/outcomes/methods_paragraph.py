@@ -235,13 +235,14 @@ def _bouts(visit: Row) -> str:
     if visit["mvpa_min"] is None:
         return ""
     rules = visit["rules"]
+    breaks_min = rules.get("sedentary_tolerance_min", 0)
     rule = f", by {_BOUT_RULES[rules['bout_rule']]}" if "bout_rule" in rules else ""
     return (
         "a bout of moderate-to-vigorous physical activity (MVPA) lasted "
         f"{rules['bout_min']:g} min or more with up to "
         f"{rules['bout_tolerance_min']:g} min of interruption, and a sedentary "
         f"bout {rules['sedentary_bout_min']:g} min "
-        f"with {rules.get('sedentary_tolerance_min', 0):g}{rule}"
+        f"or more with {f'up to {breaks_min:g} min' if breaks_min else 'none'}{rule}"
     )
 
 
@@ -249,13 +250,11 @@ def _guideline(visit: Row) -> str:
     if visit["mvpa_min"] is None:
         return ""
     rules = visit["rules"]
-    adults = (
-        f"the guideline was {rules['guideline_min']:g} min of "
-        f"MVPA{' in bouts' * rules['guideline_in_bouts']} a week"
-    )
+    in_bouts = " in bouts" * rules["guideline_in_bouts"]
+    adults = f"the guideline was {rules['guideline_min']:g} min of MVPA{in_bouts} a week"
     if "child_guideline_min" not in rules:
         return f"{adults} at every age, with vigorous minutes counted once"
     return (
         f"{adults} for adults and those of unknown age, with vigorous minutes counted twice, and a mean of "
-        f"{rules['child_guideline_min']:g} min a day from 5 to 17 years"
+        f"{rules['child_guideline_min']:g} min{in_bouts} a day from 5 to 17 years"
     )
