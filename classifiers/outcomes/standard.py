@@ -34,6 +34,12 @@ def standard_model(visit: Visit, rules: Rules) -> tuple[Model | None, list[Note]
         "hip. To get these "
         "figures, compute outcomes with a trained model or with limits of your own."
     )
+    if not body_site(visit.placement):
+        text = (
+            "The placement ${placement!r} names no known site on the body, so there is no sedentary time or "
+            "MVPA, and sleep was looked for as at the wrist. Correct it on the recording's page, or compute "
+            "outcomes with a trained model or with limits of your own."
+        )
     return None, [
         Note("no-limits", text, data="raw data" if raw else "these counts", placement=visit.placement)
     ]

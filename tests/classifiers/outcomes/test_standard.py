@@ -60,3 +60,8 @@ def test_counts_with_the_low_frequency_extension_are_noted():
         assert (
             "low-frequency-extension" in codes(standard(of_counts([50], low_frequency_extension=extended)))
         ) == extended
+
+
+def test_a_misspelt_placement_is_named_as_the_cause():
+    notes = standard(of_counts([500] * 60, placement="hpi")).notes
+    assert any("'hpi' names no known site" in note for note in notes)
