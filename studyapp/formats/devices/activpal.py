@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dates import SPREADSHEET_1970
 from .bad_rows import BadRows
-from .cells import split, tidy, to_number
+from .cells import lone_number, split
 from .limits import CHUNK_SAMPLES, MAX_G, MAX_HELD_DAYS, MAX_RATE_HZ
 from .model import DAY_US, US, Chunk, DeviceHeader, Notes, Reading, clock_text
 from .row_clock import nominal_rate_hz
@@ -22,7 +22,7 @@ from .source import DeviceSource
 from .table import Table, find_table
 
 RATES_HZ = (10, 20, 40, 80)
-_DAY_NUMBER = re.compile(r'\s*"?[3-7]\d{4}[.,]\d')
+_BEGINS_WITH_DAY = re.compile(r'\s*"?[3-7](?:\d\W?\d{3}[.,]\d|[.,]\d+[eE]\+?0*4)')
 _TIMING = RowTimes("wall", -SPREADSHEET_1970 * DAY_US, DAY_US)
 _INDEXED = ["time", "sampleindex", "x", "y", "z"]
 
@@ -49,8 +49,8 @@ EIGHT_BITS, TEN_BITS, IN_G = (
 
 def matches(source: DeviceSource) -> bool:
     """Whether the titles are PAL's or, lacking its index, the rate and the values are an activPAL3's."""
-    table = find_table(source) if any(map(_DAY_NUMBER.match, source.lines[:20])) else None
-    if table is None or not any(_DAY_NUMBER.match(row[0]) for row in table.rows if row):
+    table = find_table(source) if any(map(_BEGINS_WITH_DAY.match, source.lines[:20])) else None
+    if table is None or not any(_BEGINS_WITH_DAY.match(row[0]) for row in table.rows if row):
         return False
     titles = [re.sub(r"[\W_]", "", name.lower()) for name in table.names]
     if titles == _INDEXED and table.width == 5:
@@ -87,7 +87,7 @@ def _first_numbers(table: Table) -> np.ndarray:
     """Gives the first rows that are whole, (n, width)."""
     lines = table.source.lines[table.skip : table.skip + PROBE_ROWS]
     rows = [row for line in lines if len(row := split(line, table.delimiter)) == table.width]
-    cells = [[to_number(tidy(cell).replace(",", "."), ".") for cell in row] for row in rows]
+    cells = [list(map(lone_number, row)) for row in rows]
     numbers = np.array(cells, float).reshape(-1, table.width)
     return numbers[(np.abs(numbers) < 1e12).all(axis=1)]
 

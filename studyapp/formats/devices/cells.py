@@ -46,6 +46,13 @@ def to_number(cell: str, mark: str) -> float | None:
     return math.nan if cell.lower() in MISSING else numbers.number_with(mark, cell)
 
 
+def lone_number(cell: str) -> float:
+    """A cell's value where nothing else shows its decimal mark: a single mark is that. NaN if it has none."""
+    cell = tidy(cell)
+    values = (numbers.number_with(mark, cell) for mark in (",." if cell.count(",") == 1 else ".,"))
+    return next((value for value in values if value is not None), math.nan)
+
+
 def decimal_mark(column: Iterable[str], whole: bool) -> tuple[str | None, bool]:
     """The mark among a column's tidied cells, if any, and whether it might be grouping thousands instead."""
     votes = {".": 0, ",": 0}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .cells import split, tidy, to_number
+from .cells import lone_number, split
 from .dates import SETTLED
 from .limits import MAX_RATE_HZ
 from .model import DAY_US, US, DeviceHeader, Reading
@@ -40,11 +40,15 @@ def _header(source: DeviceSource) -> tuple[Table, int, float] | None:
     lines = [(at, line) for at, line in enumerate(source.lines[:20]) if line.strip(' \t,;|"')]
     for place in range(min(3, len(lines) - 1)):  # a title may stand above them
         for delimiter in ",;\t| ":
-            starts, rates, *rows = (split(line, delimiter) for _, line in lines[place:])
-            if not (len(starts) == len(rates) == 3 and len({*starts}) == len({*rates}) == 1):
+            starts, rates = (split(line, delimiter) for _, line in lines[place : place + 2])
+            if not len(starts) == len(rates) == 3:
                 continue
-            start_us, rate_hz = _start_us(starts[0]), _number(rates[0])
-            if YEAR_1990_US <= start_us < YEAR_2100_US and 1 <= rate_hz <= MAX_RATE_HZ:
+            stated = {
+                (_start_us(start), lone_number(rate)) for start, rate in zip(starts, rates, strict=True)
+            }
+            start_us, rate_hz = stated.pop()
+            if not stated and YEAR_1990_US <= start_us < YEAR_2100_US and 1 <= rate_hz <= MAX_RATE_HZ:
+                rows = [split(line, delimiter) for _, line in lines[place + 2 :]]
                 return (
                     Table(source, delimiter, [], lines[place + 1][0] + 1, 3, rows),
                     round(start_us),
@@ -53,14 +57,10 @@ def _header(source: DeviceSource) -> tuple[Table, int, float] | None:
     return None
 
 
-def _number(cell: str) -> float:
-    return to_number(tidy(cell), ".") or to_number(tidy(cell), ",") or 0
-
-
 def _start_us(cell: str) -> float:
     """Reads seconds since 1970, or the date and time that later exports have in their place."""
     stamps = parse_texts([cell])
     date = stamps.written_date(0)
     if stamps.valid[0] and date.style == SETTLED:
         return (date.days("ymd") or 0) * DAY_US + int(stamps.time_us[0])
-    return _number(cell) * US
+    return lone_number(cell) * US

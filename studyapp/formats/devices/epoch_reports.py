@@ -115,7 +115,9 @@ def _epoch_table(source: DeviceSource, report: Report) -> Table:
     titles: list[str] = []
     delimiter, titled = ",", False
     for at, line in islice(lines, MAX_REPORT_LINES):
-        if titles and _is_epoch(row := split(line, delimiter)):
+        row = split(line, delimiter)
+        # Under unknown titles, the number in front tells epochs from summaries.
+        if titles and _has_date_and_time(row) and (titled or is_number(row[0])):
             more = [split(text, delimiter) for _, text in islice(lines, _JUDGED_ROWS)] if titled else []
             width = max(len(titles), len(row))
             last = Table(source, delimiter, titles, at, width, [row, *more], FIRST_MASKED_YEAR)
@@ -135,11 +137,9 @@ def _epoch_table(source: DeviceSource, report: Report) -> Table:
     return last
 
 
-def _is_epoch(row: list[str]) -> bool:
-    """Whether a row begins with its number or date, and has a date and a time of day."""
-    if not row or not (row[0].isdigit() or any(stamp_parts(row[0]))):
-        return False
-    return all(map(any, zip(*map(stamp_parts, row[:8]), strict=True)))
+def _has_date_and_time(row: list[str]) -> bool:
+    parts = [stamp_parts(cell) for cell in row[:MAX_COLUMNS]]
+    return any(date for date, _ in parts) and any(time for _, time in parts)
 
 
 def _settings(lines: list[str]) -> dict[str, str]:

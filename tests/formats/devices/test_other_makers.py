@@ -120,6 +120,11 @@ def test_actiware_in_an_unknown_language_is_asked_about(tmp_path):
     check(read_text(tmp_path, text, counts_column="Ruch"), np.array([[4], [5], [6]]), 30)
 
 
+def test_an_epoch_is_kept_whatever_became_of_its_number(tmp_path):
+    text = build.actiware([4, 5, 6], 30).replace('"1","03/14/2024","09:30', '"#REF!","03/14/2024","09:30')
+    check(read_text(tmp_path, text.replace('"2","03', '"2.0","03')), np.array([[4], [5], [6]]), 30)
+
+
 def test_a_second_report_in_one_file_is_refused(tmp_path):
     with pytest.raises(FormatError, match="row"):
         read_text(tmp_path, build.actiware(range(300), 30) + build.actiware([1], 30))
