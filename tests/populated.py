@@ -70,7 +70,7 @@ def routes(patterns=None, prefix=""):
 
 def address(route, study, slug=None):
     """The route with real ids from the study."""
-    values = {"slug": slug or study.slug, **objects_by_route(study, route)}
+    values = {"slug": slug or study.slug, "name": "thigh", **objects_by_route(study, route)}
     return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda part: str(values[part[1]]), route)
 
 

@@ -1,8 +1,9 @@
 """Prints the built-in models' accuracy on studies left out of training, and the CPU time of a week.
 
-    python -m benchmarks.builtin.measure [--peer PYTHON] [--days 7]
+    python -m benchmarks.builtin.measure [--peer PYTHON] [--days 7] [--every 1]
 
 PYTHON is an interpreter that has ActiMotus (`pip install acti-motus`). Without it the peer is left out.
+With --every N, only each Nth recording of a study is scored.
 """
 
 import argparse
@@ -94,8 +95,9 @@ def actimotus(python: str, study: Study, recordings: list[Recording]) -> tuple[l
     return answers, float(found["cpu_s"])
 
 
-def accuracy_row(name: str, study: Study, peer: str | None) -> list[str]:
+def accuracy_row(name: str, study: Study, peer: str | None, every: int) -> list[str]:
     recipe, (recordings, types) = RECIPES[name], recordings_of(study)
+    recordings = recordings[::every]
     answer = partial(predict, fitted(name, recipe.studies_without(study)))
     # A copy is never slowed below the rate that the features need.
     slowed = (frail(own if own.rate_hz > 16 else resampled(own), types) for own in recordings)
@@ -128,12 +130,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", metavar="PYTHON")
     parser.add_argument("--days", type=float, default=7)
+    parser.add_argument("--every", type=int, default=1, metavar="N")
     options = parser.parse_args()
     header = ("Model", "Tested on", "As recorded", "Turned", "Put back", "Resampled", "Slowed", "ActiMotus")
     with threadpool_limits(1):
         print(speed(options.days, options.peer), end="\n\n", flush=True)
         tests = [(name, study) for name, recipe in RECIPES.items() for study in recipe.tests]
-        print(table(header, (accuracy_row(*test, options.peer) for test in tests)))
+        print(table(header, (accuracy_row(*test, options.peer, options.every) for test in tests)))
 
 
 if __name__ == "__main__":

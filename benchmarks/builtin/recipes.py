@@ -14,12 +14,15 @@ from classifiers import Recording
 from classifiers.evaluation.plan import make_plan
 from classifiers.evaluation.truth import Observation, Scheme, build_dataset
 from classifiers.features.base import SignalLayout
+from classifiers.methods.base import Sequence
 from classifiers.model import Model, fit_model
 from classifiers.recording import observation_of, signal_of
 
 PLAN = make_plan("ensemble", [SignalLayout("raw", 25.0)], "upright", parameters={"trees": 12})
 # Slowed any further, a run is no longer one.
 _SLOWEST_PACE, _SLOWEST_RUN = 0.65, 0.8
+_FAINT_G = 0.1
+_AT_REST = ("sedentary", "standing", "lying")
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Recipe:
     """classes: what each means. merged: the class of a type that has none of its own.
 
     tests: each study that it is tried on. One that it learns from is left out for that.
+    faint: a class that is not learnt from where the sensor hardly moves, since fidgeting would look like it.
     """
 
     worn: str
@@ -35,6 +39,7 @@ class Recipe:
     studies: tuple[Study, ...]
     tests: tuple[Study, ...]
     limits: tuple[str, ...]
+    faint: str = ""
 
     def class_of(self, kind: str | None) -> str | None:
         return kind if kind in self.classes else self.merged.get(kind or "")
@@ -43,7 +48,7 @@ class Recipe:
         return tuple(study for study in self.studies if study.folder != test.folder)
 
 
-_ADULTS = "It learnt from healthy adults, and from slowed and weakened copies of their recordings. "
+_ADULTS = "It learnt from healthy adults, and from slowed, weakened and shaken copies of their recordings. "
 _UNTRIED = "It has not been tried on children, or on people who use a walking aid or a wheelchair."
 RECIPES = {
     "thigh": Recipe(
@@ -82,6 +87,7 @@ RECIPES = {
             "Neither test holds cycling or travel in a vehicle, so its minutes of cycling are unchecked.",
             _ADULTS + _UNTRIED,
         ),
+        faint="cycling",
     ),
     "wrist": Recipe(
         "On either wrist",
@@ -100,6 +106,7 @@ RECIPES = {
             "Its class 'sedentary' includes standing. It has no class for cycling.",
             _ADULTS + _UNTRIED,
         ),
+        faint="walking",
     ),
 }
 
@@ -115,13 +122,39 @@ def fitted(name: str, learnt_from: tuple[Study, ...]) -> Model:
     }
     seen = [observation for study in learnt_from for observation in _observations(study)]
     dataset = build_dataset(PLAN, seen, Scheme(classes))
-    model = fit_model(PLAN, dataset.sequences, dataset.classes)
+    faint = [at for at, own in enumerate(dataset.classes) if own == RECIPES[name].faint]
+    model = fit_model(PLAN, [_without_faint(own, faint) for own in dataset.sequences], dataset.classes)
     return replace(model, card={"kind": "raw", "calibrated": PLAN.calibrate})
+
+
+def _without_faint(sequence: Sequence, classes: list[int]) -> Sequence:
+    movement_g = sequence.windows.values[:, sequence.windows.names.index("movement_4s")]
+    faint = np.isin(sequence.classes, classes) & (movement_g < _FAINT_G)
+    return replace(sequence, classes=np.where(faint, -1, sequence.classes))
+
+
+def _random_for(recording: Recording, purpose: str) -> np.random.Generator:
+    return np.random.default_rng(zlib.crc32(f"{recording.subject} {recording.visit}{purpose}".encode()))
+
+
+def shaken(recording: Recording, types: Mapping[str, str]) -> Recording:
+    """Adds jolts and sway without a rhythm, as in a vehicle, to half of the time at rest."""
+    random, values = _random_for(recording, " shaken"), np.array(recording.values)
+    for start_s, end_s, activity in recording.labels:
+        if types.get(activity) not in _AT_REST:
+            continue
+        for from_s in np.arange(start_s, end_s - 10, 30):
+            rows = values[slice(*np.searchsorted(recording.time_s, [from_s, min(from_s + 30, end_s)]))]
+            if len(rows) > 1 and random.random() < 0.5:
+                for smooth_s, most_g in ((random.uniform(0.02, 0.12), 0.09), (random.uniform(0.5, 2), 0.06)):
+                    noise = gaussian_filter1d(random.normal(size=rows.shape), smooth_s * recording.rate_hz, 0)
+                    rows += noise / noise.std() * random.uniform(0.1, 1) * random.uniform(0.4, 1, 3) * most_g
+    return replace(recording, values=values)
 
 
 def frail(recording: Recording, types: Mapping[str, str]) -> Recording:
     """Slows a recording and weakens its movement, as age does. Each is changed by its own amount."""
-    random = np.random.default_rng(zlib.crc32(f"{recording.subject} {recording.visit}".encode()))
+    random = _random_for(recording, "")
     pace = random.uniform(_SLOWEST_PACE, 1)
     # The same path taken more slowly has its accelerations scaled by the pace squared. Steps also shorten.
     vigour = pace**2 * random.uniform(0.65, 1)
@@ -142,11 +175,11 @@ def frail(recording: Recording, types: Mapping[str, str]) -> Recording:
 
 @cache
 def _observations(study: Study) -> list[Observation]:
-    """Describes each recording and its frail copy, whose rate may be lower than a real sensor's may."""
+    """Describes each recording and its altered copy, whose rate may be lower than a real sensor's may."""
     assert PLAN.features
     recordings, types = recordings_of(study)
     seen = []
-    for recording in (*recordings, *(frail(own, types) for own in recordings)):
+    for recording in (*recordings, *(shaken(frail(own, types), types) for own in recordings)):
         signal, origin_s = signal_of(recording, PLAN.calibrate)
         windows = PLAN.features.extract([signal])
         seen.append(observation_of(recording, replace(windows, start_s=windows.start_s + origin_s)))

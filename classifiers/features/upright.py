@@ -40,7 +40,10 @@ def upright_unknown(windows: Windows) -> Bools:
 
 def notes_on_directions(recordings: list[Windows]) -> list[Note]:
     """Says for how long the wearer's directions were unknown, if at all."""
-    unknown_s = sum(upright_unknown(windows).sum() * windows.window_s for windows in recordings)
+    return notes_on_unknown_time(sum(upright_unknown(own).sum() * own.window_s for own in recordings))
+
+
+def notes_on_unknown_time(unknown_s: float) -> list[Note]:
     text = (
         "For $minutes min there was no walking within 12 hours to show which way is up. "
         "There only movement is known, so postures cannot be told apart."

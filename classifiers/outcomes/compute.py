@@ -1,20 +1,24 @@
 """Computes an outcome: one pass over a visit's samples feeds the model and every measure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from classifiers import spans
+from classifiers.features.windows import Windows
+from classifiers.methods import cut_points
 from classifiers.model import Model
 from classifiers.model_inputs import windows_for
 from classifiers.notes import Note
-from classifiers.outcomes import joining
+from classifiers.outcomes import joining, levels_beside
 from classifiers.outcomes.days import calendar_of
 from classifiers.outcomes.decoding import Answers, decode
 from classifiers.outcomes.measures.base import Analysis, Figures, Row
 from classifiers.outcomes.measures.registry import MEASURES
+from classifiers.outcomes.measures.steps import Steps
 from classifiers.outcomes.measures.wear import Wear
 from classifiers.outcomes.pieces import overlay
 from classifiers.outcomes.rules import Rules
@@ -42,42 +46,70 @@ class Result:
     notes: list[Note]
 
 
-def compute_outcome(visit: Visit, model: Model | None, rules: Rules) -> Result:
-    """Without a model there are no classes and no intensity, but all else is measured."""
+def compute_outcome(visit: Visit, model: Model | None, rules: Rules, limits: Model | None = None) -> Result:
+    """The model gives the classes. Intensity comes from `limits`, which are cut points, or else the model.
+
+    With neither, all else is still measured.
+    """
     visit, notes = joining.with_shared_wear(visit, model) if model and model.sensors else (visit, [])
     covered = spans.merge(np.concatenate([part.covered for part in visit.parts]))
-    analysis = Analysis(visit, model, rules, calendar_of(covered, visit.origin, visit.zone, visit.dated))
+    limits = model if model and model.method == cut_points.METHOD.name else limits
+    calendar = calendar_of(covered, visit.origin, visit.zone, visit.dated)
+    analysis = Analysis(visit, model, rules, calendar, limits)
     for kind in MEASURES:
         analysis.measures[kind] = kind(analysis)
-    answers = [(part, stretch) for part in range(len(visit.parts)) for stretch in _read(analysis, part)]
+    read = [_read(analysis, part) for part in range(len(visit.parts))]
     for measure in analysis.measures.values():
         measure.after_samples()
-    for at, (part, stretch) in enumerate(answers):
-        wear = analysis[Wear].worn[part]  # Only now is it final: sleep and non-wear are both still.
-        answers[at] = part, (stretch := stretch.within(wear))
-        worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
-        for measure in analysis.measures.values():
-            measure.add_answers(part, stretch, worn)
+    answers = [(part, stretch) for part, own in enumerate(read) for stretch in _show(analysis, part, *own)]
     result = _result(analysis, answers)
     return replace(result, notes=[*notes, *result.notes])
 
 
-def _read(analysis: Analysis, number: int) -> list[Answers]:
-    """Passes over one recording, and gives the model's answers."""
-    model, part, wear = analysis.model, analysis.visit.parts[number], analysis[Wear]
+def _read(analysis: Analysis, number: int) -> tuple[list[Answers], list[Answers]]:
+    """Passes over one recording, and gives the answers of the model and of any cut points beside it."""
+    model, part = analysis.model, analysis.visit.parts[number]
+    limits = None if analysis.limits is model else analysis.limits
     blocks = _blocks(analysis, number) if part.layout.kind != "features" else iter(())
+    asked = part.covered if analysis.answers_nonwear else analysis[Wear].worn[number]
+
+    def answered(by: Model, windows: Iterable[Windows]) -> list[Answers]:
+        return list(decode(by, (replace(w, start_s=w.start_s + part.offset_s) for w in windows), asked))
+
+    amounts: list[Windows] = []
+    if limits:
+        blocks = levels_beside.cut_in_passing(blocks, partial(windows_for, limits, part.layout), amounts)
     if model is None:
+        classified = []
         for _ in blocks:
             pass
-        return []
-    if model.sensors:
-        return list(
-            decode(model, joining.joined_windows(analysis.visit, model, part, blocks), wear.worn[number])
+    elif model.sensors:
+        classified = list(decode(model, joining.joined_windows(analysis.visit, model, part, blocks), asked))
+    else:
+        classified = answered(
+            model, windows_for(model, part.layout, blocks) if model.features else part.read()
         )
-    windows = windows_for(model, part.layout, blocks) if model.features else part.read()
-    # Non-wear breaks a model's sequence. Cut points have none, so they also answer for what may prove sleep.
-    asked = part.covered if analysis.by_cut_points else wear.worn[number]
-    return list(decode(model, (replace(w, start_s=w.start_s + part.offset_s) for w in windows), asked))
+    return classified, answered(limits, amounts) if limits else []
+
+
+def _show(analysis: Analysis, part: int, classified: list[Answers], rated: list[Answers]) -> list[Answers]:
+    """Shows one recording's answers to the measures, and gives those to be stored."""
+    wear = analysis[Wear].worn[part]  # Only now is it final: sleep and non-wear are both still.
+    classified, rated = ([stretch.within(wear) for stretch in own] for own in (classified, rated))
+    if analysis.by_posture:
+        steps_s = analysis[Steps].times_s(part)
+        classified = [levels_beside.by_posture(own, analysis.classes, steps_s) for own in classified]
+    for stretch in classified:
+        worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
+        for measure in analysis.measures.values():
+            measure.add_answers(part, stretch, worn)
+    for stretch in rated or classified:
+        worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
+        for measure in analysis.measures.values():
+            measure.add_levels(part, stretch, worn)
+    if not analysis.model:
+        return [levels_beside.without_classes(stretch) for stretch in rated]
+    return [levels_beside.with_levels_of(stretch, rated) for stretch in classified] if rated else classified
 
 
 def _blocks(analysis: Analysis, number: int) -> Iterator[Signal]:
@@ -85,13 +117,13 @@ def _blocks(analysis: Analysis, number: int) -> Iterator[Signal]:
 
     Measures get it calibrated whenever the study says so; a model only if its training data was.
     """
-    part = analysis.visit.parts[number]
+    part, reader = analysis.visit.parts[number], analysis.model or analysis.limits
     calibration = part.calibration if analysis.visit.calibrate else None
     for block in part.read():
         calibrated = calibration.apply(block) if calibration else block
         for measure in analysis.measures.values():
             measure.add_samples(number, calibrated)
-        yield calibrated if analysis.model and analysis.model.card.get("calibrated") else block
+        yield calibrated if reader and reader.card.get("calibrated") else block
 
 
 def _result(analysis: Analysis, answers: list[tuple[int, Answers]]) -> Result:

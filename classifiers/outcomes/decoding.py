@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from classifiers import spans
-from classifiers.arrays import Floats, Ints
+from classifiers.arrays import Bools, Floats, Ints
+from classifiers.features.upright import upright_unknown
 from classifiers.features.windows import TOLERANCE_S, Windows, join_windows
 from classifiers.methods import cut_points
 from classifiers.methods.base import UNKNOWN
@@ -28,6 +29,7 @@ class Answers:
     classes, levels: indices into the model's classes and LEVELS, or -1.
     confidence, mets: NaN where there is none.
     amounts: for cut points, what they compare with their limits.
+    upright_unknown: for a model that needs the wearer's upright direction, where that was not found.
     """
 
     start_s: Floats
@@ -38,6 +40,7 @@ class Answers:
     mets: Floats
     levels: Ints
     amounts: Floats | None = None
+    upright_unknown: Bools | None = None
 
     def within(self, wear: Floats) -> "Answers":
         """Counts each window's wear anew, and takes the answer from those that have none."""
@@ -92,4 +95,5 @@ def _answer(model: Model, windows: Windows, wear: Floats, rows: slice) -> Answer
         mets[rows],
         levels_of(model.classes, classes[rows], mets[rows]),
         cut_points.amounts_of(windows[rows]) if model.method == cut_points.METHOD.name else None,
+        upright_unknown(windows[rows]) if model.features and model.features.name == "upright" else None,
     )

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from classifiers import builtin
 from classifiers.errors import InputError
 from classifiers.features.base import ACTIGRAPH, SignalLayout
 from classifiers.features.spec import KIND_NAMES
@@ -35,7 +36,7 @@ def applicability_warnings(model: Model, placement: str, layouts: Collection[Sig
         warnings.append(
             Note("unknown-placement", "The model does not say which placement it was trained on.")
         )
-    elif own.lower() != placement.lower():
+    elif own.lower() != placement.lower() and not builtin.fits(model, placement):
         text = "The model was trained on the placement ${own!r}, not ${placement!r}."
         warnings.append(Note("other-placement", text, own=own, placement=placement))
     for other in sorted({layout.kind for layout in layouts} - {kind}) if kind else ():

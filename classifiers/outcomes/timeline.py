@@ -9,6 +9,8 @@ from classifiers.arrays import Floats, Ints
 
 # What a run is, if not the index of a class. Runs of these lie over those of the classes.
 WORN, NOT_WORN, BOUT, NIGHT, NAP, ASLEEP, EXCLUDED = range(-1, -8, -1)
+# The levels of intensity, in the order of LEVELS. The first release's outcomes have none.
+LEVEL_KINDS = (-20, -21, -22, -23)
 WHOLE_VISIT = -1
 # (n, 2) spans of one kind, in one part or in the whole visit.
 Runs = tuple[Floats, int, int]

@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from classifiers.builtin import SITES
 from classifiers.methods import cut_points
 from studyapp.api.base import IN_STUDY, NoteCodes, Number, Strict, StudyViews
 from studyapp.api.catalogue import ParametersField
@@ -21,6 +22,9 @@ _ID: dict[str, Any] = {"min_value": 1, "max_value": 2**63 - 1}
 
 class ApplySerializer(Strict):
     model = serializers.IntegerField(help_text="Without one, cut points are applied.", **_ID, **_OPTIONAL)
+    builtin = serializers.ChoiceField(
+        list(SITES), help_text="A built-in model, in place of one of the study's.", **_OPTIONAL
+    )
     placement = serializers.CharField(
         max_length=64, allow_blank=True, help_text="By default the model's own, or the only one.", **_OPTIONAL
     )
@@ -48,7 +52,7 @@ class ApplySerializer(Strict):
     automatic = serializers.BooleanField(default=False, help_text="Also apply it to each new upload.")
     standard = serializers.BooleanField(
         default=False,
-        help_text="In place of a model or limits: what the study's rules propose for each visit.",
+        help_text="In place of a model or limits: the placement's built-in model, and the rules' cut points.",
     )
 
 
@@ -66,7 +70,7 @@ class ApplicationSerializer(serializers.ModelSerializer[Application]):
         model = Application
         fields = [
             *("id", "job", "status", "title", "placement", "model", "model_sha256", "method", "plan"),
-            *("classes", "notes", "note_codes", "automatic", "created_at"),
+            *("classes", "notes", "note_codes", "automatic", "created_at", "builtin"),
         ]
 
 

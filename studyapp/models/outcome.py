@@ -26,6 +26,7 @@ class Application(models.Model):
     model = models.ForeignKey(
         TrainedModel, models.SET_NULL, null=True, blank=True, related_name="applications"
     )
+    builtin = models.CharField(max_length=16, blank=True, help_text="The built-in model, if one was chosen.")
     # Empty for cut points. These two say which model it was, even once that is deleted.
     model_sha256 = models.CharField(max_length=64, blank=True)
     method = models.CharField(max_length=32)
@@ -62,7 +63,7 @@ class Application(models.Model):
     @property
     def runnable(self) -> bool:
         """False once its model is deleted."""
-        return bool(self.plan or self.model_id or self.standard)
+        return bool(self.plan or self.model_id or self.builtin or self.standard)
 
 
 class _WithoutSeries(models.Manager["Outcome"]):

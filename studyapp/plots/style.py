@@ -15,6 +15,17 @@ _TOL_MUTED = ("#332288", "#88ccaa", "#882255", "#999933", "#aa4499", "#117733")
 _TOL_LIGHT = ("#ee8866", "#77aadd", "#ffaabb", "#bbcc33", "#664400", "#99ddff", "#ddcc77")
 PALETTE = _OKABE_ITO + _TOL_MUTED + _TOL_LIGHT
 _LEVEL_COLOURS = {"sedentary": "#56b4e9", "light": "#009e73", "moderate": "#e69f00", "vigorous": "#d55e00"}
+# The built-in models' types are drawn beside the levels, so they share no colour but that of "sedentary".
+_TYPE_COLOURS = {
+    "sedentary": _LEVEL_COLOURS["sedentary"],
+    "lying": "#0072b2",
+    "standing": "#f0e442",
+    "walking": "#cc79a7",
+    "stairs": "#882255",
+    "running": "#664400",
+    "cycling": "#999933",
+    "other": "#bbcc33",
+}
 SLEEP_COLOUR, UNRATED_COLOUR, MISSING_COLOUR = "#252a5e", "#c9b896", "#fff"
 # The name and the colour of each of classifiers.outcomes.day_parts.PARTS.
 DAY_PARTS = {
@@ -34,6 +45,8 @@ def class_colours(classes: Iterable[str]) -> dict[str, str]:
     names = sorted(set(classes), key=lambda name: (name == "transition", name))
     if all(name.lower() in _LEVEL_COLOURS or name == "transition" for name in names):
         return {name: _LEVEL_COLOURS.get(name.lower(), PALETTE[3]) for name in names}
+    if set(names) <= _TYPE_COLOURS.keys():
+        return {name: colour for name, colour in _TYPE_COLOURS.items() if name in names}
     return {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(names)}
 
 

@@ -9,7 +9,19 @@ import numpy as np
 
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
-from classifiers.outcomes.timeline import ASLEEP, BOUT, EXCLUDED, NAP, NIGHT, NOT_WORN, WORN, Timeline
+from classifiers.intensity import LEVELS
+from classifiers.outcomes.levels import classes_are_levels
+from classifiers.outcomes.timeline import (
+    ASLEEP,
+    BOUT,
+    EXCLUDED,
+    LEVEL_KINDS,
+    NAP,
+    NIGHT,
+    NOT_WORN,
+    WORN,
+    Timeline,
+)
 from studyapp.plots.style import (
     INK,
     MISSING_COLOUR,
@@ -19,8 +31,9 @@ from studyapp.plots.style import (
     class_colours,
 )
 
-# A strip is 1,440 minutes wide. The classes fill its upper part, and bouts are underlined.
-_BAND, _BOUT_TOP, _BOUT_HEIGHT = 20, 21, 3
+# A strip is 1,440 minutes wide. Bands, each with its top and height, fill it, and bouts are underlined.
+_ONE_BAND, _TWO_BANDS = [(0, 20)], [(0, 11), (12, 8)]
+_BOUT_TOP, _BOUT_HEIGHT = 21, 3
 # What a minute can be besides a class, in the order of `_prevailing`.
 _STATES = (
     ("worn, no class", UNRATED_COLOUR),
@@ -40,14 +53,28 @@ class Shape:
     name: str
 
 
-def legend(classes: list[str]) -> list[tuple[str, str]]:
+# The timeline's kinds that one band of a strip shows, each with its name and colour.
+Band = dict[int, tuple[str, str]]
+
+
+def bands_of(timeline: Timeline, classes: list[str]) -> list[Band]:
+    """Gives a band of intensity above one of the model's classes, or the one of them that there is."""
+    by_class, by_level = (
+        {kind: (name, class_colours(names)[name]) for kind, name in zip(kinds, names, strict=True)}
+        for kinds, names in ((range(len(classes)), classes), (LEVEL_KINDS, LEVELS))
+    )
+    if classes_are_levels(tuple(classes)) or not np.isin(LEVEL_KINDS, timeline.kind).any():
+        return [by_class]
+    return [by_level, by_class] if (timeline.kind >= 0).any() else [by_level]
+
+
+def legend(band: Band) -> list[tuple[str, str]]:
     """Names and colours, in the order of the rows of `_prevailing`."""
-    colours = class_colours(classes)
-    return [*((name, colours[name]) for name in classes), *_STATES]
+    return [*band.values(), *_STATES]
 
 
 def day_strip(
-    timeline: Timeline, classes: list[str], day_s: Floats, origin: datetime, zone: tzinfo
+    timeline: Timeline, bands: list[Band], day_s: Floats, origin: datetime, zone: tzinfo
 ) -> list[Shape]:
     """Draws a day, each minute in the colour of what filled most of it. day_s: its start and end.
 
@@ -57,28 +84,30 @@ def day_strip(
     clocks = [(origin + timedelta(seconds=at_s)).astimezone(zone) for at_s in start_s.tolist()]
     places = [60 * clock.hour + clock.minute for clock in clocks]
     repeated = {place for place, clock in zip(places, clocks, strict=True) if clock.fold}
-    rows = [
-        (clock.fold * _BAND // 2, _BAND // 2) if place in repeated else (0, _BAND)
-        for place, clock in zip(places, clocks, strict=True)
-    ]
-    paths = _paths(places, rows, _prevailing(timeline, len(classes), start_s).tolist())
-    shapes = [
-        Shape(paths[at], colour, name) for at, (name, colour) in enumerate(legend(classes)) if at in paths
-    ]
+    shapes = []
+    for band, (top, height) in zip(bands, _ONE_BAND if len(bands) == 1 else _TWO_BANDS, strict=True):
+        rows = [
+            (top + clock.fold * height // 2, height // 2) if place in repeated else (top, height)
+            for place, clock in zip(places, clocks, strict=True)
+        ]
+        paths = _paths(places, rows, _prevailing(timeline, list(band), start_s).tolist())
+        shapes += [
+            Shape(paths[at], colour, name) for at, (name, colour) in enumerate(legend(band)) if at in paths
+        ]
     in_bout = spans.covered_s(timeline.spans_of(BOUT), start_s, start_s + 60) > 30
     if bouts := _paths(places, [(_BOUT_TOP, _BOUT_HEIGHT)] * len(places), in_bout.tolist()).get(True):
         shapes.append(Shape(bouts, INK, "MVPA bout"))
     return shapes
 
 
-def _prevailing(timeline: Timeline, classes: int, start_s: Floats) -> Ints:
+def _prevailing(timeline: Timeline, kinds: list[int], start_s: Floats) -> Ints:
     near = (timeline.end_s > start_s[0]) & (timeline.start_s < start_s[-1] + 60)
     runs = Timeline(**{name: values[near] for name, values in vars(timeline).items()})
     *own, worn, off, excluded, night, nap, asleep = (
         spans.covered_s(runs.spans_of(kind), start_s, start_s + 60)
-        for kind in (*range(classes), WORN, NOT_WORN, EXCLUDED, NIGHT, NAP, ASLEEP)
+        for kind in (*kinds, WORN, NOT_WORN, EXCLUDED, NIGHT, NAP, ASLEEP)
     )
-    _, sleeping, napping, woken, unworn, left_out, missing = range(classes, classes + len(_STATES))
+    _, sleeping, napping, woken, unworn, left_out, missing = range(len(kinds), len(kinds) + len(_STATES))
     in_period = np.where(asleep >= (night + nap) / 2, np.where(nap > night, napping, sleeping), woken)
     during_wear = np.where(night + nap > 30, in_period, np.argmax([*own, worn - sum(own)], axis=0))
     without_wear = np.where(excluded > off / 2, left_out, unworn)

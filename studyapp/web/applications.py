@@ -5,6 +5,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 
+from classifiers import builtin
 from classifiers.features.epochs import AXIS
 from classifiers.intensity import LEVELS
 from classifiers.methods.cut_points import HILDEBRAND_MG
@@ -51,6 +52,7 @@ class ApplyForm(forms.Form):
             study.trained_models.filter(ready=True).only("name", "version", "placement", "study", "card")
         )
         titled = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
+        titled += [(name, builtin.title_of(name)) for name in builtin.SITES]
         offer(self, "model", [(standard.METHOD, standard.TITLE), ("", "Cut points of your choice"), *titled])
         joined = [model.placement for model in models if model.card.get("sensors")]
         offer(self, "placement", pairs(dict.fromkeys([*placement_choices(study), *joined])))
@@ -59,6 +61,9 @@ class ApplyForm(forms.Form):
         offer(self, "visits", pairs(names))
         if chosen := next((m for m in models if str(m.pk) == shown.get("model")), None):
             self.initial = {"placement": chosen.placement, **self.initial}
+        elif shown.get("model") in builtin.SITES:
+            fitting = (name for name in placement_choices(study) if builtin.name_for(name) == shown["model"])
+            self.initial = {"placement": next(fitting, ""), **self.initial}
         for name, level in zip(_LIMITS, LEVELS[1:], strict=True):
             self.fields[name] = forms.FloatField(
                 label=f"{level.capitalize()} from",
@@ -77,6 +82,7 @@ class ApplyForm(forms.Form):
         return applications.Request(
             int(model) if model.isdecimal() else None,
             standard=model == standard.METHOD,
+            builtin=model if model in builtin.SITES else None,
             parameters=parameters,
             **given,
         )

@@ -13,6 +13,7 @@ from classifiers.outcomes.days import DAY_MIN
 from classifiers.outcomes.levels import classes_are_levels
 from classifiers.outcomes.measures.base import Row
 from classifiers.outcomes.measures.classes import class_column
+from classifiers.outcomes.timeline import Timeline
 from classifiers.published_limits import ADULT_FROM
 from studyapp.models import Outcome, Study
 from studyapp.plots import week
@@ -41,7 +42,9 @@ def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     prefix = "daily_" if outcome.valid_days else ""
     shown = {name.removeprefix(prefix): v for name, v in outcome.figures.items() if name.startswith(prefix)}
     parts = _shown_parts(outcome)
-    days, numbers = _days(outcome, list(page), parts), {row["day"] for row, _ in page}
+    timeline = outcomes.timeline_of(outcome)
+    bands = week.bands_of(timeline, outcome.application.classes)
+    days, numbers = _days(outcome, timeline, bands, list(page), parts), {row["day"] for row, _ in page}
     drawn = {(shape.name, shape.colour) for day in days for shape in day["shapes"]}
     others = outcomes.with_staleness(study).filter(subject=outcome.subject).exclude(pk=pk)
     context = {
@@ -55,7 +58,8 @@ def outcome_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "page": page,
         "days": days,
         "parts": [DAY_PARTS[name] for name in parts],
-        "legend": [entry for entry in week.legend(outcome.application.classes) if entry in drawn],
+        "legend": [entry for entry in week.legend(bands[0]) if entry in drawn],
+        "class_legend": [entry for band in bands[1:] for entry in band.values()],
         "periods": _periods(outcome, page[0][1][0], page[-1][1][1]),
         "mean_day": [
             (*DAY_PARTS[name], minutes)
@@ -87,18 +91,20 @@ def _dated(row: Row) -> Row:
     return row | {"date": row["date"] and date.fromisoformat(row["date"])}
 
 
-def _days(outcome: Outcome, chosen: list[tuple[Row, Floats]], parts: list[str]) -> list[Row]:
-    timeline, zone, classes = (
-        outcomes.timeline_of(outcome),
-        ZoneInfo(outcome.time_zone),
-        outcome.application.classes,
-    )
+def _days(
+    outcome: Outcome,
+    timeline: Timeline,
+    bands: list[week.Band],
+    chosen: list[tuple[Row, Floats]],
+    parts: list[str],
+) -> list[Row]:
+    zone = ZoneInfo(outcome.time_zone)
     return [
         _dated(row)
         | {
             "marks": _marks(row),
             "parts": [(DAY_PARTS[name][0], parts_of(row).get(name)) for name in parts],
-            "shapes": week.day_strip(timeline, classes, day_s, outcome.origin, zone),
+            "shapes": week.day_strip(timeline, bands, day_s, outcome.origin, zone),
         }
         for row, day_s in chosen
     ]
@@ -151,7 +157,7 @@ def _guideline(outcome: Outcome) -> dict[str, Any]:
 
 def _classes(outcome: Outcome, shown: Row) -> list[tuple[str, str, float | None]]:
     """Gives the minutes in each of a model's classes, unless the parts of the day already do."""
-    classes = outcome.application.classes
+    classes = [name for name in outcome.application.classes if class_column(name) in outcome.figures]
     if classes_are_levels(tuple(classes)):
         return []
     return [(name, colour, shown.get(class_column(name))) for name, colour in class_colours(classes).items()]

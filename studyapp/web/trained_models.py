@@ -10,7 +10,7 @@ from classifiers.methods.registry import METHODS
 from studyapp.downloads import attachment
 from studyapp.models import Role, Study
 from studyapp.plots.style import class_colours
-from studyapp.services.experiments import staleness, training
+from studyapp.services.experiments import builtin_models, staleness, training
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import ExperimentForm
 from studyapp.web.forms import errors_on
@@ -46,7 +46,8 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
             return redirect(training.upload(study, actor(request), **form.cleaned_data))
     page = paged(request, study.trained_models.select_related("job"), 25)
     staleness.refresh(study, page)
-    return render(request, "studyapp/models/list.html", {"study": study, "page": page, "form": form})
+    context = {"study": study, "page": page, "form": form, "builtins": builtin_models.cards()}
+    return render(request, "studyapp/models/list.html", context)
 
 
 def train(request: HttpRequest, study: Study) -> HttpResponse:

@@ -91,6 +91,12 @@ def test_a_studys_model_is_applied_by_its_name(run, labelled):
     }
 
 
+def test_a_built_in_model_is_applied_by_its_name_which_stands_for_the_placement(run, db, tmp_path):
+    (path := tmp_path / "1.csv").write_bytes(recording_csv(0))
+    printed = run(path, "--model", "wrist")
+    assert "Built-in wrist model v1, minutes" in printed and "Hildebrand" in printed
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, TypeVar
 
+from classifiers import builtin
 from classifiers.arrays import Floats
 from classifiers.model import Model
 from classifiers.notes import Note
@@ -48,6 +49,7 @@ class Column:
 class Analysis:
     """What all the measures of one outcome share. Times are seconds from the visit's origin.
 
+    limits: the cut points that give intensity. They may be the model itself, or stand beside it.
     minutes: the figures that the measures have given so far.
     """
 
@@ -55,6 +57,7 @@ class Analysis:
     model: Model | None
     rules: Rules
     calendar: Calendar
+    limits: Model | None = None
     measures: dict[type, Any] = field(default_factory=dict)
     minutes: Figures = field(default_factory=dict)
 
@@ -63,8 +66,17 @@ class Analysis:
         return self.model.classes if self.model else ()
 
     @property
-    def by_cut_points(self) -> bool:
-        return self.model is not None and self.model.method == "cut-points"
+    def by_posture(self) -> bool:
+        """Whether intensity follows from the thigh's activity types."""
+        return builtin.name_of(self.model) == "thigh" and not self.limits
+
+    @property
+    def answers_nonwear(self) -> bool:
+        """Whether the model is also asked about non-wear, which may prove to be sleep.
+
+        Cut points have no sequence for it to break, and a built-in model knows a sensor at rest.
+        """
+        return bool(self.limits or builtin.name_of(self.model))
 
     def __getitem__(self, kind: type[M]) -> M:
         measure: M = self.measures[kind]
@@ -88,6 +100,9 @@ class Measure:
 
     def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
         """Takes the model's next answers, and the pieces of their windows that were worn."""
+
+    def add_levels(self, part: int, answers: Answers, worn: Pieces) -> None:
+        """Takes in the same way the answers that give intensity: those of the cut points, if any."""
 
     def by_minute(self) -> Figures:
         """Gives figures for each minute of the calendar. Hours, days and the visit are their sums."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from classifiers import spans
+from classifiers import builtin, spans
 from classifiers.arrays import Floats
+from classifiers.features.upright import notes_on_unknown_time
 from classifiers.model_inputs import needed_rate_hz
 from classifiers.notes import Note
 from classifiers.outcomes.decoding import Answers
@@ -34,16 +35,20 @@ class Classes(Measure):
             "unclassified_min",
             "Minutes of wear without a class: in no whole window, or unknown to the model.",
         ),
+        Column("builtin_model", "The built-in model that gave the classes, if one did.", "text", ("visit",)),
     )
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self._spans: dict[tuple[int, int], list[Floats]] = defaultdict(list)
+        self._upright_unknown_s = 0.0
 
     def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
         classes = answers.classes[worn.rows]
         for kind in np.unique(classes[classes >= 0]).tolist():
             self._spans[kind, part].append(spans.merge(worn.spans[classes == kind]))
+        if answers.upright_unknown is not None:
+            self._upright_unknown_s += worn.length_s[answers.upright_unknown[worn.rows]].sum()
 
     def by_minute(self) -> Figures:
         names = self.analysis.classes
@@ -53,12 +58,17 @@ class Classes(Measure):
         rest = np.maximum(self.analysis.minutes["wear_min"] - minutes.sum(axis=0), 0)
         return dict(zip(map(class_column, names), minutes, strict=True)) | {"unclassified_min": rest}
 
+    def by_visit(self, visit: Row) -> Row:
+        name = builtin.name_of(self.analysis.model)
+        return {"builtin_model": name and builtin.title_of(name)}
+
     def runs(self) -> Iterator[Runs]:
         return ((spans.merge(np.concatenate(own)), *key) for key, own in self._spans.items())
 
     def notes(self, visit: Row) -> Iterator[Note]:
         if not self.analysis.model:
             return
+        yield from notes_on_unknown_time(self._upright_unknown_s)
         if visit["unclassified_min"] > _UNCLASSIFIED_SHARE * visit["wear_min"]:
             text = "${share:.0%} of the wear has no class: it is in no whole window, or unknown to the model."
             yield Note("unclassified", text, share=visit["unclassified_min"] / visit["wear_min"])

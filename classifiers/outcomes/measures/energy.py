@@ -16,7 +16,7 @@ class Energy(Measure):
         super().__init__(analysis)
         self._met_h = np.zeros(len(self.calendar.day))
 
-    def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
+    def add_levels(self, part: int, answers: Answers, worn: Pieces) -> None:
         self._met_h += self.calendar.sum_over(worn.spans, answers.mets[worn.rows]) / 60
 
     def by_minute(self) -> Figures:

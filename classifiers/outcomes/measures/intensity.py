@@ -18,6 +18,7 @@ from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measur
 from classifiers.outcomes.measures.sleep import Sleep
 from classifiers.outcomes.measures.wear import Wear
 from classifiers.outcomes.pieces import Pieces
+from classifiers.outcomes.timeline import LEVEL_KINDS, WHOLE_VISIT, Runs
 
 _DISAGREEING_SHARE = 0.1
 _TITLES = {"sedentary": "Sedentary with sleep, minutes a day", "light": "Light activity, minutes a day"}
@@ -39,7 +40,7 @@ class Intensity(Measure):
         Column("mvpa_min", "Minutes of moderate-to-vigorous physical activity (MVPA).", daily=True),
         Column(
             "cut_points",
-            "The limits that gave the levels. Empty if a trained model did, or nothing.",
+            "The limits that gave the levels. Empty if a model did, or nothing.",
             "text",
             ("visit",),
         ),
@@ -52,7 +53,7 @@ class Intensity(Measure):
         self._pieces: dict[int, list[Floats]] = defaultdict(list)
         self._window_s = 0.0
 
-    def add_answers(self, part: int, answers: Answers, worn: Pieces) -> None:
+    def add_levels(self, part: int, answers: Answers, worn: Pieces) -> None:
         levels, self._window_s = answers.levels[worn.rows], answers.window_s
         for at, level in enumerate(LEVELS):
             self._spans[level].append(spans.merge(worn.spans[levels == at]))
@@ -80,21 +81,21 @@ class Intensity(Measure):
 
     def _with_still_sleep(self, levels: tuple[str, ...], time: list[Floats]) -> Floats:
         """A trained model was not asked about sleep that had looked like non-wear. It is sedentary."""
-        unasked = "sedentary" in levels and self.known and not self.analysis.by_cut_points
+        unasked = "sedentary" in levels and self.known and not self.analysis.answers_nonwear
         return spans.merge(np.concatenate([*time, *([self.analysis[Sleep].given_back] if unasked else [])]))
 
     @cached_property
     def _minutes(self) -> list[tuple[int, Floats, Ints]]:
         """Cut points judge a minute by its mean, as they would a window of 60 s; a model by its median."""
         judged: list[tuple[int, Floats, Ints]] = []
-        model = self.analysis.model
+        limits = self.analysis.limits
         for part, pieces in self._pieces.items():
             number, length_s, level, amount = np.concatenate(pieces).T
             numbers, minute = np.unique(number, return_inverse=True)
             rated_s = np.bincount(minute, length_s)
-            if model and model.features and self.analysis.by_cut_points:
+            if limits and limits.features:
                 levels = cut_points.levels_of(
-                    np.bincount(minute, amount * length_s) / rated_s, model.features.name, model.parameters
+                    np.bincount(minute, amount * length_s) / rated_s, limits.features.name, limits.parameters
                 )
             else:
                 levels = np.sum(
@@ -119,10 +120,16 @@ class Intensity(Measure):
         return self.if_known(levels | {"mvpa_min": mvpa}) | {"unrated_min": unrated}
 
     def by_visit(self, visit: Row) -> Row:
-        model = self.analysis.model
-        return {"cut_points": title_of(model) if model and self.analysis.by_cut_points else None}
+        return {"cut_points": title_of(self.analysis.limits) if self.analysis.limits else None}
+
+    def runs(self) -> Iterator[Runs]:
+        for level, kind in zip(LEVELS, LEVEL_KINDS, strict=True):
+            yield self.spans_at(level), kind, WHOLE_VISIT
 
     def notes(self, visit: Row) -> Iterator[Note]:
+        if self.analysis.limits:
+            yield from notes_on_limits(self.analysis.limits, self.analysis.visit)
+            return
         by_class, by_mets = visit.get("class_sedentary_min"), visit["sedentary_min"]
         if (
             by_class
@@ -134,5 +141,3 @@ class Intensity(Measure):
                 "${by_mets:,.0f} sedentary. Minutes by intensity follow the METs, so check them."
             )
             yield Note("mets-disagree", text, by_class=by_class, by_mets=by_mets)
-        if self.analysis.model and self.analysis.by_cut_points:
-            yield from notes_on_limits(self.analysis.model, self.analysis.visit)

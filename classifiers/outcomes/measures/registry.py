@@ -11,12 +11,13 @@ from classifiers.outcomes.measures.enmo import Enmo
 from classifiers.outcomes.measures.guideline import Guideline
 from classifiers.outcomes.measures.intensity import Intensity
 from classifiers.outcomes.measures.rhythm import Rhythm
+from classifiers.outcomes.measures.sitting import Sitting
 from classifiers.outcomes.measures.sleep import Sleep
 from classifiers.outcomes.measures.steps import Steps
 from classifiers.outcomes.measures.wear import Wear
 
 MEASURES: tuple[type[Measure], ...] = (
     *(Wear, Sleep, Classes, Intensity, Bouts, Energy, Enmo, Counts, Steps),
-    *(Composition, Distribution, Rhythm, Guideline),
+    *(Composition, Sitting, Distribution, Rhythm, Guideline),
 )
 COLUMNS = tuple(column for measure in MEASURES for column in measure.columns)

@@ -66,16 +66,20 @@ class Steps(Measure):
     def by_minute(self) -> Figures:
         steps = np.zeros(len(self.calendar.day))
         for part, wear in enumerate(self.analysis[Wear].worn):
-            if part in self._counters:
-                steps, self._sources[part] = steps + self._counted(part, wear), OURS
+            if (steps_s := self.times_s(part)) is not None:
+                steps, self._sources[part] = steps + self._counted(steps_s, wear), OURS
             elif (reported := self._reported(part, wear)) is not None:
                 steps, self._sources[part] = steps + reported, DEVICES
             else:
                 steps[self.calendar.share_in(wear) > 0] = np.nan
         return {"steps": steps if self._sources else np.full_like(steps, np.nan)}
 
-    def _counted(self, part: int, wear: Floats) -> Floats:
-        steps_s = self._counters[part].finish() + self.analysis.visit.parts[part].offset_s
+    def times_s(self, part: int) -> Floats | None:
+        """Gives the time of each step in a recording, worn or not, if they were counted here."""
+        counter = self._counters.get(part)
+        return counter.finish() + self.analysis.visit.parts[part].offset_s if counter else None
+
+    def _counted(self, steps_s: Floats, wear: Floats) -> Floats:
         return self.calendar.count(steps_s[np.searchsorted(wear.ravel(), steps_s, "right") % 2 == 1])
 
     def _reported(self, part: int, wear: Floats) -> Floats | None:

@@ -11,7 +11,10 @@ from django.core.management import CommandError
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from classifiers import builtin
 from classifiers.outcomes import standard
+from classifiers.outcomes.measures.base import ANY_CLASS
+from classifiers.outcomes.measures.classes import class_column
 from classifiers.outcomes.rules import RULE_SETS
 from classifiers.sensors import JOINER
 from studyapp.embedded import workers_available
@@ -22,15 +25,17 @@ from studyapp.formats.study_folder import is_study_folder
 from studyapp.formats.table_export import table_bytes
 from studyapp.management import loading
 from studyapp.management.base import PlainCommand
+from studyapp.management.model_choice import chosen_model
 from studyapp.models import Job, Outcome, Study, TrainedModel
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit
-from studyapp.services.experiments import training
 from studyapp.services.exports import exports
 from studyapp.services.imports import device_files, sheets
 from studyapp.services.outcomes import applications, outcomes, tables
 from studyapp.services.studies import studies
 
+# A model of the study, the name of a built-in one, or None for the standard outcomes.
+Chosen = TrainedModel | str | None
 _PRINTED = {"visits": "visit", "days": "day", "nights": "night", "naps": "nap", "segments": "segment"}
 _DAY_COLUMNS = {
     "wear_min": "wear",
@@ -60,7 +65,10 @@ class Command(PlainCommand):
             help="Default: a study's own, or recommended. An existing study takes them on.",
         )
         parser.add_argument(
-            "--model", metavar="NAME", help="A model of the study, or a model file. Default: cut points."
+            "--model",
+            metavar="NAME",
+            help="A model of the study, a model file, or a built-in one: thigh, trunk or wrist. "
+            "Default: the placement's built-in model, beside cut points.",
         )
         parser.add_argument(
             "--confirm", action="store_true", help="Apply a model that was made for other data."
@@ -80,12 +88,12 @@ class Command(PlainCommand):
             _make_folder(options["out"])
         study = self._study(options)
         user = loading.acting_user(options, study.slug)
-        model = _model(study, user, options["model"])
+        model = chosen_model(study, user, options["model"]) if options["model"] else None
         with workers_available():
             self._wait("Reading recordings", loading.reading_jobs(study, began))
             if options["diary"]:
                 self._add_diary(study, user, options)
-            sensors = applications.joined_sensors(study, options["placement"], model)
+            sensors = applications.joined_sensors(study, options["placement"], _trained(model))
             placements = (
                 [JOINER.join(sensors)]
                 if sensors
@@ -131,6 +139,7 @@ class Command(PlainCommand):
         if path.exists() and not is_study_folder(path):
             # GGIR, too, takes a sensor for the wrist's unless it is told.
             usual = "wrist" if rule_set == "ggir" else device_files.UNKNOWN_PLACEMENT
+            usual = options["model"] if options["model"] in builtin.SITES else usual
             choices = device_files.FileChoices(
                 options["placement"],
                 usual,
@@ -205,41 +214,32 @@ def _make_folder(folder: Path) -> None:
         raise CommandError(f"The tables cannot be written to {folder}: {error.strerror}.") from error
 
 
-def _model(study: Study, user: User | None, name: str | None) -> TrainedModel | None:
-    if not name:
-        return None
-    ready = study.trained_models.filter(ready=True)
-    if model := ready.filter(name=name).order_by("-version").first():
-        return model
-    if not Path(name).is_file():
-        known = ", ".join(sorted(set(ready.values_list("name", flat=True)))) or "none"
-        raise CommandError(f"{name} is neither a model file nor a model of {study.slug}, which has: {known}.")
-    with File(Path(name).open("rb"), Path(name).name) as file:
-        return training.upload(study, user, file)
+def _trained(model: Chosen) -> TrainedModel | None:
+    return model if isinstance(model, TrainedModel) else None
 
 
-def _placements(
-    study: Study, asked: str | None, model: TrainedModel | None, warnings: list[str]
-) -> list[str]:
+def _placements(study: Study, asked: str | None, model: Chosen, warnings: list[str]) -> list[str]:
     known = sorted(set(study.recordings.filter(ready=True).values_list("placement", flat=True)))
     if not known:
         raise CommandError(warnings[-1] if warnings else f"{study.slug} has no recording that could be read.")
-    matching = [
-        name for name in known if name.lower() == (asked or (model.placement if model else "")).lower()
-    ]
+    if isinstance(model, str) and not asked:
+        return [name for name in known if builtin.name_for(name) == model] or known
+    wanted = asked or (model.placement if isinstance(model, TrainedModel) else "")
+    matching = [name for name in known if name.lower() == wanted.lower()]
     if asked and not matching:
         raise CommandError(f"There is no placement {asked!r}. Choose from: {', '.join(known)}.")
     return matching or known
 
 
-def _up_to_date(study: Study, model: TrainedModel | None) -> QuerySet[Outcome]:
-    made_by = Q(application__model=model) if model else Q(application__method=standard.METHOD)
+def _up_to_date(study: Study, model: Chosen) -> QuerySet[Outcome]:
+    if isinstance(model, str):
+        made_by = Q(application__builtin=model)
+    else:
+        made_by = Q(application__model=model) if model else Q(application__method=standard.METHOD)
     return outcomes.current(study).filter(made_by, Q(outdated=False))
 
 
-def _launch(
-    study: Study, user: User | None, sensors: list[str], model: TrainedModel | None, confirm: bool
-) -> Job | None:
+def _launch(study: Study, user: User | None, sensors: list[str], model: Chosen, confirm: bool) -> Job | None:
     """Queues the visits that lack such an outcome, so that running the command again costs nothing."""
     placement = JOINER.join(sensors)
     done = _up_to_date(study, model).filter(placement=placement).values("visit")
@@ -249,7 +249,12 @@ def _launch(
         .values_list("pk", flat=True)
     )
     request = applications.Request(
-        model.pk if model else None, placement, recordings=wanted, confirm=confirm, standard=not model
+        model.pk if isinstance(model, TrainedModel) else None,
+        placement,
+        recordings=wanted,
+        confirm=confirm,
+        standard=not model,
+        builtin=model if isinstance(model, str) else None,
     )
     return applications.launch(study, user, request).job if wanted else None
 
@@ -273,6 +278,14 @@ def _summary(visit: dict[str, Any], days: list[Any], nights: list[Any], naps: li
         )
     if visit["steps_source"]:
         yield f"  Steps: {visit['steps_source']}."
+    if visit["builtin_model"]:
+        prefix, suffix = f"daily_{class_column(ANY_CLASS)}".split(ANY_CLASS)
+        types = [
+            f"{name.removeprefix(prefix).removesuffix(suffix)} {minutes:.0f}"
+            for name, minutes in visit.items()
+            if name.startswith(prefix) and minutes is not None
+        ]
+        yield f"  {visit['builtin_model']}, minutes a valid day with sleep: {', '.join(types) or 'none'}."
     for kind, periods in (("Night", nights), ("Nap", naps)):
         for row in periods:
             clock = f"{row['onset'][11:16]} to {row['wake'][11:16]}, " if row["onset"] else ""

@@ -13,8 +13,9 @@ from django.db.models import Q, Value
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
-from classifiers.outcomes.compute import compute_outcome
-from classifiers.outcomes.standard import standard_model
+from classifiers.outcomes.compute import Result, compute_outcome
+from classifiers.outcomes.rules import Rules
+from classifiers.outcomes.standard import standard_outcome
 from classifiers.outcomes.visit import Part, Visit
 from classifiers.sensors import in_model_order
 from studyapp.models import Application, Job, Outcome, Recording, VisitEntry
@@ -67,25 +68,29 @@ def _make_outcome(context: StepContext, application: Application, visit_id: int)
         .exists()
     ):
         return
-    visit, rules = _visit(context, outcome, recordings), outcome.study.rules
     try:
-        model, notes = (
-            standard_model(visit, rules)
-            if application.standard
-            else (applications.model_for(application, recordings), [])
-        )
-        if model and model.sensors:
-            order = in_model_order(model.sensors, sensors)
-            visit = replace(visit, joined={name: visit.joined.get(name, []) for name in order})
-            notes += clock_warnings([recordings])
-        result = compute_outcome(visit, model, rules)
+        result = _compute(application, _visit(context, outcome, recordings), outcome.study.rules, recordings)
     except InputError:
         _require_present(recordings)
         raise
     # Removing a recording or a subject takes this lock, so it comes wholly before this or wholly after.
     applications.lock_study(outcome.study)
     _require_present(recordings)
-    storing.store(outcome, replace(result, notes=[*notes, *result.notes]))
+    storing.store(outcome, result)
+
+
+def _compute(application: Application, visit: Visit, rules: Rules, recordings: list[Recording]) -> Result:
+    if application.standard:
+        return standard_outcome(visit, rules)
+    model = applications.model_for(application, recordings)
+    if application.builtin:
+        return standard_outcome(visit, rules, model)
+    if not model.sensors:
+        return compute_outcome(visit, model, rules)
+    order = in_model_order(model.sensors, application.sensors)
+    joined = replace(visit, joined={name: visit.joined.get(name, []) for name in order})
+    result = compute_outcome(joined, model, rules)
+    return replace(result, notes=[*clock_warnings([recordings]), *result.notes])
 
 
 def _new_outcome(job: Job, application: Application, recordings: list[Recording], inputs_md5: str) -> Outcome:

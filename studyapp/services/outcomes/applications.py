@@ -9,6 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from classifiers import builtin
 from classifiers.errors import InputError
 from classifiers.evaluation.plan import Plan
 from classifiers.features.base import SignalLayout
@@ -32,6 +33,7 @@ _REPEATED = (
     "sensors",
     "title",
     "model_id",
+    "builtin",
     "model_sha256",
     "method",
     "plan",
@@ -55,7 +57,8 @@ class NeedsConfirming(Conflict):
 class Request:
     """What a user asks for, under the API's names. Without a model, cut points are applied, and
     features, window and parameters are theirs. subjects, visits and recordings each narrow the choice.
-    standard: the study's rules choose the cut points for each visit, at any placement."""
+    builtin: the name of a built-in model, in place of one of the study's.
+    standard: the placement's built-in model, beside the cut points that the rules choose for each visit."""
 
     model: int | None = None
     placement: str | None = None
@@ -68,6 +71,7 @@ class Request:
     confirm: bool = False
     automatic: bool = False
     standard: bool = False
+    builtin: str | None = None
 
 
 @transaction.atomic
@@ -112,7 +116,12 @@ def _classifying(
 ) -> Application:
     """Gives the unsaved application its model or its cut points, unless something needs confirming."""
     sources = {recording.source for recording in ready}
-    model = _use_model(application, trained) if trained else _use_cut_points(application, request, sources)
+    if trained:
+        model = _use_model(application, trained)
+    elif request.builtin:
+        model = _use_builtin(application, request.builtin)
+    else:
+        model = _use_cut_points(application, request, sources)
     warnings = applicability_warnings(application, model, ready)
     if warnings and not request.confirm:
         raise NeedsConfirming(warnings)
@@ -127,16 +136,18 @@ def lock_study(study: Study) -> None:
 
 
 def _trained(study: Study, request: Request) -> TrainedModel | None:
-    if request.standard and (
-        request.model or request.features or request.window is not None or request.parameters
-    ):
+    modelled = request.model is not None or request.builtin
+    own_limits = request.features or request.window is not None or request.parameters
+    if request.standard and (modelled or own_limits):
         raise InputError(
             "Standard outcomes follow the study's rules, and take no model or limits of their own."
         )
+    if modelled and own_limits:
+        raise InputError("A model brings its own features, window and parameters. Those are for cut points.")
     if request.model is None:
         return None
-    if request.features or request.window is not None or request.parameters:
-        raise InputError("A model brings its own features, window and parameters. Those are for cut points.")
+    if request.builtin:
+        raise InputError("Choose either a model of the study or a built-in one.", field="builtin")
     trained = study.trained_models.filter(pk=request.model).first()
     if trained is None:
         raise InputError(f"The study has no model {request.model}.", field="model")
@@ -190,6 +201,7 @@ def _placement(
     if asked:
         return asked
     own = [name for name in present if trained and name.lower() == trained.placement.lower()]
+    own += [name for name in present if request.builtin and builtin.name_for(name) == request.builtin]
     if len(own or present) != 1:
         raise InputError(
             f"Choose one of: {listed(present)}." if present else "There are no recordings to apply it to.",
@@ -206,6 +218,12 @@ def _use_model(application: Application, trained: TrainedModel) -> Model:
     if model.method == "cut-points":
         application.notes += cut_points.applicability_warnings(model, application.placement)
     return _with_card(model, trained)
+
+
+def _use_builtin(application: Application, name: str) -> Model:
+    application.builtin, application.title = name, builtin.title_of(name)
+    application.model_sha256 = hashlib.sha256(builtin.path_of(name).read_bytes()).hexdigest()
+    return builtin.builtin_model(name)
 
 
 def _use_cut_points(application: Application, request: Request, sources: Collection[SignalLayout]) -> Model:
@@ -228,6 +246,8 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
     """Loads the application's model. A later upload may be of a kind that nobody has confirmed."""
     if application.plan:
         model = cut_points.model_of(Plan.from_json(application.plan), application.placement)
+    elif application.builtin:
+        model = builtin.builtin_model(application.builtin)
     elif application.model:
         model = _with_card(training.load_model(application.model), application.model).at_placement(
             application.placement

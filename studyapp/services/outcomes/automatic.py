@@ -39,7 +39,7 @@ def new_standard(study: Study, placement: str) -> Application:
         placement=placement,
         title=standard.TITLE,
         method=standard.METHOD,
-        classes=list(standard.CLASSES),
+        classes=list(standard.classes_at(placement)),
     )
 
 

@@ -7,13 +7,13 @@ from statistics import median
 
 from django.db.models import F, Func, JSONField, QuerySet
 
-from classifiers.outcomes import standard
+from classifiers.outcomes.levels_beside import BRISK_STEPS_A_MIN
 from classifiers.outcomes.measures.base import Row
 from classifiers.sleep.rules import OWN_SCORER
 from studyapp.models import Outcome
 from studyapp.services.errors import Conflict
 
-_FIGURES = ("cut_points", "valid_nights", "mvpa_min", "counts_per_min")
+_FIGURES = ("cut_points", "valid_nights", "mvpa_min", "counts_per_min", "builtin_model")
 _SCORERS = {
     OWN_SCORER: "ActiStudy's own scorer (a logistic regression fitted to polysomnography)",
     "van-hees": "the arm-angle rule of van Hees et al. 2015",
@@ -45,6 +45,7 @@ _CAVEATS = {
     "borrowed-limits": "the cut points were published for another placement or axis",
     "low-frequency-extension": "counts had the low-frequency extension, which the cut points did not",
     "sleep-site-not-validated": "sleep was scored away from the wrist, where the scoring is not validated",
+    "upright-unknown": "some time had no walking near it to show the upright direction, and so no posture",
     "night-missed": "on some worn nights no sleep was found, and the time counted as waking",
 }
 
@@ -96,6 +97,7 @@ def _sentences(visits: list[Row]) -> Iterator[str]:
         _means,
         _imputation,
         _sleep,
+        _types,
         _intensity,
         _bouts,
         _guideline,
@@ -219,10 +221,21 @@ def _sleep(visit: Row) -> str:
     )
 
 
+def _types(visit: Row) -> str:
+    if not visit["builtin_model"]:
+        return ""
+    return f"activity types were recognised each second by ActiStudy's {visit['builtin_model'].lower()}"
+
+
 def _intensity(visit: Row) -> str:
     if visit["mvpa_min"] is None:
         return "intensity was not estimated"
-    if visit["method"] in (standard.METHOD, "cut-points"):
+    if "levels-by-posture" in _note_codes(visit):
+        return (
+            "sitting and lying were sedentary; standing and slow walking light; cycling, and walking or "
+            f"stairs from {BRISK_STEPS_A_MIN} steps a minute, moderate; and running vigorous"
+        )
+    if visit["cut_points"] or visit["method"] == "cut-points":
         limits = visit["cut_points"] or visit["model"]
         return (
             "light, moderate and vigorous activity were separated by "

@@ -7,9 +7,8 @@ from unittest.mock import patch
 import numpy as np
 
 from classifiers.features.base import SignalLayout
-from classifiers.outcomes.compute import compute_outcome
 from classifiers.outcomes.rules import Rules
-from classifiers.outcomes.standard import standard_model
+from classifiers.outcomes.standard import standard_outcome
 from classifiers.outcomes.visit import Part, Visit
 from classifiers.signal.calibration import Calibration
 from classifiers.signal.quality import QualityScan
@@ -72,8 +71,4 @@ def stitched_week(seed):
 
 
 def standard(visit, rules=None):
-    rules = rules or Rules()
-    model, notes = standard_model(visit, rules)
-    result = compute_outcome(visit, model, rules)
-    result.notes.extend(notes)
-    return result
+    return standard_outcome(visit, rules or Rules())
