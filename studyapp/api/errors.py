@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from classifiers.errors import InputError
 from classifiers.notes import codes_of
 from studyapp.formats.errors import AmbiguousFile, FormatError
+from studyapp.formats.sheets.layouts.chosen import ColumnQuestion
 from studyapp.services.errors import Conflict
 
 
@@ -42,6 +43,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             body["problems"] = ProblemSerializer(error.problems, many=True).data
         if isinstance(error, AmbiguousFile):
             body["options"] = error.options
+        if isinstance(error, ColumnQuestion):
+            body["columns"] = error.columns
         return Response(body, status=409 if isinstance(error, Conflict) else 400)
     response = exception_handler(error, context)
     if response and isinstance(error, exceptions.ValidationError):

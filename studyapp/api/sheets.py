@@ -41,7 +41,7 @@ def options_field(declared: Any) -> serializers.Field[Any, Any, Any, Any]:
 
 
 class SheetSerializer(Strict):
-    file = serializers.FileField(help_text="CSV, CSV.gz or .xlsx.")
+    file = serializers.FileField(help_text="CSV, CSV.gz or .xlsx; for labels also Label Studio's JSON.")
     options = options_field(SheetOptions)
     preview = serializers.BooleanField(
         default=False, help_text="Report what would happen, and store nothing."

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 # Best first: where a sheet has both `subject` and `id`, the subject is `subject`.
 SPELLINGS = {
     "subject": "subject subjectid subjectcode participant participantid participantcode subjectnumber "
-    "participantnumber subjectno participantno subj subjid pid patientid personid id",
+    "participantnumber subjectno participantno subj subjid pid patientid personid id recordid",
     "visit": "visit visitid visitcode visitnumber visitno visitname session sessionid timepoint",
     "start": "start starttime startdatetime starttimestamp timestart begin begintime onset from time",
     "end": "end endtime enddatetime endtimestamp timeend stop stoptime finish finishtime until to offset",
@@ -113,7 +113,7 @@ def match_header(titles: Sequence[str], kind: SheetKind) -> Mapping[str, list[Co
     }
     ranked: dict[str, dict[int, list[Column]]] = {}
     for index, title in enumerate(titles):
-        for key, unit in _name_and_unit(title) if 0 < len(title) <= 100 else ():
+        for key, unit in name_and_unit(title) if 0 < len(title) <= 100 else ():
             if key in known and not (unit and kind.keeps_other_columns):
                 field, rank = known[key]
                 ranked.setdefault(field, {}).setdefault(rank, []).append(Column(index, title, unit))
@@ -126,7 +126,7 @@ def match_header(titles: Sequence[str], kind: SheetKind) -> Mapping[str, list[Co
     return best
 
 
-def _name_and_unit(title: str) -> list[tuple[str, str]]:
+def name_and_unit(title: str) -> list[tuple[str, str]]:
     """The ways to part a title into a name and a unit: "Start (s)", "start_s", "Start in seconds"."""
     readings = [(fold(title), "")]
     if bracket := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", title, re.DOTALL):

@@ -1,6 +1,7 @@
 """How large a sheet or feature table, and what it holds, may be. docs/sheets.md states the same figures."""
 
 MAX_BYTES = 256_000_000  # of the file, and of a .gz or .xlsx once unpacked
+MAX_JSON_BYTES = 32_000_000  # parsed whole
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 25_000_000

@@ -1,7 +1,10 @@
 """The answers a user can give where a sheet could be read in more than one way."""
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
+from classifiers.errors import InputError
 from studyapp.formats.options import Options, option
 
 ENCODINGS = {
@@ -23,6 +26,11 @@ ENCODINGS = {
     "cp950": "Traditional Chinese",
     "cp949": "Korean",
 }
+NO_COLUMN, NEXT_ROW = "none", "next row"
+
+
+def _column(label: str, more: str = "") -> Any:
+    return option(label, f"In a sheet of labels or METs, the column's title or number, or {NO_COLUMN}.{more}")
 
 
 @dataclass(frozen=True)
@@ -81,3 +89,39 @@ class SheetOptions(Options):
         "Label columns", "Columns of a feature table whose numbers are class codes, separated by commas."
     )
     ignore: str | None = option("Columns to leave out", "Their names, separated by commas.")
+    frame_rate: str | None = option(
+        "Frames or samples per second", "For times that are frame or sample numbers, from 0."
+    )
+    subject: str | None = option("The sheet is of subject", "Their code, for rows that name nobody.")
+    visit: str | None = option("The sheet is of visit", "Its name, for rows that name none.")
+    subject_column: str | None = _column("Subject")
+    visit_column: str | None = _column("Visit")
+    start_column: str | None = _column("Start")
+    end_column: str | None = _column("End", f" With {NEXT_ROW}, each row lasts until the next.")
+    duration_column: str | None = _column("Duration")
+    date_column: str | None = _column("Date")
+    end_date_column: str | None = _column("End date")
+    activity_column: str | None = _column("Activity")
+    met_column: str | None = _column("METs")
+    track_column: str | None = _column("Track")
+    status_column: str | None = _column("Start or stop", " It says START, STOP or POINT.")
+    phase_columns: str | None = option(
+        "A column for each phase", "Their titles in order and then that of the end, separated by commas."
+    )
+
+    def column_answers(self) -> dict[str, str]:
+        return {name: value for name, value in self.to_json().items() if is_column_option(name)}
+
+    @classmethod
+    def _answer(cls, name: str, value: Any) -> Any:
+        is_number = type(value) in (int, float) and (name == "frame_rate" or is_column_option(name))
+        answer = super()._answer(name, str(value) if is_number else value)
+        if name == "frame_rate" and not (
+            re.fullmatch(r"\d{1,6}(\.\d{1,9})?", answer, re.ASCII) and float(answer)
+        ):
+            raise InputError("The reading option frame_rate must be a number above 0, such as 25 or 29.97.")
+        return answer.strip() if name in ("subject", "visit") or is_column_option(name) else answer
+
+
+def is_column_option(name: str) -> bool:
+    return name.endswith(("_column", "_columns"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
+from studyapp.formats.foreign import format_name
 from studyapp.formats.names import DIRECTION_CHARACTER
 from studyapp.formats.sheets import limits
 from studyapp.formats.sheets.cells import as_name, tidy
@@ -20,11 +21,48 @@ _SUMMARIES = frozenset({"total", "totals", "subtotal", "grand total", "average",
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
     row: int
     titles: list[str]
     matches: Mapping[str, list[Column]]
     missing: list[str]
+
+
+@dataclass(frozen=True)
+class Located:
+    """A file's table. separator: "" for a workbook. rows: from row 1, to be read once."""
+
+    separator: str
+    header: Header
+    rows: Rows
+    warnings: list[Problem]
+
+
+def locate(data: bytes, name: str, kind: SheetKind, options: SheetOptions) -> Located:
+    """Finds the header that comes closest to having `kind`'s columns."""
+    data = unpacked(data, name)
+    if data.startswith(_OLD_WORKBOOK):
+        raise FormatError(name, "it is an old .xls workbook or has a password; save it as .xlsx without one")
+    if data.startswith(ZIP_SIGNATURE):
+        return Located("", *_workbook_header(data, name, kind, options.worksheet, _ignored(options)))
+    encoding, warnings = choose_encoding(data, name, options.encoding)
+    _refuse_other_formats(data, name)
+    separator, header = _text_header(data, name, kind, encoding, _ignored(options))
+    return Located(separator, header, text_rows(data, name, encoding, separator), warnings)
+
+
+def _refuse_other_formats(data: bytes, name: str) -> None:
+    if what := format_name(data[:4096]):
+        advice = (
+            "export it from ELAN as tab-delimited text"
+            if b"<ANNOTATION_DOCUMENT" in data[:4096]
+            else "save it as CSV or .xlsx"
+        )
+        raise FormatError(name, f"it is {what}, not a sheet; {advice}")
+
+
+def _ignored(options: SheetOptions) -> set[str]:
+    return {fold(title) for title in (options.ignore or "").split(",")} - {""}
 
 
 class SheetSource:
@@ -34,22 +72,16 @@ class SheetSource:
     rows: the number of each row that `body` has given.
     """
 
-    def __init__(self, data: bytes, name: str, kind: SheetKind, options: SheetOptions | None) -> None:
+    def __init__(
+        self, data: bytes | Located, name: str, kind: SheetKind, options: SheetOptions | None
+    ) -> None:
         self.name, self.options = name, options or SheetOptions()
         self.problems: list[Problem] = []
         self.rows: list[int] = []
-        data = unpacked(data, name)
-        if data.startswith(_OLD_WORKBOOK):
-            advice = "save it as .xlsx without one"
-            raise FormatError(name, f"it is an old .xls workbook or has a password; {advice}")
-        ignored = {fold(title) for title in (self.options.ignore or "").split(",")} - {""}
-        if data.startswith(ZIP_SIGNATURE):
-            self.separator = ""
-            header, rows, self.warnings = _workbook_header(data, name, kind, self.options.worksheet, ignored)
-        else:
-            encoding, self.warnings = choose_encoding(data, name, self.options.encoding)
-            self.separator, header = _text_header(data, name, kind, encoding, ignored)
-            rows = text_rows(data, name, encoding, self.separator)
+        located = data if isinstance(data, Located) else locate(data, name, kind, self.options)
+        self.separator, self.warnings = located.separator, list(located.warnings)
+        header, rows, ignored = located.header, located.rows, _ignored(self.options)
+        self.has_header = any(header.titles)
         _check_header(header, name, kind)
         self._titles, self._below = header.titles, islice(rows, header.row, None)
         self.header_row, self.width = header.row, len(header.titles)
@@ -89,7 +121,7 @@ class SheetSource:
                 )
             # Files pasted together repeat their header.
             may_repeat = len(cells) > key.index and key.title in cells[key.index]
-            if not (may_repeat and _titles(cells[:width]) == self._titles):
+            if not (may_repeat and tidy_titles(cells[:width]) == self._titles):
                 self.rows.append(row)
                 yield cells
 
@@ -107,13 +139,13 @@ class SheetSource:
             raise FormatError(self.name, sorted(self.problems, key=lambda problem: problem.row or 0))
 
     def codes(self, cells: Sequence[str]) -> list[str]:
-        """Subject or visit codes, without the .0 that pandas gives whole numbers in a column with a gap."""
+        """Subject or visit codes, without the .0 or .00 that pandas and SPSS give whole numbers."""
         distinct = dict.fromkeys(cells)
         for code in filter(DIRECTION_CHARACTER.search, distinct):
             row = self.rows[cells.index(code)]
             self.warn("a code holds an unseen text-direction character, which counts as part of it", row)
-        as_floats = all(re.fullmatch(r"(0|[1-9][0-9]*)\.0|", code) for code in distinct)
-        return [cell.removesuffix(".0") for cell in cells] if as_floats else list(cells)
+        as_floats = all(re.fullmatch(r"(0|[1-9][0-9]*)(\.00?|,00)|", code) for code in distinct)
+        return [re.split("[.,]", cell)[0] for cell in cells] if as_floats else list(cells)
 
     def titles(self, columns: Sequence[Column]) -> list[str]:
         """The titles of columns that name a scheme, track or feature, which must differ."""
@@ -130,19 +162,19 @@ class SheetSource:
         return names
 
 
-def _titles(cells: list[str]) -> list[str]:
+def tidy_titles(cells: list[str]) -> list[str]:
     return [" ".join(tidy(cell).split()) for cell in cells]
 
 
-def _find_header(rows: Rows, kind: SheetKind, ignored: set[str]) -> _Header:
+def _find_header(rows: Rows, kind: SheetKind, ignored: set[str]) -> Header:
     """The first row that has every required column, or else the one that comes closest."""
-    best = _Header(0, [], {}, [group[0] for group in kind.required])
+    best = Header(0, [], {}, [group[0] for group in kind.required])
     filled = (row for row in islice(rows, 20 * limits.HEADER_WITHIN_ROWS) if any(row[1]))
     for row, cells in islice(filled, limits.HEADER_WITHIN_ROWS):
-        titles = _titles(cells[: limits.MAX_COLUMNS + 1])
+        titles = tidy_titles(cells[: limits.MAX_COLUMNS + 1])
         matches = match_header(["" if fold(title[:200]) in ignored else title for title in titles], kind)
         missing = [group[0] for group in kind.required if not any(field in matches for field in group)]
-        header = _Header(row, titles, matches, missing)
+        header = Header(row, titles, matches, missing)
         if _merit(header) > _merit(best):
             best = header
         # Where one column is all that is required, "Subject: 12" above the table is not its header.
@@ -151,14 +183,14 @@ def _find_header(rows: Rows, kind: SheetKind, ignored: set[str]) -> _Header:
     return best
 
 
-def _merit(header: _Header) -> tuple[int, int, int]:
+def _merit(header: Header) -> tuple[int, int, int]:
     return -len(header.missing), len(header.matches), sum(map(bool, header.titles)) * (not header.missing)
 
 
 def _text_header(
     data: bytes, name: str, kind: SheetKind, encoding: str, ignored: set[str]
-) -> tuple[str, _Header]:
-    headers: dict[str, _Header] = {}
+) -> tuple[str, Header]:
+    headers: dict[str, Header] = {}
     errors = []
     for separator in SEPARATORS:
         if separator == " " and any(not header.missing for header in headers.values()):
@@ -181,7 +213,7 @@ def _text_header(
 
 def _workbook_header(
     data: bytes, name: str, kind: SheetKind, wanted: str | None, ignored: set[str]
-) -> tuple[_Header, Rows, list[Problem]]:
+) -> tuple[Header, Rows, list[Problem]]:
     tabs = read_workbook(data, name, wanted)
     headers = {title: _find_header(enumerate(rows, 1), kind, ignored) for title, rows in tabs.items()}
     if not headers:
@@ -198,7 +230,7 @@ def _workbook_header(
     return headers[title], enumerate(tabs[title], 1), warnings
 
 
-def _check_header(header: _Header, name: str, kind: SheetKind) -> None:
+def _check_header(header: Header, name: str, kind: SheetKind) -> None:
     needed = ", ".join(group[0] for group in kind.required)
     if not header.matches:
         raise FormatError(name, f"no header row was found; the {kind.noun} columns must include {needed}")

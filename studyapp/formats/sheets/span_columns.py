@@ -40,6 +40,10 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     parse = cache(partial(parse_cell, decimal=decimal, date_order=options.date_order, as_clock=as_clock))
     written = without_added_seconds({key: table.read(key, parse, None) for key in ("start", "end")})
     written = with_am_or_pm(table, written)
+    if rate := float(options.frame_rate or 0):
+        written = {
+            key: [v / rate if isinstance(v, float) else v for v in values] for key, values in written.items()
+        }
     numbers = number_format(table, written["start"], written["end"])
     colons = colon_format(table, written["start"], written["end"])
     if maybe_stopwatch := colons == "small-hours":
@@ -62,7 +66,11 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     ]
 
     def moments(field: str, dates: str, starts: Sequence[Moment | None]) -> list[Moment | None]:
-        unit = table.unit(field) if table.unit(field) in UNIT_S and not options.time_format else numbers
+        unit = (
+            table.unit(field)
+            if table.unit(field) in UNIT_S and not (options.time_format or rate)
+            else numbers
+        )
         meaning = TimeMeaning(unit, colons, order, in_utc="utc" in (table.unit("start"), table.unit(field)))
         cells = list(zip(written[field], days[dates], starts, strict=True))
         return table.convert(field, lambda at: _moment(meaning, *cells[at]), None)
@@ -72,6 +80,7 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     durations: list[float | None] = [None] * len(starts)
     if "duration" in table.cells and not all(table.text("end")):
         start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]
+        start_unit_s = 1 / rate if rate else start_unit_s
         relative = all(isinstance(start, float | None) for start in starts)
         durations = read_durations(table, starts, start_unit_s if relative else None)
     bare = [twelve_hour and _is_unpadded(start) for start in written["start"]]

@@ -1,16 +1,17 @@
 """A sheet's columns as text, and their reading into values."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from classifiers.notes import Note
-from studyapp.formats.errors import AmbiguousFile, Problem
+from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.numbers import AmbiguousNumber, detect_decimal
+from studyapp.formats.sheets import limits
 from studyapp.formats.sheets.cells import as_code, cell_fault, shown, tidy
-from studyapp.formats.sheets.columns import SheetKind, fold
+from studyapp.formats.sheets.columns import Column, SheetKind, fold
 from studyapp.formats.sheets.options import SheetOptions
-from studyapp.formats.sheets.source import SheetSource
+from studyapp.formats.sheets.source import Located, SheetSource
 
 Row = TypeVar("Row")
 Value = TypeVar("Value")
@@ -28,18 +29,32 @@ class Sheet(Generic[Row]):
 class Table(SheetSource):
     """A sheet read whole. `cells` has its tidied cells by field, and by index for any other column kept."""
 
-    def __init__(self, data: bytes, name: str, kind: SheetKind, options: SheetOptions | None) -> None:
+    def __init__(
+        self, data: bytes | Located, name: str, kind: SheetKind, options: SheetOptions | None
+    ) -> None:
         super().__init__(data, name, kind, options)
         if kind.keeps_other_columns:
             self.columns |= {str(column.index): column for column in self.others}
         elif unread := [shown(column.title) for column in self.others if fold(column.title)]:
             self.warn(f"these columns were not read: {', '.join(unread[:20])}", self.header_row)
+        self.may_omit_subjects = False
         self.cells: dict[str, list[str]] = {field: [] for field in self.columns}
         targets = [(column.index, self.cells[field]) for field, column in self.columns.items()]
         for cells in self.body():
             for index, target in targets:
                 target.append(tidy(cells[index]) if index < len(cells) else "")
         self.cells |= {key: self.codes(self.cells[key]) for key in ("subject", "visit") if key in self.cells}
+
+    def keep(self, indices: Sequence[int]) -> None:
+        """Keeps these rows, in this order. A row that holds several spans is named once for each."""
+        if len(indices) > limits.MAX_ROWS:
+            raise FormatError(self.name, f"there are more than {limits.MAX_ROWS:,} spans; split the file")
+        self.rows = [self.rows[at] for at in indices]
+        self.cells = {field: [cells[at] for at in indices] for field, cells in self.cells.items()}
+
+    def add(self, field: str, cells: list[str]) -> None:
+        """Adds a column that was made of others."""
+        self.columns[field], self.cells[field] = Column(self.width + len(self.columns), field), cells
 
     def text(self, field: str) -> list[str]:
         """A column's cells; all empty if the sheet does not have it."""
@@ -96,7 +111,7 @@ class Table(SheetSource):
 
     def question(self, text: str, option: str, row: int | None = None) -> AmbiguousFile:
         """Asks for an option. The preview has only columns that are read, so never a name or a birth date."""
-        fields = sorted(self.columns, key=lambda field: self.columns[field].index)
+        fields = sorted(self.columns.keys() - {"participant"}, key=lambda field: self.columns[field].index)
         columns = [[self.columns[field].title, *self.cells[field][:_PREVIEW_ROWS]] for field in fields]
         preview = [[str(cell)[:100] for cell in cells] for cells in zip(*columns, strict=True)]
         return AmbiguousFile(self.name, text, [option], preview, row)

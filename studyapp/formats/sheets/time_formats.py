@@ -49,6 +49,8 @@ def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Writte
     stated = table.options.time_format
     if stated in ("seconds", "minutes", "excel"):
         return stated
+    if table.options.frame_rate:
+        return "seconds"
     if stated == "milliseconds":
         return "ms"
     units = [unit for field in ("start", "end") if (unit := table.unit(field))]
@@ -89,7 +91,9 @@ def numbers_as_clock(table: Table) -> list[timedelta | None]:
     """Gives each start as a time of day, if every number could be one, as 1000 and 103000 could."""
     starts, ends = table.text("start"), table.text("end")
     for form in (
-        () if table.options.time_format or table.unit("start") or table.unit("end") else (_HHMM, _HHMMSS)
+        ()
+        if table.options.time_format or table.options.frame_rate or table.unit("start") or table.unit("end")
+        else (_HHMM, _HHMMSS)
     ):
         if all(form.fullmatch(text) for text in (*starts, *ends) if text):
             parts = [form.fullmatch(text) for text in starts]

@@ -54,8 +54,13 @@ CELLS = st.one_of(
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={
-        option.name: st.sampled_from([value for value, _ in option.metadata["choices"]] or ["a", "start"])
+        option.name: st.sampled_from(
+            [value for value, _ in option.metadata["choices"]]
+            or (["25"] if option.name == "frame_rate" else ["a", "start", "2"])
+        )
         for option in fields(sheets.SheetOptions)
+        # With a dozen columns chosen at random, no sheet would get as far as its cells.
+        if not option.name.endswith(("_column", "_columns")) or option.name == "end_column"
         if option.name != "encoding"
     },
 ).map(sheets.SheetOptions.from_json)
@@ -106,7 +111,7 @@ def test_a_damaged_workbook(part, edits):
     parts = unzipped(BOOK)
     data = zipped({**parts, part: edited(parts[part], edits)}) if part else edited(BOOK, edits)
     with contextlib.suppress(FormatError):
-        assert all(row.subject for row in sheets.read_labels(data, "sheet").rows)
+        assert all(row.activity for row in sheets.read_labels(data, "sheet").rows)
 
 
 @SEEDED

@@ -75,7 +75,7 @@ def test_rows_are_numbered_as_the_editor_shows_them(form):
         (CLEAN.replace("s2", "s" * 65).encode(), "row 3: .* longer than 64"),
         (gzip.compress(CLEAN.encode())[:-9], "cut short"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor a workbook"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "it is a picture"),
         (zipped({"log.bin": b""}), "not an .xlsx"),
         (workbook(CELLS)[:-40], "damaged"),
         (workbook([HEADER, ["s1", "=A9", 0, 1, "lying"]]), "row 2: visit .* formula"),

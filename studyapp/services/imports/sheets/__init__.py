@@ -12,6 +12,7 @@ from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets import Sheet, SheetOptions, limits
 from studyapp.models import Study
 from studyapp.services import audit
+from studyapp.services.imports.sheets import remembered
 from studyapp.services.imports.sheets.entries import store_corrections, store_diary
 from studyapp.services.imports.sheets.people import store_subjects
 from studyapp.services.imports.sheets.report import Choices, SheetReport
@@ -60,12 +61,17 @@ def import_sheet(
 ) -> SheetReport:
     """Reads and stores a sheet. A preview does the same work and rolls it back."""
     name = originals.shown_name(file.name)
-    sheet = KINDS[kind].read(whole_file(file, name), name, SheetOptions.from_json(options))
+    data = whole_file(file, name)
+    answers, recalled = remembered.recall(study, kind, data, name, SheetOptions.from_json(options))
+    sheet = KINDS[kind].read(data, name, answers)
+    sheet.warnings.extend(recalled)
     with transaction.atomic():
         audit.lock_and_bump_revision(study)
         report = store_sheet(study, user, kind, sheet, choices or Choices())
         if preview:
             transaction.set_rollback(True)
+        else:
+            remembered.remember(study, kind, data, name, answers)
     return report
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from classifiers.errors import InputError
 from classifiers.notes import Note
-from studyapp.formats.errors import FormatError, Problem
+from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.sheets import CorrectionRow, DiaryRow, Sheet
 from studyapp.formats.sheets.diary_dates import VisitDiary, date_diaries
 from studyapp.models import Anchor, Study, Visit, VisitEntry
@@ -73,13 +73,14 @@ def _rows_by_visit(
 ) -> dict[Visit, list[DiaryRow]]:
     known, named = known_visits(study), defaultdict(list)
     for row in sheet.rows:
-        named[row.subject, row.visit].append(row)
+        named[row.subject or sheet.options.subject or "", row.visit or sheet.options.visit].append(row)
+    if len(known) != 1 and not all(code for code, _ in named):
+        question = "the diary does not say whose it is; add a subject column, or give the subject's code"
+        raise AmbiguousFile(sheet.name, question, ["subject"], row=sheet.rows[0].row)
     visits: dict[Visit, list[DiaryRow]] = defaultdict(list)
     problems = []
     for (code, name), rows in named.items():
         try:
-            if not code and len(known) != 1:
-                raise InputError("the diary does not say whose it is; add a subject column")
             visit = find_visit(study, known, code or next(iter(known)), name, choices, report, rows[0].row)
             visits[visit] += rows
         except InputError as error:

@@ -14,6 +14,7 @@ from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
 from studyapp.formats.sheets.doubts import Doubt
 from studyapp.models import Anchor, Study, Visit
 from studyapp.models.job import ACTIVE
+from studyapp.services.imports.sheets.owners import rows_by_owner
 from studyapp.services.imports.sheets.people import loose_code
 from studyapp.services.imports.sheets.report import Choices, SheetReport
 from studyapp.services.recordings import timing
@@ -33,10 +34,8 @@ def place_rows(
     study: Study, sheet: Sheet[Any], choices: Choices, report: SheetReport
 ) -> dict[Visit, list[Placed]]:
     """Gives each row its visit and instants. Raises FormatError with every row that cannot be placed."""
-    known, named = known_visits(study), defaultdict(list)
-    for row in sheet.rows:
-        named[row.subject, row.visit].append(row)
-
+    known = known_visits(study)
+    named = rows_by_owner(sheet, known, report)
     placed: dict[Visit, list[Placed]] = defaultdict(list)
     problems: list[Problem] = []
     for (code, name), rows in named.items():
