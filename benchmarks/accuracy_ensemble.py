@@ -24,8 +24,6 @@ RAW_TASKS = (
     ("harth", "thigh", "posture"),
     ("harth", "lower-back", "posture"),
     ("harth", "thigh+lower-back", "posture"),
-    ("sisfall", "waist", "common"),
-    ("dsads", "left-wrist", "activity"),
 )
 
 

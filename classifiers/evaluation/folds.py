@@ -100,7 +100,9 @@ def run_fold(plan: Plan, dataset: Dataset, fold: Fold) -> FoldResult:
         unseen |= set(sequence.classes[tested].tolist()) - set(numbering.tolist())
     text = "Training had no window of the class $name."
     notes = [Note("class-not-trained", text, name=dataset.classes[index]) for index in sorted(unseen)]
-    notes += notes_on_directions([dataset.sequences[index].windows for index in fold.test])
+    remedy = " If everyone wore the sensor the same way, the ray features can tell them apart."
+    tested_windows = [dataset.sequences[index].windows for index in fold.test]
+    notes += [note.framed(after=remedy) for note in notes_on_directions(tested_windows)]
     details = method.describe(model.state, model.classes) if method.describe and model.state else {}
     return FoldResult(answers, (*model.notes, *notes), details, model)
 
