@@ -57,12 +57,10 @@ class SheetOptionsForm(OptionsForm):
         is_labels = "activity" in CHOOSABLE[kind].fields
         for field in (*CHOOSABLE[kind].fields, *["status"] * is_labels):
             others = [(NEXT_ROW, "Until the next row")] * (field == "end") + [(NO_COLUMN, "No column")]
-            chooser = self.fields[f"{field}_column"]
-            chooser.widget, chooser.help_text = (
-                forms.Select(choices=[("", "Detect"), *grid.described(), *others]),
-                "",
-            )
-            self.column_fields.append(self[f"{field}_column"])
+            chooser = self[f"{field}_column"]
+            chooser.field.widget = forms.Select(choices=[("", "Detect"), *grid.described(), *others])
+            chooser.help_text = chooser.field.help_text = ""
+            self.column_fields.append(chooser)
         self.column_fields += [self["phase_columns"]] * is_labels
 
     def columns_in_use(self) -> bool:

@@ -66,7 +66,8 @@ def test_the_page_offers_the_sheets_columns(enrolled, browser):
         body = {"kind": "labels", "file": as_file(UNKNOWN.format("s1")), **fields}
         return browser.post("/studies/trial/labels/import/", body)
 
-    assert b'<option value="Til">Til (9)</option>' in send().content
+    asking = send().content
+    assert b'<option value="Til">Til (9)</option>' in asking and b"title or number" not in asking
     assert (
         send(store="yes", **{f"option-{name}": title for name, title in CHOICES.items()}).status_code == 302
     )
