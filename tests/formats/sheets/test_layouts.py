@@ -279,3 +279,15 @@ def test_the_columns_of_mets_can_be_chosen():
         b"id,t0,t1,VO2/3.5\ns1,0,9,2.5", "a", SheetOptions(start_column="t0", end_column="t1", met_column="4")
     ).rows
     assert (row.subject, row.span.end, row.met) == ("s1", 9, 2.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Observation id;Subject;Behavior;Start (s);Stop (s)\nlab;s1;sit;1,800;8,125",
+        "Observation id;Subject;Behavior;Start (s);Stop (s)\nlab;s1;sit;1.800;8.125",
+        "subject , Begin Time - ss.msec , End Time - ss.msec , activity\ns1,1.800,8.125,sit",
+    ],
+)
+def test_three_decimals_and_padded_titles(text):
+    assert read(text.encode()) == [(1.8, 8.125, "sit")]

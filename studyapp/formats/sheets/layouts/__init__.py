@@ -1,5 +1,7 @@
 """Turns the layouts in which spans are saved into one: a row for each span."""
 
+from dataclasses import replace
+
 from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets.columns import SheetKind
 from studyapp.formats.sheets.layouts import chosen, elan, events, label_studio, phases, titles
@@ -22,7 +24,8 @@ def open_spans(data: bytes, name: str, kind: SheetKind, options: SheetOptions | 
     """Reads a table with a row for each span. Raises AmbiguousFile to ask which column is which."""
     options = options or SheetOptions()
     grid = sheet_grid(data, name, kind, options)
-    columns = elan.elan_columns(grid, kind) or titles.titled_columns(grid, kind)
+    of_elan = elan.elan_columns(grid, kind)
+    columns = of_elan or titles.titled_columns(grid, kind)
     columns = chosen.with_chosen(grid, kind, columns, options)
     if "activity" in kind.fields and not elan.has_tiers(columns):
         columns = phases.with_phases(grid, columns, options)
@@ -36,6 +39,15 @@ def open_spans(data: bytes, name: str, kind: SheetKind, options: SheetOptions | 
     phases.stack_phases(table)
     titles.name_observations(table, grid)
     events.keep_states(table)
+    if of_elan or table.may_omit_subjects:
+        _settle_decimal_mark(table)
     if grid.tool == label_studio.TOOL:
         label_studio.check_unit(table)
     return table
+
+
+def _settle_decimal_mark(table: Table) -> None:
+    """Takes a tool's 1,800 for under two seconds: they write three decimals, and never group thousands."""
+    times = "".join(text for field in ("start", "end") for text in table.text(field))
+    if not table.options.decimal and len(marks := set(times) & {".", ","}) == 1:
+        table.options = replace(table.options, decimal=marks.pop())

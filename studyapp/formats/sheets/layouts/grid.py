@@ -95,7 +95,10 @@ def open_grid(data: bytes, name: str, kind: SheetKind, options: SheetOptions) ->
         if grid := _text_grid(data, name, options):
             return grid
         raise
-    if found.header.missing and found.separator and (grid := _text_grid(data, name, options)):
+    # Split at spaces, "Begin Time - msec" would pass for a title that we know.
+    is_doubtful = found.separator == " " or (found.separator and found.header.missing)
+    grid = _text_grid(data, name, options) if is_doubtful else None
+    if grid and (found.header.missing or (any(grid.titles) and grid.header_row == found.header.row)):
         return grid
     head, rows = _peek(found.rows, found.header.row)
     by_shape = _header_by_shape(head) if found.header.missing and not found.separator else None
