@@ -98,7 +98,7 @@ def _mixture(group: Floats, parameters: Values, seed: int) -> tuple[Floats, Floa
 def _fit_by_em(
     group: Floats, size: int, ridge: float, seed: int
 ) -> tuple[tuple[Floats, Floats, Floats], float]:
-    """Fits a mixture from k-means, as scikit-learn does in thrice the time. Gives its log-likelihood too."""
+    """Fits a mixture from k-means, as scikit-learn does, but faster. Gives its log-likelihood too."""
     from sklearn.cluster import KMeans  # Slow to import, and only workers fit.
     from sklearn.exceptions import ConvergenceWarning
 
