@@ -76,9 +76,8 @@ def _limits(visit: Visit, rules: Rules) -> tuple[Model | None, list[Note]]:
             return model, notes
     text = (
         "No cut points are published for $data at ${placement!r}, so there is no sedentary time or MVPA. "
-        "They exist for raw data at the wrist or hip, and for ActiGraph's vertical counts at the "
-        "hip. To get these "
-        "figures, compute outcomes with a trained model or with limits of your own."
+        "They exist for raw data at the wrist or hip, and for ActiGraph's vertical counts at the hip. "
+        "To get these figures, compute outcomes with a trained model or with limits of your own."
     )
     if not body_site(visit.placement):
         text = (
@@ -101,9 +100,7 @@ def _published(name: str, visit: Visit) -> Model | None:
     try:
         window_s = epoch_s * math.ceil(limits.window_s / epoch_s)
         plan = cut_points.plan_cut_points(visit.placement, layouts, limits.features, window_s, parameters)
-    except (
-        InputError
-    ):  # Such as ENMO from a counts file, or counts from a rate that ActiGraph's filter lacks.
+    except InputError:  # Such as ENMO from a counts file, or counts from too low a rate.
         return None
     model = cut_points.model_of(plan, visit.placement)
     return replace(model, state={"mets": limits.mets}, card=model.card | {"limits": name})

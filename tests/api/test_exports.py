@@ -65,10 +65,9 @@ def test_every_table_is_the_same_in_both_formats_is_described_and_holds_no_formu
         assert [name for name in header if not re.fullmatch(known, name)] == [], table
         assert not [cell for row in (header, *rows) for cell in row if re.match(r"[=+@]|-[^\d]", cell)], table
     assert (sizes["features"], sizes["evaluation:features"]) == ((4 * 12, 5 + 77), (4 * 24, 5 + 13))
-    # These few minutes hold no sleep, and the study has no segments.
-    assert {table for table, (rows, _) in sizes.items() if not rows} == {
-        f"outcomes-{level}" for level in ("night", "nap", "segment")
-    }
+    # These few minutes hold no sleep and no valid day, and the study has no segments.
+    empty = {"outcomes-night", "outcomes-nap", "outcomes-segment", "day-parts"}
+    assert {table for table, (rows, _) in sizes.items() if not rows} == empty
     assert labelled.events.filter(action="table.exported").count() == 2 * len(exports.OFFERS)
 
     header, rows = fetched(api, paths["evaluation:predictions"])
