@@ -120,8 +120,7 @@ def notes_on_limits(model: Model, visit: Visit) -> Iterator[Note]:
     if used.features == "counts" and any(part.low_frequency_extension for part in visit.parts):
         text = (
             "These counts were made with the low-frequency extension, and the cut points for the "
-            "normal filter. "
-            "Expect too little sedentary time and too much light activity."
+            "normal filter. Expect too little sedentary time and too much light activity."
         )
         yield Note("low-frequency-extension", text)
 

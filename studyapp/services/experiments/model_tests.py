@@ -23,7 +23,7 @@ from studyapp.models import Application, Comparison, Evaluation, Job, Study, Tra
 from studyapp.services import audit, jobs
 from studyapp.services.experiments import evaluations, tested_models, training
 from studyapp.services.experiments.inputs import Inputs
-from studyapp.services.outcomes import applications
+from studyapp.services.outcomes import applications, applied_models
 
 # Those that decide what is scored. The model brings all the others.
 PARAMETERS = tuple(p for p in COMMON_PARAMETERS if p.name in ("mixed", "trim_s", "ankle_correction"))
@@ -79,7 +79,7 @@ def propose(study: Study, request: Request) -> Setup:
     activities = {name: [a for a in inputs.activities if scheme.classes.get(a) == name] for name in classes}
     meanings = {name: [model.card.get("meanings", {}).get(name, "")] for name in model.classes}
     as_applied = Application(study=study, placement=inputs.placement, sensors=list(inputs.sensors))
-    notes = applications.applicability_warnings(as_applied, model, inputs.recordings)
+    notes = applied_models.applicability_warnings(as_applied, model, inputs.recordings)
     notes += _overlap_notes(model, trained, everyone, inputs)
     title = str(trained) if trained else builtin.title_of(request.builtin or "")
     return Setup(model, trained, title, inputs, plan, propose_mapping(activities, meanings), notes)

@@ -21,7 +21,7 @@ from classifiers.sensors import in_model_order
 from studyapp.models import Application, Job, Outcome, Recording, VisitEntry
 from studyapp.services.experiments import features, staleness
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext
-from studyapp.services.outcomes import applications, outcomes, storing
+from studyapp.services.outcomes import applications, applied_models, outcomes, storing
 from studyapp.services.recordings import rechecking, samples
 from studyapp.services.recordings.clock_offsets import clock_warnings
 
@@ -82,7 +82,7 @@ def _make_outcome(context: StepContext, application: Application, visit_id: int)
 def _compute(application: Application, visit: Visit, rules: Rules, recordings: list[Recording]) -> Result:
     if application.standard:
         return standard_outcome(visit, rules)
-    model = applications.model_for(application, recordings)
+    model = applied_models.model_for(application, recordings)
     if application.builtin:
         return standard_outcome(visit, rules, model)
     if not model.sensors:

@@ -1,9 +1,8 @@
 """Applies a model, or cut points, to recordings: checks, launches, repeats and deletes."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
@@ -11,20 +10,14 @@ from django.db.models import Q, QuerySet
 
 from classifiers import builtin
 from classifiers.errors import InputError
-from classifiers.evaluation.plan import Plan
-from classifiers.features.base import SignalLayout
-from classifiers.methods.cut_points import all_own
-from classifiers.model import Model
-from classifiers.model_file import model_from_bytes
 from classifiers.notes import Note, listed
-from classifiers.outcomes import cut_points, suitability
-from classifiers.sensors import JOINER, in_model_order, split_placement
+from classifiers.sensors import JOINER, split_placement
 from studyapp.models import Application, Job, Recording, Study, TrainedModel
 from studyapp.models.job import ACTIVE
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments import evaluations, training
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import applied_models, outcomes
 from studyapp.services.outcomes.automatic import new_standard
 from studyapp.services.recordings.recordings import known_placement
 
@@ -117,12 +110,14 @@ def _classifying(
     """Gives the unsaved application its model or its cut points, unless something needs confirming."""
     sources = {recording.source for recording in ready}
     if trained:
-        model = _use_model(application, trained)
+        model = applied_models.use_model(application, trained)
     elif request.builtin:
-        model = _use_builtin(application, request.builtin)
+        model = applied_models.use_builtin(application, request.builtin)
     else:
-        model = _use_cut_points(application, request, sources)
-    warnings = applicability_warnings(application, model, ready)
+        model = applied_models.use_cut_points(
+            application, sources, request.features, request.window, request.parameters
+        )
+    warnings = applied_models.applicability_warnings(application, model, ready)
     if warnings and not request.confirm:
         raise NeedsConfirming(warnings)
     application.method, application.classes = model.method, list(model.classes)
@@ -208,82 +203,6 @@ def _placement(
             field="placement" if present else None,
         )
     return (own or present)[0]
-
-
-def _use_model(application: Application, trained: TrainedModel) -> Model:
-    content = training.model_content(trained)
-    model = model_from_bytes(content).at_placement(application.placement)
-    application.model, application.model_sha256 = trained, hashlib.sha256(content).hexdigest()
-    application.title, application.notes = str(trained), list(suitability.notes_on(model))
-    if model.method == "cut-points":
-        application.notes += cut_points.applicability_warnings(model, application.placement)
-    return _with_card(model, trained)
-
-
-def _use_builtin(application: Application, name: str) -> Model:
-    application.builtin, application.title = name, builtin.title_of(name)
-    application.model_sha256 = hashlib.sha256(builtin.path_of(name).read_bytes()).hexdigest()
-    return builtin.builtin_model(name)
-
-
-def _use_cut_points(application: Application, request: Request, sources: Collection[SignalLayout]) -> Model:
-    placement = application.placement
-    plan = cut_points.plan_cut_points(
-        placement, sources, request.features, request.window, request.parameters
-    )
-    model = cut_points.model_of(plan, placement)
-    application.title, application.plan = cut_points.title_of(model), plan.to_json()
-    application.notes = [cut_points.note_on_mets(model, sources)]
-    return model
-
-
-def _with_card(model: Model, trained: TrainedModel) -> Model:
-    """Gives the model its stored card, which has been checked; the one in an uploaded file has not."""
-    return replace(model, card=trained.card)
-
-
-def model_for(application: Application, recordings: list[Recording]) -> Model:
-    """Loads the application's model. A later upload may be of a kind that nobody has confirmed."""
-    if application.plan:
-        model = cut_points.model_of(Plan.from_json(application.plan), application.placement)
-    elif application.builtin:
-        model = builtin.builtin_model(application.builtin)
-    elif application.model:
-        model = _with_card(training.load_model(application.model), application.model).at_placement(
-            application.placement
-        )
-    else:
-        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
-    confirmed = {note.code for note in application.notes}
-    for recording in recordings:
-        try:
-            warnings = applicability_warnings(application, model, [recording])
-            if unconfirmed := [warning for warning in warnings if warning.code not in confirmed]:
-                raise InputError(" ".join(unconfirmed))
-        except InputError as error:
-            raise InputError(f"Recording {recording.pk} is stored, but has no outcome. {error}") from error
-    return cut_points.for_layouts(model, [recording.source for recording in recordings])
-
-
-def applicability_warnings(
-    application: Application, model: Model, recordings: Collection[Recording]
-) -> list[Note]:
-    """Gives what a user must confirm. Raises InputError if such recordings cannot be used at all."""
-    placements = in_model_order(model.sensors, application.sensors) or [application.placement]
-    warnings: list[Note] = []
-    for placement, own in zip(placements, [*map(model.for_sensor, model.sensors)] or [model], strict=True):
-        sources = {r.source for r in recordings if r.placement == placement or not model.sensors}
-        for source in sources:
-            suitability.check_source(own, source)
-        warnings += suitability.applicability_warnings(own, placement, sources)
-    if application.plan:
-        makers = (
-            [] if all_own(model.parameters) else cut_points.maker_warnings([r.source for r in recordings])
-        )
-        return [*cut_points.applicability_warnings(model, application.placement), *makers]
-    if model.card.get("simulated") and not application.study.simulated:
-        warnings.append(Note("simulated", "The model was trained on simulated data."))
-    return warnings
 
 
 def _start(
