@@ -48,19 +48,27 @@ EIGHT_BITS, TEN_BITS, IN_G = (
 
 
 def matches(source: DeviceSource) -> bool:
-    """Whether the titles are PAL's or, lacking its index, the rate and the values are an activPAL3's."""
+    """Whether titles, times and values are PAL's. Without its index, they must be an activPAL3's."""
     table = find_table(source) if any(map(_BEGINS_WITH_DAY.match, source.lines[:20])) else None
     if table is None or not any(_BEGINS_WITH_DAY.match(row[0]) for row in table.rows if row):
         return False
     titles = [re.sub(r"[\W_]", "", name.lower()) for name in table.names]
     if titles == _INDEXED and table.width == 5:
-        return True
+        return _may_be_indexed(_first_numbers(table))
     options = source.options
     if table.width != 4 or titles not in ([], ["time", "x", "y", "z"]) or options.unit or options.x_column:
         return False
     numbers = _first_numbers(table)
     values = numbers[:, -3:]
     return _rate_hz(numbers) in RATES_HZ and not (values % 1).any() and EIGHT_BITS.fits(values)
+
+
+def _may_be_indexed(numbers: np.ndarray) -> bool:
+    """Anyone's table can have PAL's titles, and seconds since midnight can look like day numbers."""
+    rate_hz, values = _rate_hz(numbers), numbers[:, -3:]
+    if (values % 1).any() or (values < 0).any():
+        return rate_hz in RATES_HZ and IN_G.fits(values)
+    return rate_hz is None or rate_hz >= 1
 
 
 def read(source: DeviceSource) -> Reading:

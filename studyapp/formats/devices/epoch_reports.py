@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from ..dates import utc_offset_s
-from . import columns, hints
+from . import columns, generic_csv, hints
 from .cells import is_number, split
 from .dates import FIRST_MASKED_YEAR
 from .header_dates import folded
@@ -60,6 +60,13 @@ def read(source: DeviceSource) -> Reading:
     # A second person's report may follow the first, so a row that is no epoch is not passed over unasked.
     source = replace(source, options=replace(source.options, bad_rows=source.options.bad_rows or "refuse"))
     table = _epoch_table(source, report)
+    if table is None and report.mark == report.counts:
+        # The title alone marks this report, and a plain table may have kept it.
+        reading = generic_csv.read(source)
+        maker = report.maker if reading.header.kind == "counts" else None
+        return replace(reading, header=replace(reading.header, counts_maker=maker))
+    if table is None:
+        raise source.error("This report has no table of epochs. Export it with the epoch-by-epoch data.")
     counts = columns.chosen_column(table, "counts_column")
     counts = _counts_column(report, table.names) if counts is None else counts
     times = columns.stamp_columns(table)
@@ -109,7 +116,7 @@ def _lines(source: DeviceSource) -> Iterator[tuple[int, str]]:
                 yield at, line
 
 
-def _epoch_table(source: DeviceSource, report: Report) -> Table:
+def _epoch_table(source: DeviceSource, report: Report) -> Table | None:
     """Finds the first table of times that has the counts' title or, in an unknown language, the last."""
     lines, last = _lines(source), None
     titles: list[str] = []
@@ -132,9 +139,7 @@ def _epoch_table(source: DeviceSource, report: Report) -> Table:
             is_header = 2 < len(row) <= MAX_COLUMNS and not any(map(is_number, row))
             titles = row if is_header and folded(row[0]).startswith(report.first_title) else []
             titled = _counts_column(report, titles) is not None
-    if last is None or last.width > MAX_COLUMNS:
-        raise source.error("This report has no table of epochs. Export it with the epoch-by-epoch data.")
-    return last
+    return last if last and last.width <= MAX_COLUMNS else None
 
 
 def _has_date_and_time(row: list[str]) -> bool:

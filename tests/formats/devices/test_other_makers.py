@@ -233,3 +233,21 @@ def test_centrepoints_axes_are_put_in_actigraphs_order(tmp_path):
 @pytest.mark.parametrize("extension", ["AWD", "mtn", "wav", "EDF", "bdf", "agdc"])
 def test_the_extension_is_no_part_of_a_proposed_subject(extension):
     assert propose(f"P01.{extension}").subject == "P01"
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "gravity"), [(43_200, 0.02, 1), (44_999.4, 0.02 / 86_400, 9.80665)]
+)
+def test_a_plain_table_with_a_sample_index_is_no_activpals(tmp_path, first, step, gravity):
+    rows = [f"{first + at * step:.10f},{at},0.0{at % 7},0.01,{gravity}" for at in range(200)]
+    recording = read_text(tmp_path, "\n".join(["time,sample_index,x,y,z", *rows, ""]))
+    assert (recording.header.format, recording.header.sample_rate_hz) == ("generic_csv", 50)
+    assert recording.values[:, 2] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("time", ["2023-03-14 10:{:02}:00", "16787880{:02}"])
+def test_a_plain_table_with_motionwares_title_is_read_and_keeps_its_maker(tmp_path, time):
+    rows = [f"{time.format(at)},{at * 37}" for at in range(30)]
+    recording = read_text(tmp_path, "\n".join(["Timestamp,Activity (MW counts)", *rows, ""]))
+    assert recording.header.counts_maker == "MotionWatch"
+    assert recording.values[:, 0].tolist() == [at * 37 for at in range(30)]
