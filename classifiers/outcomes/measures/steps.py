@@ -60,13 +60,19 @@ class Steps(Measure):
     def add_samples(self, part: int, block: Signal) -> None:
         if block.kind == "counts" and "steps" in block.columns:
             self._epochs.setdefault(part, []).append(block)
-        elif block.kind == "raw" and self._judge and block.rate_hz >= LOWEST_RATE_HZ:
-            self._counters.setdefault(part, StepCounter(self._judge)).add(block)
+        elif block.kind == "raw":
+            # The thigh's walking needs a cadence for its level, even where the steps are too rough to report.
+            judge = self._judge or judge_for("thigh")
+            if judge and (self._is_countable(part) or self.analysis.by_posture):
+                self._counters.setdefault(part, StepCounter(judge)).add(block)
+
+    def _is_countable(self, part: int) -> bool:
+        return self._judge is not None and self.analysis.visit.parts[part].layout.rate_hz >= LOWEST_RATE_HZ
 
     def by_minute(self) -> Figures:
         steps = np.zeros(len(self.calendar.day))
         for part, wear in enumerate(self.analysis[Wear].worn):
-            if (steps_s := self.times_s(part)) is not None:
+            if self._is_countable(part) and (steps_s := self.times_s(part)) is not None:
                 steps, self._sources[part] = steps + self._counted(steps_s, wear), OURS
             elif (reported := self._reported(part, wear)) is not None:
                 steps, self._sources[part] = steps + reported, DEVICES

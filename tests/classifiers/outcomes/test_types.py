@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from benchmarks.builtin.studies import LENDT, recordings_of
 from classifiers.intensity import LEVELS
@@ -78,6 +79,13 @@ def test_at_the_thigh_intensity_and_sitting_follow_from_posture_and_cadence():
     assert visit["met_h"] is None and codes(result) & {"levels-by-posture", "no-limits"} == {
         "levels-by-posture"
     }
+
+
+def test_brisk_walking_at_the_thigh_is_moderate_at_a_rate_too_low_to_report_steps():
+    [block] = thigh_visit(("sitting", 2), ("walking_fast", 5), ("sitting", 1)).parts[0].read()
+    visit = standard(of_raw(resample_poly(block.values, 4, 5, padtype="edge"), 10, placement="thigh")).visit
+    assert visit["mvpa_min"] == pytest.approx(5, abs=0.6)
+    assert (visit["sit_to_stands"], visit["steps"], visit["steps_source"]) == (1, None, None)
 
 
 def test_without_walking_the_thigh_gives_no_posture_and_says_why():
