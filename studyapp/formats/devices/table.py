@@ -53,13 +53,13 @@ class Table:
         # "Name, Jane Doe" above rows without a header looks like a header itself.
         preamble = len(self.names) == 2 or any(":" in name for name in self.names)
         names = ["…" if hidden and preamble and not _is_label(name) else name[:40] for name in self.names]
-        rows = [
-            [
-                cell[:40] if index not in hidden and (not cell or _is_value(cell)) else "…"
-                for index, cell in enumerate(row)
-            ]
-            for row in self.rows[:PREVIEW_ROWS]
-        ]
+
+        def shown(index: int, cell: str) -> str:
+            # A lone date among numbers is a line of some header, and may be a birth date.
+            stray = stamp_parts(cell) == (True, False) and not self.stamp_parts(index)[0]
+            return cell[:40] if index not in hidden and not stray and (not cell or _is_value(cell)) else "…"
+
+        rows = [[shown(index, cell) for index, cell in enumerate(row)] for row in self.rows[:PREVIEW_ROWS]]
         return [row + [""] * (self.width - len(row)) for row in ([names] if names else []) + rows]
 
 

@@ -251,3 +251,11 @@ def test_a_plain_table_with_motionwares_title_is_read_and_keeps_its_maker(tmp_pa
     recording = read_text(tmp_path, "\n".join(["Timestamp,Activity (MW counts)", *rows, ""]))
     assert recording.header.counts_maker == "MotionWatch"
     assert recording.values[:, 0].tolist() == [at * 37 for at in range(30)]
+
+
+def test_a_header_that_is_not_recognised_shows_no_birth_date(tmp_path):
+    header = ["Jane Doe", "14-Mar-2023", "10h00", " 4", "01-Feb-1961", "V123456", "F"]
+    with pytest.raises(AmbiguousFile) as asked:
+        read_text(tmp_path, "\n".join([*header, *["644 , 3.0"] * 300, ""]))
+    assert ["644", "3.0"] in asked.value.preview
+    assert "1961" not in str(asked.value.preview)
