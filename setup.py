@@ -8,7 +8,7 @@ setup(
     packages=[*find_packages(include=["classifiers*", "studyapp*"]), *ASSETS],
     package_dir=ASSETS,
     package_data={
-        "": ["*.json", "*.csv", "*.npz", "*.zip", "py.typed"],
+        "": ["*.json", "*.csv", "*.npz", "*.zip", "py.typed", "NOTICE"],
         **{name: ["**/*"] for name in ASSETS},
     },
     include_package_data=False,

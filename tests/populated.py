@@ -36,6 +36,7 @@ WORDS = {
     "table": "subjects",
     "file_format": "csv",
     "concern": "labels",
+    "name": "thigh",
 }
 
 

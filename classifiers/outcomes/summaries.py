@@ -26,6 +26,8 @@ def valid_days(days: Figures, calendar: Calendar, rules: Rules) -> Bools:
     wear = days["wear_min"]
     if rules.valid_day_awake:
         wear = np.fmin(wear, days["waking_wear_min"] + days["nap_min"])
+    # A day on which the thigh's posture is unknown would pass for one without any sitting.
+    wear = np.fmin(wear, days["wear_min"] - days["no_posture_min"])
     enough = wear >= max(60 * rules.valid_day_h - ROUNDING_MIN, ROUNDING_MIN)
     return enough & ~calendar.partial if rules.partial_days == "exclude" else enough
 

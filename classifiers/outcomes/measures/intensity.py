@@ -117,7 +117,10 @@ class Intensity(Measure):
         levels = {f"{level}_min": self.calendar.share_in(self.spans_at(level)) for level in LEVELS}
         unrated = np.maximum(self.analysis.minutes["wear_min"] - sum(levels.values()), 0)
         mvpa = levels["moderate_min"] + levels["vigorous_min"]
-        return self.if_known(levels | {"mvpa_min": mvpa}) | {"unrated_min": unrated}
+        return self.if_known(levels | {"mvpa_min": mvpa}) | {
+            "unrated_min": unrated,
+            "no_posture_min": unrated * (self.analysis.by_posture and self.known),
+        }
 
     def by_visit(self, visit: Row) -> Row:
         return {"cut_points": title_of(self.analysis.limits) if self.analysis.limits else None}

@@ -11,6 +11,7 @@ from classifiers.evaluation.class_mapping import mapping_notes, scoring_of, with
 from classifiers.evaluation.folds import Answer
 from classifiers.evaluation.plan import Plan
 from classifiers.evaluation.report import BOUTS_NOTE, report
+from classifiers.features.upright import notes_on_unknown_time, upright_unknown
 from classifiers.features.windows import Windows
 from classifiers.methods.base import Prediction
 from classifiers.model import Model
@@ -45,6 +46,11 @@ def _test(context: StepContext) -> None:
         *(mapping_notes(scoring, seconds) if plan.target == "class" else ()),
         *(note for note in result["notes"] if Note.from_json(note).code not in _NOT_FOR_TESTS),
     ]
+    if model.features and model.features.name == "upright":
+        unknown = sum(int(upright_unknown(sequence.windows).sum()) for sequence in dataset.sequences)
+        result["notes"] = list(
+            dict.fromkeys([*result["notes"], *notes_on_unknown_time(unknown * model.window_s)])
+        )
     result |= {
         "model": tested["title"],
         "mapping": tested["mapping"],

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from classifiers.errors import InputError
+from classifiers.outcomes.days import calendar_of
 from classifiers.outcomes.rules import RULE_SETS, Rules
+from classifiers.outcomes.summaries import valid_days
 from tests.classifiers.outcomes.visits import MONDAY, of_counts, standard
 from tests.classifiers.sleep import simulated
 
@@ -123,3 +125,9 @@ def test_an_unworn_night_is_imputed_as_waking_time_only_by_ggirs_rule():
 def test_a_valid_day_from_less_than_a_day_of_data_is_noted():
     for minutes, noted in ((700, True), (1440, False)):
         assert ("under-a-day" in {note.code for note in standard(of_counts([500] * minutes)).notes}) == noted
+
+
+def test_a_day_whose_posture_is_mostly_unknown_is_not_valid():
+    days = {"wear_min": np.full(2, 1440.0), "no_posture_min": np.array([0, 1000.0])}
+    calendar = calendar_of(np.array([[0, 2 * 86_400.0]]), MONDAY, MONDAY.tzinfo)
+    assert valid_days(days, calendar, Rules(valid_day_awake=False)).tolist() == [True, False]
