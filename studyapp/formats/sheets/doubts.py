@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from studyapp.formats.errors import Problem
 from studyapp.formats.sheets.moments import midnight
@@ -30,21 +31,37 @@ class VisitClock:
     start: datetime
     recorded: tuple[datetime, datetime] | None
 
+    @classmethod
+    def of(cls, start: datetime, zone: ZoneInfo, recorded: tuple[datetime, datetime] | None) -> "VisitClock":
+        began, *edges = (
+            moment.astimezone(zone).replace(tzinfo=None) for moment in (start, *(recorded or ()))
+        )
+        return cls(began, (edges[0], edges[1]) if edges else None)
+
     def holds(self, moment: datetime) -> bool:
         return self.recorded is not None and self.recorded[0] <= moment < self.recorded[1]
 
 
-def seconds_or_clock(span: SheetSpan, visit: VisitClock) -> Doubt | None:
-    """Asks whether 1000 is ten o'clock, unless it lies in the recordings only as seconds."""
-    if span.as_clock is None or not isinstance(span.start, float):
+def seconds_or_clock(spans: Sequence[SheetSpan], visit: VisitClock, can_ask: bool = True) -> Problem | None:
+    """Gives a Doubt if 1000 may well be ten o'clock, and a mere warning if it is more likely seconds.
+
+    can_ask: if not, only recordings that hold more rows as times of day than as seconds raise a Doubt.
+    """
+    rows = [(s, s.start, s.as_clock) for s in spans if s.as_clock is not None and isinstance(s.start, float)]
+    clocks = [visit.start + (midnight(visit.start) + clock - visit.start) % DAY for _, _, clock in rows]
+    as_seconds = sum(visit.holds(visit.start + timedelta(seconds=start_s)) for _, start_s, _ in rows)
+    as_clock = sum(visit.holds(clock) or visit.holds(clock + _SETTING_UP - DAY) for clock in clocks)
+    if not rows or (as_seconds and not as_clock):
         return None
-    next_showing = visit.start + (midnight(visit.start) + span.as_clock - visit.start) % DAY
-    if visit.holds(visit.start + timedelta(seconds=span.start)) and not (
-        visit.holds(next_showing) or next_showing + _SETTING_UP >= visit.start + DAY
-    ):
-        return None
-    either = f"{span.start:.0f} could be seconds from the visit's start or {next_showing:%H:%M}"
-    return Doubt(f"{either}; choose what the times are, or call the column start_s", span.row)
+    first, first_s, _ = rows[0]
+    whole_minutes = not any(
+        n % 60 for s, start_s, _ in rows for n in (start_s, s.end) if isinstance(n, float)
+    )
+    if as_clock > as_seconds or (can_ask and not whole_minutes):
+        either = f"{first_s:.0f} could be seconds from the visit's start or {clocks[0]:%H:%M}"
+        return Doubt(f"{either}; choose what the times are, or call the column start_s", first.row)
+    taken = f"{first_s:.0f} was read as seconds from the visit's start"
+    return Problem(f"{taken}; if it is {clocks[0]:%H:%M}, write the times with a colon", first.row)
 
 
 def stopwatch_or_clock(span: SheetSpan, start: datetime, visit: VisitClock) -> str | None:

@@ -30,15 +30,12 @@ def resolve_spans(
     recorded: the first and last instant of the visit's recordings, which settle some doubts and raise others.
     """
     origin = visit_start.astimezone(UTC)
-    began, *edges = (moment.astimezone(zone).replace(tzinfo=None) for moment in (origin, *(recorded or ())))
-    visit = VisitClock(began, (edges[0], edges[1]) if edges else None)
+    visit = VisitClock.of(origin, zone, recorded)
     results: dict[int, Interval | Problem] = {}
     series = defaultdict(list)
     for at, span in enumerate(spans):
         if fault := span_fault(span):
             results[at] = Problem(fault, span.row)
-        elif doubt := doubts.seconds_or_clock(span, visit):
-            results[at] = doubt
         elif isinstance(span.start, float | int):
             end_s = span.end if isinstance(span.end, float | int) else span.start + (span.duration_s or 0)
             results[at] = (origin + timedelta(seconds=span.start), origin + timedelta(seconds=end_s))

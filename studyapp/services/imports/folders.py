@@ -90,7 +90,7 @@ def store_folder(
     report.warnings += [in_file(folder.manifest.name, problem) for problem in folder.manifest.warnings]
     for kind in (*SHEETS, *ENTRY_SHEETS):
         if sheet := getattr(folder, kind):
-            stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True))
+            stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True, can_ask=False))
             report.rows[kind] = stored.added
             report.warnings += [in_file(sheet.name, problem) for problem in stored.shown_warnings]
     return report

@@ -9,6 +9,7 @@ import openpyxl
 
 from studyapp.formats.errors import Problem
 from studyapp.formats.sheets import SheetOptions, read_labels, resolve_spans
+from studyapp.formats.sheets.doubts import Doubt, VisitClock, seconds_or_clock
 
 HEADER = ["subject", "visit", "start", "end", "activity"]
 
@@ -49,6 +50,9 @@ def placed(data, start="2024-03-14 09:00", zone="UTC", hours=None, **options):
     spans = [row.span for row in read_labels(data, "labels.csv", SheetOptions(**options)).rows]
     visit_start = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone))
     recorded = hours and (visit_start, visit_start + timedelta(hours=hours))
+    doubt = seconds_or_clock(spans, VisitClock.of(visit_start, ZoneInfo(zone), recorded))
+    if isinstance(doubt, Doubt):
+        return [str(doubt)]
     return [
         str(result) if isinstance(result, Problem) else " - ".join(f"{time:%d %H:%M:%S}" for time in result)
         for result in resolve_spans(spans, visit_start, ZoneInfo(zone), recorded, SheetOptions(**options))

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from classifiers.errors import InputError
+from studyapp.formats.errors import AmbiguousFile
 from studyapp.models import Label, Recording, Study
 from studyapp.services.imports import imports
 from tests.fixtures import as_file, evaluate, labels_csv, recording_csv, run_jobs
@@ -41,6 +42,20 @@ def test_loading_a_folder_again_adds_nothing(folder, slug):
         Recording.objects.filter(ready=True).count(),
         Label.objects.count(),
     ) == (study, 0, 2, 8)
+
+
+def test_a_folders_numbers_are_seconds_unless_its_recording_holds_them_only_as_times_of_day(folder):
+    def labelled(minutes):
+        rows = "".join(f"2024-06-01T{10 + n // 60}:{n % 60:02}:00,{n * 37}\n" for n in range(minutes))
+        (folder / "a.csv").write_text(f"time,counts\n{rows}")
+        (folder / "labels.csv").write_text("subject,start,end,activity\ns1,1005,1010,walking\n")
+        return load(folder)[1]
+
+    with pytest.raises(AmbiguousFile, match="or 10:05"):
+        labelled(12)
+    assert "1005 was read as seconds" in " ".join(map(str, labelled(60).warnings))
+    label = Label.objects.get()
+    assert label.visit.seconds(label.start) == 1005
 
 
 def test_another_folder_of_the_same_name_is_another_study(folder):

@@ -11,7 +11,7 @@ from classifiers.errors import InputError
 from classifiers.notes import Note
 from studyapp.formats.errors import AmbiguousFile, FormatError, Problem
 from studyapp.formats.sheets import Sheet, SheetSpan, resolve_spans
-from studyapp.formats.sheets.doubts import Doubt
+from studyapp.formats.sheets.doubts import Doubt, VisitClock, seconds_or_clock
 from studyapp.models import Anchor, Study, Visit
 from studyapp.models.job import ACTIVE
 from studyapp.services.imports.sheets.owners import rows_by_owner
@@ -48,6 +48,7 @@ def place_rows(
                 Problem(Note.from_json(str(error)).framed(after=others), rows[0].row, error.field)
             )
             continue
+        report.warnings += _check_seconds(sheet.name, visit, [row.span for row in rows], choices)
         start = timing.true_start(visit) if all(row.span.kind == "clock" for row in rows) else visit.start
         recorded = _recorded(visit)
         resolved = resolve_spans([row.span for row in rows], start, visit.zone, recorded, sheet.options)
@@ -70,6 +71,17 @@ def place_rows(
 def _recorded(visit: Visit) -> tuple[datetime, datetime] | None:
     ready = list(visit.recordings.filter(ready=True))
     return (min(r.origin for r in ready), max(r.end for r in ready)) if ready else None
+
+
+def _check_seconds(name: str, visit: Visit, spans: list[SheetSpan], choices: Choices) -> list[Problem]:
+    """Asks or warns about numbers that could be times of day."""
+    if all(span.as_clock is None for span in spans):
+        return []
+    recorded = timing.recorded_span(visit)  # A folder's recordings are read through, but not yet ready.
+    doubt = seconds_or_clock(spans, VisitClock.of(visit.start, visit.zone, recorded), choices.can_ask)
+    if isinstance(doubt, Doubt):
+        raise AmbiguousFile(name, doubt.message, [doubt.option], row=doubt.row)
+    return [doubt] if doubt else []
 
 
 def _steps_back(spans: list[Placed]) -> list[Problem]:

@@ -13,11 +13,13 @@ MOST_WARNINGS = 200
 class Choices:
     """replace: drop what is stored for the visits and tracks that the sheet names.
     create_subjects: create the subjects and visits that the study lacks.
-    skip_strangers: leave out a diary's rows for those, as long as some rows remain."""
+    skip_strangers: leave out a diary's rows for those, as long as some rows remain.
+    can_ask: false in a study folder, whose plain numbers are seconds unless its recordings say otherwise."""
 
     replace: bool = False
     create_subjects: bool = False
     skip_strangers: bool = False
+    can_ask: bool = True
 
 
 @dataclass
