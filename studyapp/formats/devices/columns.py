@@ -82,7 +82,8 @@ def axis_sets(table: Table) -> list[tuple[int, ...]]:
 
 def offset_in_title(title: str) -> int | None:
     """Reads the UTC offset in a title such as "time (-05:00)" or "Time UTC+1", in seconds."""
-    match = _OFFSET.search(title.replace("\u2212", "-"))
+    signed = re.sub(r"(?i)[ _]?plus[ _]?", "+", re.sub(r"(?i)[ _]?minus[ _]?", "-", title))
+    match = _OFFSET.search(signed.replace("\u2212", "-"))
     return utc_offset_s(match[1] or match[2]) if match else None
 
 

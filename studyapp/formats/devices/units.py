@@ -17,6 +17,8 @@ _GRAVITY_G = {"g": (0.5, 2.5), "m/s2": (0.6, 2.0), "mg": (0.9, 1.25)}
 # How far to read on where the first rows leave a doubt.
 _DOUBTFUL_ROWS = 100_000
 _STILL_G, _BRISK_G = 0.05, 0.5
+# Sensors' own units per g that would pass for a unit, and by what share gravity may miss them.
+_LOOKALIKES = {"mg": ((1024,), 0.008), "m/s2": ((8, 16), 0.08)}
 _LINEAR = re.compile(r"(?i)(?:lin(?:ear)?|user|free|body)[ _.]?acc")
 _ANSWERS = ("unit", "units_per_g", "zero_point", *VALUE_COLUMNS)
 
@@ -57,6 +59,11 @@ class _Seconds:
     def never_calm(self) -> bool:
         """Whether values that are taken as g swing by over 1 g in nearly every second."""
         return bool(np.percentile(self.spreads, 10) > 1)
+
+    def calm_sizes_g(self, units_per_g: float) -> np.ndarray:
+        """Gives the means' lengths in the seconds that are calm enough for them to be gravity."""
+        calm = (self.spreads < _BRISK_G * units_per_g) & (self.rows >= 5)
+        return np.asarray(np.linalg.norm(self.means[calm], axis=1) / units_per_g)
 
     def lack_gravity(self, units_per_g: float) -> bool:
         """Whether the means are the remains of movement: gone at rest, or too small, or pointing any way."""
@@ -145,6 +152,19 @@ def detect_scale(
             "The values were read as g, and then move by over 1 g throughout. If they are a phone's linear "
             "acceleration, which has no gravity, set the unit to m/s2."
         )
+    if not (values % 1).any() and (own := _lookalike(size, shown)):
+        raise table.question(
+            f"The values are whole numbers and gravity comes to {size:.4g}, so they may be a sensor's own "
+            f"units, {own} to the g. Give the units per g, or choose {shown}.",
+            *_ANSWERS,
+        )
+    calm_g = seconds.calm_sizes_g(units[shown])
+    # A swinging arm adds to gravity, so there is more room above 1 g than below.
+    if len(calm_g) >= 3 and ((calm_g < 0.7) | (calm_g > 1.6)).mean() > 0.2:
+        notes.add(
+            f"Read in {shown}, calm seconds come to between {calm_g.min():.2g} and {calm_g.max():.2g} g, "
+            "and not to 1 g. Check the unit, and that this is not a phone's linear acceleration."
+        )
     if shown != "g":
         notes.add(f"The values were read as {shown}, since gravity comes to {size:.4g}.")
     return Scale(units[shown], zero, True)
@@ -155,6 +175,11 @@ def _unit_shown(seconds: _Seconds) -> str | None:
         if low <= seconds.size / UNITS_PER_G[unit] <= high and not seconds.lack_gravity(UNITS_PER_G[unit]):
             return unit
     return None
+
+
+def _lookalike(size: float, unit: str) -> int | None:
+    scales, tolerance = _LOOKALIKES.get(unit, ((), 0))
+    return next((scale for scale in scales if abs(size / scale - 1) <= tolerance), None)
 
 
 def _may_have_zero_point(values: np.ndarray) -> bool:

@@ -165,6 +165,25 @@ def test_a_sensors_own_units_are_asked_about_and_can_be_given(tmp_path, per_g, z
     assert "Check the unit" in read_text(tmp_path, text, units_per_g=per_g * 1.5, zero_point=zero).warnings
 
 
+@pytest.mark.parametrize(("per_g", "unit"), [(1024, "mg"), (16, "m/s2"), (8, "m/s2")])
+def test_a_sensors_own_units_do_not_pass_for_a_unit_near_them(tmp_path, per_g, unit):
+    still = np.random.default_rng(0).normal([0.6, 0, -0.8], 0.03, (200, 3))
+    text = columns("time,x,y,z", TIME_S, np.rint(still * per_g).astype(int))
+    assert f"{per_g} to the g" in str(asked(tmp_path, text))
+    np.testing.assert_allclose(read_text(tmp_path, text, units_per_g=per_g).values, still, atol=0.51 / per_g)
+    assert len(read_text(tmp_path, text, unit=unit).values) == 200
+    in_mg = columns("time,x,y,z", TIME_S, np.rint(still * 1005).astype(int))
+    assert "read as mg" in read_text(tmp_path, in_mg).warnings
+
+
+@pytest.mark.parametrize(("bias", "sway"), [(0.35, 0), (0, 0.6), (1.3, 0)])
+def test_gentle_movement_about_something_other_than_gravity_is_warned_of(tmp_path, bias, sway):
+    time_s, steps = without_gravity(1, 0)
+    slow = sway * np.sin(2 * np.pi * np.array([0.05, 0.07, 0.09]) * time_s[:, None] + [0, 2, 4])
+    text = columns("time,x,y,z", time_s, (steps / 8 + slow + bias).round(3))
+    assert "calm seconds come to" in read_text(tmp_path, text).warnings
+
+
 @pytest.mark.parametrize(
     ("title", "offset_h"),
     [
@@ -173,6 +192,8 @@ def test_a_sensors_own_units_are_asked_about_and_can_be_given(tmp_path, per_g, z
         ("Time UTC+1", 1),
         ("time [GMT-3]", -3),
         ("time +02:00", 2),
+        ("time_utc_minus_5", -5),
+        ("time_gmt_plus0530", 5.5),
         ("time-1", None),
     ],
 )
