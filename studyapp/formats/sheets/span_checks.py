@@ -68,6 +68,22 @@ def check_steps_back(table: Table, spans: Sequence[SheetSpan]) -> None:
             raise table.question(f"{step}; {AM_OR_PM}", "time_format", row)
 
 
+def check_day_names(table: Table, spans: Sequence[SheetSpan]) -> None:
+    """Points out an undated row of another day that follows on from the row above, and so joins its day."""
+    above: dict[tuple[str, ...], tuple[str, timedelta]] = {}
+    for row, series, span in zip(table.rows, table.keys("track"), spans, strict=True):
+        if not isinstance(span.start, timedelta):
+            continue
+        named = table.day_names.get(row, "")
+        day, start = above.get(series, (named, span.start))
+        # A diary's day may run on into the small hours.
+        if named and day and named != day and timedelta(hours=5) <= start <= span.start:
+            taken = "its day is not that of the row above, but without dates it is placed on the same day"
+            table.warn(f"{taken}; add a date column", row)
+            return
+        above[series] = (named or day, span.start)
+
+
 def check_dates(table: Table, spans: Sequence[SheetSpan]) -> None:
     """Points out dated hours that are as usual in the evening, and dates that a stopwatch passes over."""
     for span in spans:

@@ -10,7 +10,13 @@ from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
 from studyapp.formats.sheets.durations import read_durations
 from studyapp.formats.sheets.moments import Moment, TimeMeaning, parse_cell, parse_day
 from studyapp.formats.sheets.span import SheetSpan
-from studyapp.formats.sheets.span_checks import check_clocks, check_dates, check_rows, check_steps_back
+from studyapp.formats.sheets.span_checks import (
+    check_clocks,
+    check_dates,
+    check_day_names,
+    check_rows,
+    check_steps_back,
+)
 from studyapp.formats.sheets.table import Table
 from studyapp.formats.sheets.time_formats import (
     CLOCKS,
@@ -99,6 +105,7 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     table.check()
     spans = [span for span in read if span]
     check_steps_back(table, spans)
+    check_day_names(table, spans)
     check_dates(table, spans)
     return spans
 

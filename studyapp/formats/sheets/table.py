@@ -1,5 +1,6 @@
 """A sheet's columns as text, and their reading into values."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -16,6 +17,7 @@ from studyapp.formats.sheets.source import Located, SheetSource
 Row = TypeVar("Row")
 Value = TypeVar("Value")
 _PREVIEW_ROWS = 8
+_DAY_TITLE = re.compile(r"(?:study|wear|diary|week)?(?:day|night)(?:no|nr|num|number|ofweek)?")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,10 @@ class Sheet(Generic[Row]):
 
 
 class Table(SheetSource):
-    """A sheet read whole. `cells` has its tidied cells by field, and by index for any other column kept."""
+    """A sheet read whole. `cells` has its tidied cells by field, and by index for any other column kept.
+
+    day_names: by row, the cell of an unread column that numbers or names the days.
+    """
 
     def __init__(
         self, data: bytes | Located, name: str, kind: SheetKind, options: SheetOptions | None
@@ -40,9 +45,14 @@ class Table(SheetSource):
         self.may_omit_subjects = False
         self.cells: dict[str, list[str]] = {field: [] for field in self.columns}
         targets = [(column.index, self.cells[field]) for field, column in self.columns.items()]
+        days: list[str] = []
+        targets += [(other.index, days) for other in self.others if _DAY_TITLE.fullmatch(fold(other.title))][
+            :1
+        ]
         for cells in self.body():
             for index, target in targets:
                 target.append(tidy(cells[index]) if index < len(cells) else "")
+        self.day_names = dict(zip(self.rows, days, strict=False))
         self.cells |= {key: self.codes(self.cells[key]) for key in ("subject", "visit") if key in self.cells}
 
     def keep(self, indices: Sequence[int]) -> None:

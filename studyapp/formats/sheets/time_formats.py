@@ -15,6 +15,7 @@ UNIT_S = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 UNIX_FROM_S = 6e8  # 1989; no visit lasts the 19 years that this would otherwise mean
 _EXCEL_DAYS = (32874, 55153)  # 1990 to 2050
 _CLOCK_WITH_POINT = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,][0-5]\d")
+_HOUR_WITH_POINT = re.compile(r"(0?[1-9]|1\d|2[0-3])[.,][0-5]\d")
 _CLOCK_IN_A_WORKBOOK = re.compile(r"([5-9]|1\d|2[0-3])(\.[0-5]\d?)?")  # 9.30 is stored as 9.3
 _CLOCK_RUN_TOGETHER = re.compile(r"(0\d|[5-9]|1\d|2[0-3])[0-5]\d")
 _HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)()(?:\.0)?")
@@ -81,7 +82,8 @@ def _are_clock_numbers(table: Table, texts: Sequence[str]) -> bool:
     """Whether the numbers look like 9.30 or 0930, whichever visit they are of."""
     if not table.separator and "." in "".join(texts) and all(map(_CLOCK_IN_A_WORKBOOK.fullmatch, texts)):
         return True
-    return all(map(_CLOCK_WITH_POINT.fullmatch, texts)) or (
+    with_point = _HOUR_WITH_POINT if "date" in table.cells else _CLOCK_WITH_POINT
+    return all(map(with_point.fullmatch, texts)) or (
         all(map(_CLOCK_RUN_TOGETHER.fullmatch, texts))
         and ("date" in table.cells or any(text.startswith("0") for text in texts))
     )

@@ -5,6 +5,7 @@ from datetime import time, timedelta
 import pytest
 
 from studyapp.formats.errors import AmbiguousFile
+from studyapp.formats.sheets import read_labels
 from tests.formats.sheets.builders import placed, timed, workbook
 
 DATED = "date,start,end"
@@ -27,6 +28,12 @@ def outcome(data, start="09:00", hours=96, **options):
         (timed("100000,103015"), "09:00", {"time_format": "clock"}, "14 10:00:00 - 14 10:30:15"),
         (timed("1230,115"), "09:00", {"time_format": "daytime"}, "14 12:30:00 - 14 13:15:00"),
         (timed("2:00,2:30"), "09:00", {"time_format": "daytime"}, "14 14:00:00 - 14 14:30:00"),
+        (
+            timed("2024-03-15,2.00,2.30", columns=DATED),
+            "09:00",
+            {"time_format": "pm"},
+            "15 14:00:00 - 15 14:30:00",
+        ),
         (timed("3/15/24 2:00,3/15/24 2:30"), "09:00", {"time_format": "pm"}, "15 14:00:00 - 15 14:30:00"),
         (
             timed("2024-03-15,2:00,2:30", columns=DATED),
@@ -104,6 +111,20 @@ def test_a_doubt_is_a_question_with_a_right_answer(data, start, answer, last):
 )
 def test_what_the_sheet_or_the_recording_settles_is_not_asked(data, start, hours, last):
     assert outcome(data, start, hours) == last
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "warned"),
+    [
+        ("day", ["1,10:00,10:30", "2,11:00,11:30"], [3]),
+        ("Weekday", ["Thu,10:00,10:30", ",13:00,14:00", "Fri,15:00,15:30"], [4]),
+        ("day", ["1,10:00,22:30", "1,22:30,07:00", "2,07:00,11:30"], []),
+        ("day", ["1,22:00,01:00", "1,01:00,07:00", "2,07:00,11:30"], []),
+    ],
+)
+def test_named_days_that_fall_on_one_day_are_pointed_out(title, rows, warned):
+    sheet = read_labels(timed(*rows, columns=f"{title},start,end"), "labels.csv")
+    assert [warning.row for warning in sheet.warnings if "same day" in warning.message] == warned
 
 
 def test_a_stopwatch_typed_into_a_workbook_is_read_as_in_a_csv():
