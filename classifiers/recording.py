@@ -103,7 +103,9 @@ def signal_of(recording: Recording, calibrate: bool) -> tuple[Signal, float]:
         raise _error(recording, "a signal is needed here, and this is a table of features")
     time_s = _times(recording, len(values))
     kind: Literal["raw", "counts"] = "raw" if source.kind == "raw" else "counts"
-    signal = Signal(time_s, values, source.rate_hz, kind, source.columns)[np.isfinite(values.sum(axis=1))]
+    signal = Signal(time_s, values, source.rate_hz, kind, source.columns)
+    if not np.isfinite(values).all():
+        signal = signal[np.isfinite(values.sum(axis=1))]
     # Features are computed from the first sample on, as they are for an uploaded file.
     origin_s = signal.time_s[0] if len(signal) else 0.0
     signal = replace(signal, time_s=signal.time_s - origin_s)
@@ -148,9 +150,9 @@ def _times(recording: Recording, rows: int) -> Floats:
     if given.dtype.kind not in "iuf" or given.shape != (rows,):
         raise _error(recording, f"time_s must be {rows} numbers of seconds, one for each row of values")
     time_s = given.astype(np.float64)
-    if not (np.isfinite(time_s).all() and (np.diff(time_s) > 0).all()):
+    if not (np.isfinite(time_s).all() and (time_s[1:] > time_s[:-1]).all()):
         raise _error(recording, "time_s must rise from each row to the next")
-    steps = np.median(np.diff(time_s)) * recording.rate_hz if rows > 1 else 1
+    steps = np.median(np.diff(time_s), overwrite_input=True) * recording.rate_hz if rows > 1 else 1
     if recording.kind != "features" and not 0.8 < steps < 1.25:
         raise _error(recording, f"time_s gives {recording.rate_hz / steps:.3g} Hz, which is not rate_hz")
     return time_s

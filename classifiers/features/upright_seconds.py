@@ -124,6 +124,7 @@ def _span(axes: Floats, first: int, size: int, walk: Floats, work: Floats, row: 
         lead += vertical[at] * along[at - 1] - vertical[at - 1] * along[at]
         change = along[at] - along[at - 1]
         pushes, push_cubes = pushes + change * change, push_cubes + change * change * change
+    for at in range(1, size):  # A loop of its own, or the sums above would be taken one at a time.
         peak, trough = max(peak, vertical[at]), max(trough, -vertical[at])
     vertical_sd, forward_sd = _spread(upward, size), _spread(onward, size)
     row[0], row[1], row[2] = _spread(squares, size), vertical_sd, _spread(squares - upward, size)

@@ -25,8 +25,13 @@ def break_cues(scores: Floats, edges: Ints) -> Floats:
     def mean(values: Floats, ahead: int, size: int) -> Floats:
         return weighted_mean(values, edges, ahead, np.ones(size))
 
-    changes = [np.abs(mean(scores, 0, size) - mean(scores, -size, size)) for size in (1, 2, 4)]
-    distances = [change.mean(axis=1, keepdims=True) for change in changes]
+    def change(size: int) -> Floats:
+        after = mean(scores, 0, size)
+        after -= mean(scores, -size, size)
+        return np.abs(after, out=after)
+
+    changes = [change(size) for size in (1, 2, 4)]
+    distances = [own.mean(axis=1, keepdims=True) for own in changes]
     # Some activities change a lot from window to window all the time.
     usual = [mean(distances[0], *span) for span in ((-1, 1), (1, 1), (-4, 3), (2, 3))]
     logs = 3 * np.log(np.hstack(distances + usual) + np.float32(0.05))

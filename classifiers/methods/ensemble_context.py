@@ -24,6 +24,8 @@ MEMORIES_S = (15, 40, 120)
 HISTORY_VIEWS = 2 + len(MEMORIES_S)
 LONGEST_MEMORY = 200
 _LEVELS = np.linspace(0.005, 0.995, 41)
+# So many rows are worked on together, so that they stay in cache.
+_BATCH = 256
 
 
 def fit_normal_scores(values: Floats) -> State:
@@ -40,9 +42,32 @@ def validate_normal_scores(state: State, features: int) -> None:
 
 
 def normal_scores(state: State, values: Floats) -> Floats:
-    scores = np.empty(values.shape, np.float32)
-    for column, curve in enumerate(zip(state["knots"], state["knot_scores"], strict=True)):
-        scores[:, column] = np.interp(values[:, column], *curve)
+    curves = (np.ascontiguousarray(state[name], np.float64) for name in ("knots", "knot_scores"))
+    return _interpolate(np.ascontiguousarray(values), *curves)
+
+
+@njit(cache=True, error_model="numpy")
+def _interpolate(values: Floats, knots: Floats, heights: Floats) -> Floats:
+    """Does what np.interp does, for each column with its own row of knots, and without a branch to guess."""
+    scores, last = np.empty(values.shape, np.float32), knots.shape[1] - 1
+    slopes = np.zeros(knots.shape)
+    slopes[:, :-1] = (heights[:, 1:] - heights[:, :-1]) / (knots[:, 1:] - knots[:, :-1])
+    slopes = np.where(np.isfinite(slopes), slopes, 0)
+    own, passed = np.empty(_BATCH), np.empty(_BATCH, np.uint64)
+    for first in range(0, len(values), _BATCH):
+        batch, out = values[first : first + _BATCH], scores[first : first + _BATCH]
+        for column in range(values.shape[1]):
+            for row in range(len(batch)):
+                own[row], passed[row] = batch[row, column], 0
+            for at in range(last):
+                knot = knots[column, at + 1]
+                for row in range(len(batch)):
+                    passed[row] += np.uint64(own[row] >= knot)
+            low, high = knots[column, 0], knots[column, last]
+            for row in range(len(batch)):
+                below, inside = passed[row], np.minimum(np.maximum(own[row], low), high)
+                rise = slopes[column, below] * (inside - knots[column, below])
+                out[row, column] = heights[column, below] + rise
     return scores
 
 
@@ -136,13 +161,26 @@ def examples(training: Training, known: list[Bools]) -> list[Bools]:
 @njit(cache=True, fastmath={"contract"})
 def weighted_mean(values: Floats, edges: Ints, ahead: int, weights: Floats) -> Floats:
     """(n, d) means of the rows from `ahead` rows on. A sequence's end rows stand in for those beyond it."""
-    means = np.zeros(values.shape, np.float32)
+    means, width = np.zeros(values.shape, np.float32), values.shape[1]
     shares = (weights / weights.sum()).astype(np.float32)
+    # Rows are laid end to end, so that a single column is added up as quickly as many.
+    given, sums = values.ravel(), means.ravel()
     for chain in range(len(edges) - 1):
         first, last = edges[chain], edges[chain + 1]
-        for row in range(first, last):
-            for at in range(len(shares)):
-                source, share = min(max(row + ahead + at, first), last - 1), shares[at]
-                for column in range(values.shape[1]):
-                    means[row, column] += share * values[source, column]
+        for start in range(first, last, _BATCH):
+            stop = min(start + _BATCH, last)
+            for at, share in enumerate(shares):
+                shift = ahead + at
+                low, high = min(max(first - shift, start), stop), max(min(last - shift, stop), start)
+                for row in range(start, low):
+                    _add_share(means[row], share, given[first * width :])
+                _add_share(sums[low * width : high * width], share, given[(low + shift) * width :])
+                for row in range(high, stop):
+                    _add_share(means[row], share, given[(last - 1) * width :])
     return means
+
+
+@njit(cache=True, fastmath={"contract"})
+def _add_share(sums: Floats, share: float, values: Floats) -> None:
+    for at in range(len(sums)):
+        sums[at] += share * values[at]

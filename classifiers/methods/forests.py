@@ -22,6 +22,8 @@ from classifiers.methods.trees import BINS, binned, grow_tree
 
 MOST_TREES = 2000
 _SMALL_STUDY = 1000
+# So many rows go down a tree together, so that both stay in cache.
+_BATCH = 256
 _NAMES = ("tree_edges", "tree_features", "tree_thresholds", "tree_links", "tree_leaves")
 
 
@@ -120,13 +122,32 @@ def validate_forest(state: State, features: int, outputs: int, prefix: str = "")
 def _walk(
     values: Floats, edges: Ints, features: Ints, thresholds: Floats, links: Ints, leaves: Floats
 ) -> Floats:
+    """Takes a batch of rows down a tree level by level, so that no step waits for the last or is guessed.
+
+    Indices are unsigned, which spares the test for counting from the end.
+    """
     total = np.zeros((len(values), leaves.shape[1]))
-    for first in range(0, len(values), 512):  # So that a tree and the rows it sees both stay in cache.
+    # The rows that are still on their way, the node that each of those is at, and every row's last node.
+    rows, nodes, reached = np.empty((3, _BATCH), np.uint32)
+    for first in range(0, len(values), _BATCH):
+        batch, sums = values[first : first + _BATCH], total[first : first + _BATCH]
         for root in edges[:-1]:
-            for row in range(first, min(first + 512, len(values))):
-                node = root
-                while features[node] >= 0:
-                    node += links[node] if values[row, features[node]] > thresholds[node] else 1
+            for at in range(len(batch)):
+                rows[at], nodes[at], reached[at] = at, root, root
+            count = len(batch) if features[root] >= 0 else 0
+            while count:
+                for at in range(count):
+                    node = nodes[at]
+                    right = batch[rows[at], np.uint32(features[node])] > thresholds[node]
+                    nodes[at] = node + 1 + right * (links[node] - 1)
+                kept = 0
+                for at in range(count):
+                    row, node = rows[at], nodes[at]
+                    rows[np.uint32(kept)], nodes[np.uint32(kept)], reached[row] = row, node, node
+                    kept += features[node] >= 0
+                count = kept
+            for at in range(len(batch)):
+                leaf = np.uint32(links[reached[at]])
                 for output in range(leaves.shape[1]):
-                    total[row, output] += leaves[links[node], output]
+                    sums[at, output] += leaves[leaf, output]
     return total / (len(edges) - 1)

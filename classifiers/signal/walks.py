@@ -101,11 +101,19 @@ def _vertical_spread(stretches: Floats) -> tuple[Floats, Floats]:
     return means, spreads
 
 
+@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _autocorrelation(swing: Floats) -> Floats:
     """Correlates (n, STRETCH, 3) stretches with themselves, all axes together, as (n, lags)."""
-    power = (np.abs(np.fft.rfft(swing, 2 * STRETCH, axis=1)) ** 2).sum(axis=2)
-    means = np.fft.irfft(power)[:, : len(_LAGS)] / (STRETCH - _LAGS)
-    return means / np.maximum(means[:, :1], 1e-9)
+    means = np.empty((len(swing), len(_LAGS)))
+    for row, stretch in enumerate(swing):
+        own = stretch.ravel()
+        for lag in range(len(_LAGS)):
+            later, total = own[3 * lag :], 0.0
+            for at in range(len(later)):
+                total += own[at] * later[at]
+            means[row, lag] = total / (STRETCH - lag)
+        means[row] /= max(means[row, 0], 1e-9)
+    return means
 
 
 def _highest_near(correlations: Floats, lag: Floats, within: float) -> Floats:
@@ -119,13 +127,15 @@ def _pool(walks: Floats, pivots: Ints) -> Floats:
     The majority changes at once where the sensor was put back on another way. There the pivot breaks the tie.
     """
     usual = np.full((len(pivots), COLUMNS), np.nan)
+    columns = np.ascontiguousarray(walks.T)
     for at, pivot in enumerate(pivots):
-        near = walks[_furthest(walks, pivot, -1) : _furthest(walks, pivot, 1) + 1]
-        total = _sum_agreeing(near, _sum_agreeing(near, walks[pivot])) * 1.25
-        for candidate in near[:: len(near) // 12 + 1]:
-            group = _sum_agreeing(near, candidate)
-            total = group if group[WEIGHT] > total[WEIGHT] else total
-        total = _sum_agreeing(near, total)
+        first, end = _furthest(walks, pivot, -1), _furthest(walks, pivot, 1) + 1
+        total = _sum_agreeing(columns, first, end, _sum_agreeing(columns, first, end, walks[pivot])) * 1.25
+        if total[WEIGHT] < columns[WEIGHT, first:end].sum():  # Otherwise no group can outweigh it.
+            for candidate in range(first, end, (end - first) // 12 + 1):
+                group = _sum_agreeing(columns, first, end, walks[candidate])
+                total = group if group[WEIGHT] > total[WEIGHT] else total
+        total = _sum_agreeing(columns, first, end, total)
         if total[WEIGHT] >= LEAST_POOLED_WEIGHT:
             up, forward = total[UP.start : UP.stop], total[FORWARD.start : FORWARD.stop]
             up /= np.sqrt((up * up).sum())
@@ -146,15 +156,21 @@ def _furthest(walks: Floats, pivot: int, step: int) -> int:
     return row
 
 
-@njit(cache=True)
-def _sum_agreeing(walks: Floats, like: Floats) -> Floats:
-    """Sums the rows whose UP agrees with that of `like`, each times its weight. WEIGHT is their total."""
-    x, y, z = like[UP.start : UP.stop] / np.sqrt((like[UP.start : UP.stop] ** 2).sum())
-    total = np.zeros(COLUMNS)
-    for row in range(len(walks)):
-        cosine = walks[row, UP.start] * x + walks[row, UP.start + 1] * y + walks[row, UP.start + 2] * z
-        if cosine > _AGREEING_COSINE:
-            total[WEIGHT] += walks[row, WEIGHT]
-            for column in range(UP.start, COLUMNS):
-                total[column] += walks[row, WEIGHT] * walks[row, column]
-    return total
+@njit(cache=True, fastmath={"reassoc"}, error_model="numpy")
+def _sum_agreeing(columns: Floats, first: int, end: int, like: Floats) -> Floats:
+    """Sums those of these walks whose UP agrees with that of `like`, each times its weight.
+
+    columns: the table of walks, transposed. The sum's WEIGHT is their total weight.
+    """
+    x, y, z = like[UP.start], like[UP.start + 1], like[UP.start + 2]
+    least = _AGREEING_COSINE * np.sqrt(x * x + y * y + z * z)
+    weight = up_x = up_y = up_z = forward_x = forward_y = forward_z = 0.0
+    for row in range(np.uint64(first), np.uint64(end)):
+        own = columns[UP.start, row], columns[UP.start + 1, row], columns[UP.start + 2, row]
+        share = columns[WEIGHT, row] * (own[0] * x + own[1] * y + own[2] * z > least)
+        weight += share
+        up_x, up_y, up_z = up_x + share * own[0], up_y + share * own[1], up_z + share * own[2]
+        forward_x += share * columns[FORWARD.start, row]
+        forward_y += share * columns[FORWARD.start + 1, row]
+        forward_z += share * columns[FORWARD.start + 2, row]
+    return np.array((0.0, weight, up_x, up_y, up_z, forward_x, forward_y, forward_z))

@@ -12,7 +12,7 @@ from classifiers.methods import ensemble, ensemble_context
 from classifiers.methods.chains import forward_backward
 from classifiers.methods.ensemble_breaks import smooth_between_breaks
 from classifiers.methods.ensemble_classes import kinds_of
-from classifiers.methods.ensemble_context import weighted_mean
+from classifiers.methods.ensemble_context import fit_normal_scores, normal_scores, weighted_mean
 from classifiers.methods.ensemble_network import gradients, personal_shifts
 from classifiers.methods.reordering import shuffled_pieces
 from classifiers.model_file import model_from_bytes, model_to_bytes
@@ -240,3 +240,24 @@ def test_a_weighted_mean_repeats_the_ends_of_each_sequence():
     values = np.array([[0], [4], [8], [100], [200]], np.float32)
     found = weighted_mean(values, np.array([0, 3, 5]), -1, np.array([1.0, 2.0, 1.0]))
     assert found.ravel().tolist() == [1, 4, 7, 125, 175]
+
+
+@pytest.mark.parametrize("ahead", [-700, -4, 0, 3, 700])
+def test_a_weighted_mean_holds_for_sequences_longer_than_a_batch_and_shorter_than_its_reach(ahead):
+    values = np.random.default_rng(0).normal(size=(900, 5)).astype(np.float32)[:, ::2]
+    edges, weights = np.array([0, 1, 3, 600, 900]), np.arange(1.0, 6)
+    expected = [
+        np.average(own[np.clip(row + ahead + np.arange(5), 0, len(own) - 1)], axis=0, weights=weights)
+        for own in np.split(values, edges[1:-1])
+        for row in range(len(own))
+    ]
+    np.testing.assert_allclose(weighted_mean(values, edges, ahead, weights), expected, atol=1e-6)
+
+
+def test_normal_scores_interpolate_as_numpy_does_at_ties_and_beyond_the_ends():
+    values = np.random.default_rng(0).normal(size=(600, 3)).astype(np.float32)
+    values[:, 1], values[:, 2] = values[:, 1].round(), 1
+    state = fit_normal_scores(values)
+    asked = np.vstack([values, 3 * values, np.float32([[np.inf] * 3, [-np.inf] * 3])])
+    expected = list(map(np.interp, asked.T, state["knots"], state["knot_scores"]))
+    np.testing.assert_array_equal(normal_scores(state, asked), np.float32(expected).T)
