@@ -1,6 +1,6 @@
 """Prints the built-in models' accuracy on studies left out of training, and the CPU time of a week.
 
-    python -m benchmarks.builtin.measure [--peer PYTHON] [--days 7] [--every 1]
+    python -m benchmarks.builtin.measure [--peer PYTHON] [--days 7] [--every 1] [--speed-only]
 
 PYTHON is an interpreter that has ActiMotus (`pip install acti-motus`). Without it the peer is left out.
 With --every N, only each Nth recording of a study is scored.
@@ -131,10 +131,13 @@ def main() -> None:
     parser.add_argument("--peer", metavar="PYTHON")
     parser.add_argument("--days", type=float, default=7)
     parser.add_argument("--every", type=int, default=1, metavar="N")
+    parser.add_argument("--speed-only", action="store_true")
     options = parser.parse_args()
     header = ("Model", "Tested on", "As recorded", "Turned", "Put back", "Resampled", "Slowed", "ActiMotus")
     with threadpool_limits(1):
         print(speed(options.days, options.peer), end="\n\n", flush=True)
+        if options.speed_only:
+            return
         tests = [(name, study) for name, recipe in RECIPES.items() for study in recipe.tests]
         print(table(header, (accuracy_row(*test, options.peer, options.every) for test in tests)))
 
