@@ -32,6 +32,8 @@ def test_a_broad_class_takes_in_only_what_its_activities_say():
     study = {"sedentary": ["sitting"], "ambulation": ["walking"]}
     assert proposed(study, model) == {"sedentary": ["sitting"], "ambulation": ["walking", "stairs"]}
     assert proposed(study | {"sedentary": ["standing"]}, model)["sedentary"] == ["sitting", "standing"]
+    assert proposed({"Still": ["lying", "sitting", "standing"]}, model) == {"Still": ["sitting", "standing"]}
+    assert proposed({"rest": ["sitting"]}, model) == {"rest": ["sitting"]}
 
 
 def test_classes_that_both_sides_tell_apart_are_not_merged():
