@@ -56,8 +56,8 @@ class Sitting(Measure):
         known = self.analysis.by_posture and len(intensity.spans_at("sedentary", "light")) > 0
         seated = _held(intensity.spans_at("sedentary")) if known else spans.merge([])
         upright = intensity.spans_at("light", "moderate", "vigorous")
-        # A bout that ends in a gap, or with the sensor taken off, shows no one getting up.
-        rising_s = seated[spans.touches(upright, seated[:, 1], seated[:, 1] + 1), 1]
+        # A bout that ends in a longer gap, or with the sensor taken off, shows no one getting up.
+        rising_s = seated[spans.touches(upright, seated[:, 1], seated[:, 1] + SHORTEST_S), 1]
         self._bouts = _held(without(seated, self.analysis[Sleep].periods))
         length_min = np.diff(self._bouts)[:, 0] / 60
         figures = {

@@ -13,9 +13,11 @@ from classifiers.outcomes.compute import compute_outcome
 from classifiers.outcomes.levels_beside import cut_in_passing
 from classifiers.outcomes.rules import Rules
 from classifiers.outcomes.timeline import LEVEL_KINDS
+from classifiers.outcomes.visit import Visit
 from classifiers.signal.coverage import total_s
+from classifiers.signal.samples import Signal
 from studyapp.formats.simulated import ACTIVITIES, simulate
-from tests.classifiers.outcomes.visits import of_counts, of_raw, standard
+from tests.classifiers.outcomes.visits import MONDAY, of_counts, of_raw, part_of, standard
 from tests.reference import reference_data
 
 
@@ -28,10 +30,13 @@ def thigh_visit(*bouts, placement="thigh"):
     reference_data("lendt")
     own = recordings_of(replace(LENDT, visit="lab"))[0][0]
     tasks = {name: own.values[slice(*own.time_s.searchsorted([a + 10, b - 10]))] for a, b, name in own.labels}
-    values = [np.resize(tasks[f"lendt:{name}"], (round(minutes * 750), 3)) for name, minutes in bouts]
-    visit = of_raw(np.concatenate(values), 12.5, placement=placement)
+    tasks["lendt:gap"] = np.full((1, 3), np.nan)
+    values = np.concatenate([np.resize(tasks[f"lendt:{name}"], (round(n * 750), 3)) for name, n in bouts])
+    kept = np.flatnonzero(~np.isnan(values[:, 0]))
+    part = part_of(Signal(kept / 12.5, values[kept], 12.5))
     # The repeated samples of a still thigh would pass for a sensor on a table.
-    return replace(visit, parts=[replace(visit.parts[0], nonwear=np.empty((0, 2)))])
+    worn = replace(part, nonwear=np.empty((0, 2)))
+    return Visit([worn], MONDAY, MONDAY.tzinfo, placement=placement)
 
 
 def test_types_stand_beside_the_very_intensity_that_cut_points_give_alone():
@@ -86,6 +91,12 @@ def test_brisk_walking_at_the_thigh_is_moderate_at_a_rate_too_low_to_report_step
     visit = standard(of_raw(resample_poly(block.values, 4, 5, padtype="edge"), 10, placement="thigh")).visit
     assert visit["mvpa_min"] == pytest.approx(5, abs=0.6)
     assert (visit["sit_to_stands"], visit["steps"], visit["steps_source"]) == (1, None, None)
+
+
+def test_getting_up_counts_across_a_gap_of_seconds_but_not_of_minutes():
+    bouts = [("sitting", 1), ("gap", 0.05), ("walking_fast", 1), ("sitting", 1), ("gap", 2), ("standing", 1)]
+    visit = standard(thigh_visit(*bouts)).visit
+    assert (visit["sit_to_stands"], visit["sitting_bouts"]) == (1, 2)
 
 
 def test_without_walking_the_thigh_gives_no_posture_and_says_why():
