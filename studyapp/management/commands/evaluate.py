@@ -125,7 +125,7 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         "scored_share": "Time in scored windows",
         "accuracy": "Pooled over windows",
         "mean_subject_accuracy": "Mean over subjects",
-        "short_bout_accuracy": "In short bouts",
+        "short_bout_accuracy": "Windows in short bouts",
         "macro_f1": "Macro F1",
         "kappa": "Kappa",
         "rmse": "RMSE (METs)",
