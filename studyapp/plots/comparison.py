@@ -29,7 +29,7 @@ def paired(result: dict[str, Any]) -> Figure:
     people |= {"line": {"width": 1, "color": colour}, "marker": {"size": 5, "color": colour}}
     named = [f"Mean of {text(entry['name'])}: {entry['mean']:{shown}}" for entry in entries]
     means = _means(list(range(len(entries))), [entry["mean"] for entry in entries], named, 11)
-    xaxis = names_axis([entry["name"] for entry in entries], longest=36)
+    xaxis = names_axis([entry["name"] for entry in entries], longest=36, ticklabeloverflow="allow")
     return figure([people, means], 340, xaxis=xaxis, yaxis=axis(title, tickformat=ticks))
 
 
