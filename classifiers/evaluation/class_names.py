@@ -16,7 +16,7 @@ _WORDS = {
 _BROAD = {"sedentary": {"sitting", "lying"}, "ambulation": {"walking", *_STAIRS}}
 # What a class of this name takes in as well, but only where its contents say so.
 _PERHAPS = {"sedentary": {"standing"}, "ambulation": {"running"}, "walking": _STAIRS}
-_PERHAPS |= dict.fromkeys(("still", "stationary", "static", "rest"), {"lying", "sitting", "standing"})
+_PERHAPS |= {name: {"lying", "sitting", "standing"} for name in ("still", "stationary", "static", "rest")}
 
 
 def propose_mapping(study: Mapping[str, Iterable[str]], model: Mapping[str, Iterable[str]]) -> ClassMapping:
