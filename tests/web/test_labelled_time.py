@@ -82,7 +82,17 @@ def test_accuracy_in_short_bouts_comes_from_the_folds_to_the_result_and_the_card
     assert trained.card["loso"]["short_bout_accuracy"] == result["short_bout_accuracy"] > 0.8
     for page in (trained, trained.evaluation):
         shown = f'id="short-bouts">{result["short_bout_accuracy"]:.1%}'
-        assert shown in browser.get(page.get_absolute_url()).text
+        text = browser.get(page.get_absolute_url()).text
+        assert shown in text
+    assert text.index(shown) > text.index('id="windows"')
+
+
+def test_a_comparison_warns_of_a_class_that_only_one_person_has(labelled):
+    Label.objects.filter(activity="cycling").exclude(visit__subject__code="s1").delete()
+    comparison = comparisons.launch(labelled, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    run_jobs()
+    comparison.refresh_from_db()
+    assert sum("Training had no window of the class" in str(note) for note in comparison.result["notes"]) == 1
 
 
 def test_a_person_with_no_scored_window_is_shown_and_can_withdraw(labelled, browser):

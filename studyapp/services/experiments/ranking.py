@@ -95,6 +95,10 @@ def _warnings(names: list[str], done: list[Evaluation]) -> list[Note]:
         for note in map(Note.from_json, (evaluation.result or {})["notes"]):
             if note.code in _PASSED_ON:
                 warned[note].append(name)
+            elif note.code == "in-folds":
+                inner = Note.from_json(note.parameters["note"])
+                if inner.code == "class-not-trained":
+                    warned[inner.framed(after=" That is so in at least one fold.")].append(name)
     return [note.framed(f"{'; '.join(own)}: ") for note, own in warned.items()]
 
 
