@@ -147,15 +147,21 @@ def run(path: Path) -> dict[str, Any]:
         return found | {"server_s": server_s() - before_s, "stored_mb": (sql(size) - before) / 1e6}
 
     study = studies.create_study(None, name="Benchmark", slug=f"run-{time.time_ns()}")
+    study.automatic_outcomes = False  # Or they would be timed as part of the ingest.
+    study.save()
     with path.open("rb") as file, path.with_name("model.zip").open("rb") as model:
         recordings.add_recording(study, None, File(file), "1", "1", "wrist")
         trained = training.upload(study, None, File(model))
     found: dict[str, Any] = {"ingest": stage()}
-    for name, request in (("limits", applications.Request()), ("ensemble", applications.Request(trained.pk))):
+    for name, request in {
+        "limits": applications.Request(),
+        "standard": applications.Request(standard=True),
+        "ensemble": applications.Request(trained.pk),
+    }.items():
         applications.launch(study, None, request)
         found[name] = stage()
-    assert study.outcomes.count() == 2, list(study.jobs.values_list("error", flat=True))
-    figures = study.outcomes.get(application__model=None).figures
+    assert study.outcomes.count() == 3, list(study.jobs.values_list("error", flat=True))
+    figures = study.outcomes.get(application__method="cut-points").figures
     return found | {name: figures[name] for name in ("wear_min", "mvpa_min")}
 
 
@@ -183,7 +189,9 @@ def report(
     for title, stages in {
         "Ingest": ["ingest"],
         "ENMO cut points": ["limits"],
+        "Standard outcomes": ["standard"],
         "`ray` and `ensemble`": ["ensemble"],
+        "Ingest and standard outcomes": ["ingest", "standard"],
         "Ingest and cut points": ["ingest", "limits"],
         "Ingest and `ensemble`": ["ingest", "ensemble"],
     }.items():
