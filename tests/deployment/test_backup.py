@@ -15,7 +15,7 @@ import hashlib
 from django.apps import apps
 from django.core.files.storage import default_storage
 from django.db import connection
-from studyapp.services.table_copies import file_names
+from studyapp.services.site.table_copies import file_names
 for model in sorted(apps.get_models(include_auto_created=True), key=str):
     with connection.cursor() as cursor:
         cursor.execute(f'SELECT md5(t::text) FROM "{model._meta.db_table}" t')

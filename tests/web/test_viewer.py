@@ -182,7 +182,9 @@ def test_a_turn_of_the_wheel_zooms_about_the_pointer_with_one_request(page, visi
     expect(page.locator("#stretch")).to_contain_text("(47.7 s)")
     expect(page.locator("#viewer[aria-busy]")).to_have_count(0)
     assert page.evaluate(PLACE, ["trace", 24]) == pytest.approx(place, abs=2)
-    assert [url.partition("?")[0].split("/")[-2] for url in asked] == ["traces"]
+    # Chromium asks for the page's icon again whenever the address changes.
+    own = [url for url in asked if not url.endswith("/studyapp/icon.svg")]
+    assert [url.partition("?")[0].split("/")[-2] for url in own] == ["traces"]
 
 
 @pytest.mark.slow
