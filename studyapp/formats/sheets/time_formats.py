@@ -19,6 +19,7 @@ _HOUR_WITH_POINT = re.compile(r"(0?[1-9]|1\d|2[0-3])[.,][0-5]\d")
 _CLOCK_IN_A_WORKBOOK = re.compile(r"([5-9]|1\d|2[0-3])(\.[0-5]\d?)?")  # 9.30 is stored as 9.3
 _CLOCK_RUN_TOGETHER = re.compile(r"(0\d|[5-9]|1\d|2[0-3])[0-5]\d")
 _HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)()(?:\.0)?")
+_WHOLE_HOUR = re.compile(r"([01]?\d|2[0-4])(?:\.0)?")
 _HHMMSS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)([0-5]\d)")
 CLOCKS = ("clock", "daytime", "pm")  # the time formats that are times of day
 
@@ -75,6 +76,10 @@ def number_format(table: Table, starts: Sequence[Written], ends: Sequence[Writte
     if other:
         question = f"{shown(table.text('start')[at])} could be seconds from the visit's start or {other}"
         raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
+    may_be_clock = any(all(map(form.fullmatch, texts)) for form in (_WHOLE_HOUR, _HHMM))
+    if may_be_clock and any(table.text("date")) and not any(numbers_as_clock(table)):
+        taken = f"{shown(table.text('start')[at])} was read as seconds from the visit's start"
+        table.warn(f"{taken}; if it is a time of day, write the times with a colon", table.rows[at])
     return "seconds"
 
 
@@ -149,11 +154,11 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
         if short:
             table.warn("the times were read as minutes and seconds from the visit's start")
         return "mm:ss"
-    doubtful = from_zero and unit != "utc"
+    doubtful = may_be_video = from_zero and unit != "utc"
     if any(table.text("date")):
         # Beside a date, 2:00 is more often the afternoon than a video's reading.
-        from_hour_0 = all(time.first == 0 for time in firsts)
-        doubtful = doubtful and from_hour_0 and unit != "clock" and not _fills_a_day_or_night(starts, ends)
+        may_be_video = may_be_video and unit != "clock" and not _fills_a_day_or_night(starts, ends)
+        doubtful = may_be_video and all(time.first == 0 for time in firsts)
     at_zero = any(time.second is None and time.first == 0 and time.middle < 10 for time in firsts)
     # One 93:00 among times of day is a typing error, to be reported by its row.
     is_slip = sum(time.first > 24 for time in times) == 1 and len(times) > 4
@@ -161,7 +166,7 @@ def colon_format(table: Table, starts: Sequence[Written], ends: Sequence[Written
         at = min(at for at, _ in earliest.values())
         question = f"{shown(table.text('start')[at])} could be a time of day or a stopwatch's reading"
         raise table.question(f"{question}; choose what the times are", "time_format", table.rows[at])
-    if doubtful:
+    if may_be_video:
         table.warn(
             "the times were read as times of day; if they are a stopwatch's, choose what the times are"
         )

@@ -132,3 +132,19 @@ def test_a_stopwatch_typed_into_a_workbook_is_read_as_in_a_csv():
     formats = dict.fromkeys(["C2", "D2", "C3"], "h:mm") | {"D3": "[h]:mm:ss"}
     data = workbook([["subject", "activity", "start", "end"], *rows], formats)
     assert placed(data) == placed(timed("0:00,12:30", "12:30,45:10"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        (["10,11"], "read as seconds"),
+        (["200,230"], "read as seconds"),
+        (["01:05,04:30", "04:30,10:15"], "stopwatch"),
+        (["0,60", "60,185"], None),
+        (["01:05,07:30"], None),
+        (["09:05,10:15"], None),
+    ],
+)
+def test_dated_times_that_may_mean_something_else_are_pointed_out(rows, warning):
+    sheet = read_labels(timed(*(f"2024-03-14,{row}" for row in rows), columns=DATED), "labels.csv")
+    assert [warning in problem.message for problem in sheet.warnings] == [True] * bool(warning)

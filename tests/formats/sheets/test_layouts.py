@@ -291,3 +291,11 @@ def test_the_columns_of_mets_can_be_chosen():
 )
 def test_three_decimals_and_padded_titles(text):
     assert read(text.encode()) == [(1.8, 8.125, "sit")]
+
+
+@pytest.mark.parametrize(
+    ("last", "kept"), [("30,walk,end", [2, 3]), ("60,sit,end", [2]), ("0,walk,end", [2])]
+)
+def test_rows_with_their_own_durations_are_kept_unless_they_pair_up(last, kept):
+    data = f"subject,start,duration,activity,status\ns1,0,60,sit,start\ns1,60,{last}"
+    assert [row.row for row in read_labels(data.encode(), "labels.csv").rows] == kept

@@ -1,7 +1,7 @@
 """Makes spans of an event log: pairs each start with its stop, and passes over point events."""
 
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import replace
 
 from studyapp.formats.sheets.cells import is_missing, shown
@@ -20,6 +20,7 @@ _STATUSES = {
     }.items()
     for word in words.split()
 }
+_STATE = ("observation", "track", "activity")
 _ZERO = re.compile(r"[0:.,]+")
 
 
@@ -37,10 +38,31 @@ def keep_states(table: Table) -> None:
     elif "status" in table.cells:
         statuses = [_STATUSES.get(fold(text), "") for text in table.cells["status"]]
         has_ends = "end" in table.cells or "end_date" in table.cells
-        if not has_ends and ("duration" not in table.cells or {"start", "stop"} <= set(statuses)):
+        is_log = not has_ends and ("duration" not in table.cells or {"start", "stop"} <= set(statuses))
+        if is_log and _each_row_lasts(table, statuses) and not _pair_up(table, statuses):
+            table.warn("the starts and stops do not pair up, so each row was read with its own duration")
+        elif is_log:
             _pair(table, statuses)
             statuses = [_STATUSES.get(fold(text), "") for text in table.cells["status"]]
         _drop_instants(table, statuses)
+
+
+def _each_row_lasts(table: Table, statuses: list[str]) -> bool:
+    """Whether every start and every stop has a duration of its own."""
+    rows = zip(statuses, table.text("duration"), strict=True)
+    return "duration" in table.cells and not any(
+        is_missing(text) or _ZERO.fullmatch(text) for status, text in rows if status in ("start", "stop")
+    )
+
+
+def _pair_up(table: Table, statuses: list[str]) -> bool:
+    """Whether each start has a stop below it, and each stop a start above it."""
+    running: Counter[tuple[str, ...]] = Counter()
+    for state, status in zip(table.keys(*_STATE), statuses, strict=True):
+        running[state] += (status == "start") - (status == "stop")
+        if running[state] < 0:
+            return False
+    return not any(running.values())
 
 
 def _drop_instants(table: Table, statuses: list[str]) -> None:
@@ -70,7 +92,7 @@ def _pair(table: Table, statuses: list[str]) -> None:
     ends = [""] * len(times)
     running: dict[tuple[str, ...], deque[int]] = defaultdict(deque)
     kept = set()
-    for at, state in enumerate(table.keys("observation", "track", "activity")):
+    for at, state in enumerate(table.keys(*_STATE)):
         if statuses[at] == "start":
             running[state].append(at)
         elif statuses[at] == "stop" and running[state]:
