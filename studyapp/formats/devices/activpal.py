@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dates import SPREADSHEET_1970
+from .activpal_index import IndexClock, fits_rate, rounding_us
 from .bad_rows import BadRows
 from .cells import lone_number, split
 from .limits import CHUNK_SAMPLES, MAX_G, MAX_HELD_DAYS, MAX_RATE_HZ
@@ -75,7 +76,7 @@ def read(source: DeviceSource) -> Reading:
     table, options = find_table(source), source.options
     assert table
     numbers = _first_numbers(table)
-    rate_hz = _rate_hz(numbers) or options.rate_hz
+    rate_hz, tick_us = _rate_and_rounding(table, numbers)
     if not rate_hz or not len(numbers):
         raise table.question("The first rows show no sampling rate. Give it.", "rate_hz")
     scale = next((scale for scale in (EIGHT_BITS, TEN_BITS, IN_G) if scale.fits(numbers[:, -3:])), None)
@@ -87,8 +88,27 @@ def read(source: DeviceSource) -> Reading:
     if scale is None:
         question = "The values show no gravity on an activPAL's scale. Give the units per g and zero point."
         raise table.question(question, "units_per_g", "zero_point")
+    if tick_us:
+        source.notes.add(f"The times are rounded to {tick_us / US:g} s. The rows were timed by their index.")
     header = DeviceHeader("activpal_csv", sample_rate_hz=rate_hz, placement_hint="thigh")
-    return Reading(header, lambda notes: _samples(table, scale, US / rate_hz, notes))
+    return Reading(header, lambda notes: _samples(table, scale, US / rate_hz, tick_us, notes))
+
+
+def _rate_and_rounding(table: Table, numbers: np.ndarray) -> tuple[float | None, float | None]:
+    """Gives the rate and, if the rows must be timed by their index, how coarse their times are."""
+    given_hz, days = table.source.options.rate_hz, numbers[:, 0]
+    if table.width == 5 and (tick_us := rounding_us(days)):
+        for rates in (RATES_HZ, [given_hz] if given_hz else []):
+            fitting = [rate for rate in rates if fits_rate(days, numbers[:, 1], tick_us, rate)]
+            if len(fitting) == 1:
+                return float(fitting[0]), tick_us
+        if (np.diff(days) == 0).mean() > 0.1:
+            raise table.question(
+                "The times were rounded, as by a spreadsheet, and no rate is known that fits the sample "
+                "index. Give the rate, or upload the original export.",
+                "rate_hz",
+            )
+    return _rate_hz(numbers) or given_hz, None
 
 
 def _first_numbers(table: Table) -> np.ndarray:
@@ -112,11 +132,14 @@ def _rate_hz(numbers: np.ndarray) -> float | None:
     return nominal_rate_hz(float(steps_us[np.abs(steps_us - usual_us) <= 0.5 * usual_us].mean()))
 
 
-def _samples(table: Table, scale: Scale, step_us: float, notes: Notes) -> Iterator[Chunk]:
+def _samples(
+    table: Table, scale: Scale, step_us: float, tick_us: float | None, notes: Notes
+) -> Iterator[Chunk]:
     indexed = table.width == 5
     selection = Selection((2, 3, 4, 1, 0) if indexed else (1, 2, 3, 0))
     bad, total, restored = BadRows(table, selection, notes), 0, 0
     compressed = "uncompressed" not in table.source.name.lower()
+    clock = IndexClock(step_us, tick_us) if tick_us else None
     # Each row waits for the next, which says how long it lasted. The columns are x, y, z, index and time.
     waiting = np.empty((0, 5))
     for rows in read_rows(table, selection, notes):
@@ -126,6 +149,9 @@ def _samples(table: Table, scale: Scale, step_us: float, notes: Notes) -> Iterat
         index = rows.numbers[:, 3] if indexed else time_us / step_us
         block = np.column_stack([(values - scale.zero_point) / scale.units_per_g, index, time_us])
         block[unusable] = np.nan
+        if clock:
+            usable = np.isfinite(block[:, 3:]).all(axis=1)
+            block[usable, 4] = clock.times(block[usable, 4], block[usable, 3])
         block = np.concatenate([waiting, block])
         block, waiting, spans = block[:-1], block[-1:], np.diff(block[:, 3:], axis=0)
         # Where the index and the clock disagree, samples were lost and not left out.

@@ -10,6 +10,7 @@ from .units import UNITS_PER_G
 
 _FEWEST_ROWS = 20
 _HIGHEST_CODE = 30
+_MOST_CODES = 20
 
 
 def doubt_about_counts(
@@ -41,9 +42,21 @@ def doubt_about_counts(
     if name.stem == "count":
         return f"{place} numbers the rows." if (changes == 1).mean() > 0.9 else None
     if name.stem == "activity" and whole:
+        _warn_of_large_codes(plan, place, numbers)
         is_code = numbers.max() <= _HIGHEST_CODE and (changes == 0).mean() > 0.8
         return f"{place} has long runs of a few small numbers, as class codes do." if is_code else None
     low, high = np.percentile(numbers, [10, 75])
     if not whole and (high < 2 or 8 < low <= high < 12):
         return f"{place} has values of the size of acceleration, and not of counts."
     return None
+
+
+def _warn_of_large_codes(plan: RowPlan, place: str, numbers: np.ndarray) -> None:
+    """Warns of codes such as 100, 200 and 300. They are of the size of counts, so nothing is asked."""
+    source, distinct = plan.table.source, len(np.unique(numbers))
+    few = 2 <= distinct <= min(_MOST_CODES, len(numbers) / 5)
+    if few and numbers.max() > _HIGHEST_CODE and not source.options.counts_column:
+        source.notes.add(
+            f"{place} was read as counts, but its first rows have only {distinct} values besides 0, as "
+            "class codes do. If they are codes, choose other columns, or import the file as labels."
+        )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .limits import CHUNK_SAMPLES, MAX_SAMPLES, MAX_SPAN_DAYS
-from .model import DAY_US, Chunk, Notes, Reading, clock_text
+from .model import DAY_US, US, Chunk, Notes, Reading, clock_text
 from .runs import resolve_runs
 from .source import DeviceSource
 
@@ -52,8 +52,8 @@ class DeviceFile:
             raise self._source.error(" ".join([advice, *notes.texts()[:3]]))
 
     def _in_order(self, notes: Notes, on_stored: Callable[[Chunk], None] | None) -> Iterator[Chunk]:
-        first_us = last_us = total = repeated = backward = 0
-        first_step_back = ""
+        first_us = last_us = total = repeated = backward = falls = within_second = 0
+        first_step_back = (0, 0)
         for chunk in self._reading.samples(notes):
             if not len(chunk):
                 continue
@@ -66,7 +66,9 @@ class DeviceFile:
                 same, back = time_us == reached_us, time_us < reached_us
                 if back.any() and not backward:
                     at = back.argmax()
-                    first_step_back = f"from {self._when(reached_us[at])} to {self._when(time_us[at])}"
+                    first_step_back = (int(reached_us[at]), int(time_us[at]))
+                falls += int((time_us[1:] < time_us[:-1]).sum())
+                within_second += int((time_us[back] // US == reached_us[back] // US).sum())
                 repeated, backward = repeated + int(same.sum()), backward + int(back.sum())
                 for rows, why in ((same, "their time repeats"), (back, "the clock went back")):
                     first = self._when(time_us[rows.argmax()])
@@ -81,9 +83,11 @@ class DeviceFile:
                     on_stored(chunk)
                 yield chunk
         if backward > max(min(FEW_SAMPLES, total // 3), MAX_SHARE_BACKWARD * total):
+            before, after = (self._exactly_when(time_us) for time_us in first_step_back)
+            advice = _advice_on_order(falls / total, within_second / backward)
             raise self._source.error(
-                f"The clock goes back {first_step_back}, and {backward:,} of {total:,} samples cannot be "
-                "placed. Sort the rows by time or, if these are two recordings, export them as two files."
+                f"The clock goes back from {before} to {after}, and {backward:,} of {total:,} samples "
+                f"cannot be placed. {advice}"
             )
         if repeated > MAX_SHARE_REPEATED * total:
             raise self._source.error(
@@ -102,3 +106,19 @@ class DeviceFile:
 
     def _when(self, time_us: int) -> str:
         return clock_text(time_us, self.header.clock)
+
+    def _exactly_when(self, time_us: int) -> str:
+        ms = 0 if self.header.clock == "relative" else time_us % US // 1000
+        return self._when(time_us) + (f".{ms:03}" if ms else "")
+
+
+def _advice_on_order(share_falling: float, share_within_second: float) -> str:
+    """Names the likely cause of times that go back, and its remedy."""
+    if share_falling > 0.6:
+        return "The file runs from newest to oldest. Sort the rows by time, oldest first."
+    if share_within_second > 0.95:
+        return (
+            "It goes back only within a second, as when milliseconds lack their leading zeros (.20 for "
+            ".020). Export the times with three decimals or, if they are right, sort the rows by time."
+        )
+    return "Sort the rows by time or, if these are two recordings, export them as two files."

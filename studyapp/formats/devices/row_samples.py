@@ -13,6 +13,7 @@ from .limits import MAX_COUNT, MAX_EPOCH_S, MAX_G, MAX_RATE_HZ
 from .model import US, Chunk, DeviceHeader, Notes, Reading, even_times
 from .row_times import RowTimes
 from .rows import Rows, Selection, read_rows
+from .spells import Spells, find_spells
 from .table import Table
 
 PROBE_ROWS = 1000
@@ -47,6 +48,17 @@ class RowPlan:
     @cached_property
     def bursts(self) -> arrival.Bursts | None:
         """How x, y and z are stamped, if the rows' times are not those at which they were taken."""
+        if self._first_samples is None or (self.spells and self.spells.rests):
+            return None
+        return arrival.find_bursts(self._first_samples)
+
+    @cached_property
+    def spells(self) -> Spells | None:
+        return None if self._first_samples is None else find_spells(self._first_samples)
+
+    @cached_property
+    def _first_samples(self) -> Chunk | None:
+        """The first x, y and z, if they have times that are finer than whole seconds."""
         if not self.timing or len(self.selection.numbers) < 3:
             return None
         time_us, blocks = self.first_times(), [self.first]
@@ -59,7 +71,7 @@ class RowPlan:
             time_us, valid = self.timing.times(rows)
             values = np.clip(rows.numbers[valid, :3], -1e30, 1e30).astype(np.float32)
             chunks.append(Chunk(time_us[valid], values))
-        return arrival.find_bursts(reduce(Chunk.followed_by, chunks))
+        return reduce(Chunk.followed_by, chunks)
 
     def measured_step(self, raw: bool = True) -> tuple[float | None, tuple[int, float] | None]:
         """The microseconds between the first rows, and their `coarse_tick` if they share times."""
@@ -119,6 +131,8 @@ def plan_reading(plan: RowPlan, header: DeviceHeader) -> Reading:
             "The rows come in bursts, share times or have rounded times. The samples were spaced evenly, at "
             f"{US / bursts.step_us:.4g} Hz."
         )
+    elif not counts and plan.spells and plan.spells.warning:
+        source.notes.add(plan.spells.warning)
     if tick and counts and (step_us or 0) < US:
         step_us, tick = tick[0], None  # repeated rows, since no device counts in less than a second
     if tick:

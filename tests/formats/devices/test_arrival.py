@@ -140,3 +140,41 @@ def test_a_second_recording_of_the_same_time_is_not_sorted_into_the_first(tmp_pa
     taken_s = np.append(np.arange(500) / 50, np.arange(500) / 50 + 0.01)
     with pytest.raises(FormatError, match="clock goes back"):
         read_text(tmp_path, table(taken_s, taken_s))
+
+
+@pytest.mark.parametrize("noise_g", [0, 0.004])
+@pytest.mark.parametrize(
+    ("rate_hz", "on", "cycle"), [(50, 50, 100), (30, 30, 60), (100, 100, 150), (25, 13, 50)]
+)
+def test_a_still_device_that_rests_briefly_keeps_its_times(tmp_path, rate_hz, on, cycle, noise_g):
+    taken_s = np.flatnonzero(np.arange(4000) % cycle < on) / rate_hz
+    values = STILL + np.random.default_rng(0).normal(0, noise_g, (len(taken_s), 3))
+    rows = (f"{unix_s(START) + s:.3f},{x:.4f},{y:.4f},{z:.4f}\n" for s, x, y, z in np.c_[taken_s, values])
+    recording = read_text(tmp_path, "time,x,y,z\n" + "".join(rows))
+    np.testing.assert_allclose(recording.time_s, taken_s, atol=1e-3)
+    assert recording.header.sample_rate_hz == rate_hz
+
+
+def test_long_bursts_of_a_signal_that_runs_on_are_spread(tmp_path):
+    taken_s = np.arange(3000) / 50
+    assert_even(read_text(tmp_path, table(in_bursts(taken_s, [100], 0.004), taken_s)), taken_s, 50, 0.02)
+
+
+@pytest.mark.parametrize("moving", [True, False])
+@pytest.mark.parametrize("size", [150, 500])
+def test_bursts_far_apart_keep_their_times_with_advice_that_works(tmp_path, size, moving):
+    taken_s = np.arange(3000) / 50
+    text = table(in_bursts(taken_s, [size], 0.004), taken_s, moving)
+    warnings = read_text(tmp_path, text).warnings
+    assert "about 50 Hz" in warnings and ("runs on" in warnings) == moving
+    assert_even(
+        read_text(tmp_path, text, time_format="none", rate_hz=50, start=str(START)), taken_s, 50, 1e-5
+    )
+
+
+@pytest.mark.parametrize(("order", "digits", "cause"), [(-1, 3, "newest to oldest"), (1, 1, "leading zeros")])
+def test_a_clock_that_goes_back_is_refused_with_its_cause(tmp_path, order, digits, cause):
+    times = (divmod(ms, 1000) for ms in range(0, 20_000, 20)[::order])
+    rows = (f"2024-03-14 09:30:{s:02}.{ms:0{digits}},0.0{ms % 7},0,1\n" for s, ms in times)
+    with pytest.raises(FormatError, match=rf"from \S+ 09:30:\d\d\.\d+ to .*{cause}"):
+        read_text(tmp_path, "time,x,y,z\n" + "".join(rows))

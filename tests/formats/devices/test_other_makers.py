@@ -259,3 +259,19 @@ def test_a_header_that_is_not_recognised_shows_no_birth_date(tmp_path):
         read_text(tmp_path, "\n".join([*header, *["644 , 3.0"] * 300, ""]))
     assert ["644", "3.0"] in asked.value.preview
     assert "1961" not in str(asked.value.preview)
+
+
+@pytest.mark.parametrize("decimals", [5, 6])
+@pytest.mark.parametrize("rate_hz", [10, 20, 80])
+@pytest.mark.parametrize("compressed", [False, True])
+def test_activpal_rows_with_rounded_days_are_timed_by_their_index(tmp_path, decimals, rate_hz, compressed):
+    units = np.repeat(movement(np.random.default_rng(0), 1200), [1, 1, 4] * 400, axis=0)
+    rows = [line.split(";") for line in build.activpal(units, rate_hz, compressed=compressed).splitlines()]
+    for row in rows[1102:]:  # an hour is lost
+        row[0] = f"{float(row[0]) + 1 / 24:.10f}"
+    exact = read_text(tmp_path, build.joined(rows, ";"))
+    rounded = rows[:2] + [[f"{float(row[0]):.{decimals}f}", *row[1:]] for row in rows[2:]]
+    recording = read_text(tmp_path, build.joined(rounded, ";"))
+    assert recording.header == exact.header and "by their index" in recording.warnings
+    np.testing.assert_array_equal(recording.values, exact.values)
+    np.testing.assert_allclose(recording.time_s, exact.time_s, atol=0.05)

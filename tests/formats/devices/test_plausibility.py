@@ -217,3 +217,11 @@ def test_times_from_another_origin_are_doubted_and_can_be_placed(tmp_path, origi
 
 def test_rows_may_end_in_a_semicolon(tmp_path):
     assert_is_the_recording(read_text(tmp_path, table().replace("\n", ";\n")))
+
+
+@pytest.mark.parametrize(
+    ("numbers", "warned"), [(np.repeat([100, 200, 0, 300], 15), True), (np.arange(60) ** 2 % 701, False)]
+)
+def test_a_few_large_codes_titled_activity_are_pointed_out(tmp_path, numbers, warned):
+    recording = read_text(tmp_path, columns("time,activity", unix_s(START) + np.arange(60) * 60, numbers))
+    assert recording.header.kind == "counts" and ("class codes" in recording.warnings) == warned
