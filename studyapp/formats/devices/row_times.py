@@ -1,5 +1,6 @@
 """Works out what a table's time column means, and turns its rows into times."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from .table import Table
 
 UNIT_US = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3, "days": 864e8}
 YEAR_1990_US, YEAR_2100_US = 631_152_000 * US, 4_102_444_800 * US
+_FRACTION = re.compile(rb":\d\d[.,](\d+)")
 # Takes the orders that fit the rows and their first date, and gives those that also fit a device header.
 HeaderOrders = Callable[[list[str], DateParts], list[str]]
 
@@ -69,6 +71,11 @@ def written_timing(
             *("time_column", "time_format", "rate_hz", "start"),
             row=int(first.line[0]),
         )
+    if _lacks_leading_zeros(first):
+        table.source.notes.add(
+            "The milliseconds seem to lack their leading zeros (.20 for .020), which puts samples out of "
+            "order. Export the times with three decimals, or set time_format to none and give the rate."
+        )
     row = int(stamps.valid.argmax())
     if stamps.date[row, 0] == NO_DATE:
         return _undated(table, int(stamps.time_us[row]), table.source.options.start_us or day_us)
@@ -80,6 +87,17 @@ def written_timing(
     return RowTimes(
         "wall", order=order, utc_offset_s=None if zone == NO_ZONE else zone, first_year=table.first_year
     )
+
+
+def _lacks_leading_zeros(first: Rows) -> bool:
+    """Whether the seconds' decimals rise more steadily as a count of milliseconds than as a fraction."""
+    texts = [] if first.texts is None else first.texts[:1000].to_pylist()
+    digits = [match[1] for text in texts if (match := _FRACTION.search(text or b""))]
+    if not digits or max(map(len, digits)) != 3 or any(text[:1] == b"0" and text[1:] for text in digits):
+        return False
+    as_count, as_fraction = ([int(text.ljust(width, b"0")) for text in digits] for width in (0, 3))
+    falls_as_count, falls_as_fraction = ((np.diff(values) < 0).sum() for values in (as_count, as_fraction))
+    return bool(falls_as_fraction > 1.5 * falls_as_count + 2)
 
 
 def numeric_timing(table: Table, column: int, times: np.ndarray, counts: bool) -> RowTimes:

@@ -178,3 +178,14 @@ def test_a_clock_that_goes_back_is_refused_with_its_cause(tmp_path, order, digit
     rows = (f"2024-03-14 09:30:{s:02}.{ms:0{digits}},0.0{ms % 7},0,1\n" for s, ms in times)
     with pytest.raises(FormatError, match=rf"from \S+ 09:30:\d\d\.\d+ to .*{cause}"):
         read_text(tmp_path, "time,x,y,z\n" + "".join(rows))
+
+
+@pytest.mark.parametrize("step_ms", [10, 40])
+@pytest.mark.parametrize("unpadded", [True, False])
+def test_milliseconds_without_leading_zeros_are_pointed_out(tmp_path, step_ms, unpadded):
+    times = (divmod(ms, 1000) for ms in range(0, 20_000, step_ms))
+    rows = (
+        f"2024-03-14 09:30:{s:02}.{ms if unpadded else str(ms / 1000)[2:]},0.0{ms % 7},0,1\n"
+        for s, ms in times
+    )
+    assert ("leading zeros" in read_text(tmp_path, "time,x,y,z\n" + "".join(rows)).warnings) == unpadded
