@@ -31,7 +31,7 @@ def find_spells(first: Chunk) -> Spells | None:
         return None
     cycles = np.diff(first.time_us[starts])
     cycle_us = float(np.median(cycles))
-    if size * step_us < _SHORTEST_SPELL_US and cycle_us <= LONGEST_CYCLE_US:
+    if cycle_us <= 0 or (size * step_us < _SHORTEST_SPELL_US and cycle_us <= LONGEST_CYCLE_US):
         return None
     rate_hz, spread_hz = nominal_rate_hz(step_us), size * US / cycle_us
     regular = (np.abs(steps[~paused] - step_us) <= max(1000, 0.2 * step_us)).mean() > 0.95
