@@ -83,7 +83,7 @@ CASES = {
     "packed line": (packed(HEAD, b"1"), "over 64 kB long"),
     "packed first line": (packed(b"", b"1,"), "over 64 kB long"),
     "packed log": (packed_log, "900 times its size"),
-    "members": (many_members, "over 100 entries"),
+    "members": (many_members, "more than 100 files"),
     "columns": (text((b"1," * 5000 + b"1\n") * 100), "over 256 columns"),
     "years in rows": (text(HEAD + b"300000000,0.1,0.2,1\n"), "400 days at most"),
     "years asleep": (years_asleep, "400 days at most"),
