@@ -3,6 +3,8 @@
 import random
 from copy import copy
 
+from django.db import connection
+
 from studyapp.models import AuditEvent, Coverage, Job, Label, Outcome, Prediction, Recording, Subject, Visit
 
 
@@ -70,6 +72,10 @@ def crowd(study, count, prefix):
         comparison.save()
     for model in study.trained_models.all():
         model.subjects.add(*people)
+    # Autovacuum cannot see a test's uncommitted rows. It would record full tables as empty, and the
+    # planner would then choose joins that take many minutes.
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE " + ", ".join(connection.introspection.table_names()))
 
 
 def _score(evaluation, recordings, chance):
