@@ -17,7 +17,6 @@ from benchmarks.reference import PAPER, RAY_METHODS, evaluate, with_interval
 from benchmarks.simulation import simulation
 from benchmarks.timing import table
 
-ALLOWED_SHORTFALL = 0.015
 # A quarter of the default, which would add half an hour to the run. More trees only steady the vote.
 RF_TREES = 25
 
@@ -55,7 +54,6 @@ def ray() -> str:
 
     rows = [(f"`{s}`", f"`{name}`", *beside(ours[at], paper[at])) for at, (s, name) in enumerate(PAPER)]
     rows.append(("**Mean**", "", *beside(ours.mean(axis=0), paper.mean(axis=0))))
-    rows.append(("Goal", "", *(f"{mean - ALLOWED_SHORTFALL:.3f}" for mean in paper.mean(axis=0))))
     titles = (f"`rf`, `trees={RF_TREES}`" if method == "rf" else f"`{method}`" for method in RAY_METHODS)
     return table(("Scheme", "Table", *titles), rows)
 
@@ -64,8 +62,8 @@ def boosted() -> str:
     """The paper's estimator: `crf` with `estimator=boosted`, the mean over people, LOSO."""
     scheme, name = task = "intensity", "sasaki_free_ankle"
     result = evaluate(name, "crf", scheme, parameters={"estimator": "boosted"})
-    row = f"`{scheme}`", f"`{name}`", with_interval(result, "mean_subject_accuracy"), PAPER[task][0], "0.70"
-    return table(("Scheme", "Table", "Accuracy (95% interval)", "Paper", "Goal"), [row])
+    row = f"`{scheme}`", f"`{name}`", with_interval(result, "mean_subject_accuracy"), PAPER[task][0]
+    return table(("Scheme", "Table", "Accuracy (95% interval)", "Paper"), [row])
 
 
 SECTIONS: dict[str, Callable[[], str]] = {

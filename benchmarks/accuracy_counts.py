@@ -33,21 +33,19 @@ def _scores(result: dict[str, Any]) -> tuple[str, str, str]:
 
 def pober() -> str:
     """Activity from counts: `hapt`, `gait`, LOSO."""
-    runs: list[tuple[str, float | None, dict[str, Any], str]] = [
-        ("poisson-hmm", None, {}, "0.80"),
-        ("poisson-hmm", None, {"axis": "y"}, ""),
-        ("qda", None, {}, ""),
-        ("qda", 5, {}, ""),
-        ("qda", 5, {"vector": "counts"}, ""),
+    runs: list[tuple[str, float | None, dict[str, Any]]] = [
+        ("poisson-hmm", None, {}),
+        ("poisson-hmm", None, {"axis": "y"}),
+        ("qda", None, {}),
+        ("qda", 5, {}),
+        ("qda", 5, {"vector": "counts"}),
     ]
     rows = []
-    for method, window_s, parameters, goal in runs:
+    for method, window_s, parameters in runs:
         result = evaluate("hapt", method, "gait", window_s=window_s, parameters=parameters)
         commonest = max(row["windows"] for row in result["per_class"]) / result["windows"]
-        rows.append(
-            (f"`{method}`", _settings(parameters, window_s), *_scores(result), f"{commonest:.3f}", goal)
-        )
-    header = "Method", "Settings", "Windows", "Accuracy (95% interval)", "Macro F1", "Largest class", "Goal"
+        rows.append((f"`{method}`", _settings(parameters, window_s), *_scores(result), f"{commonest:.3f}"))
+    header = "Method", "Settings", "Windows", "Accuracy (95% interval)", "Macro F1", "Largest class"
     return table(header, rows)
 
 
@@ -94,26 +92,26 @@ def _sheet(name: str) -> list[dict[str, str]]:
 def movelets() -> str:
     """`hapt`, all 12 activities, per sample at 10 Hz."""
     paper = {"vote": "following", "still": "any"}
-    runs: list[tuple[str, dict[str, Any], str]] = [
-        ("within-visit", {}, "0.80"),
-        ("within-visit", {"vote": "following"}, ""),
-        ("within-visit", {"still": "any"}, ""),
-        ("within-visit", paper, ""),
-        ("within-visit", {"reorient": True}, ""),
-        ("across-visits", {}, "0.60"),
-        ("across-visits", {"vote": "following"}, ""),
-        ("across-visits", {"still": "any"}, ""),
-        ("across-visits", paper, ""),
-        ("across-visits", {"reorient": True}, "aim 0.80"),
-        ("across-visits", {"reorient": True, "vote": "following"}, ""),
-        ("across-visits", {"reorient": True, **paper}, ""),
-        ("loso", {}, ""),
+    runs: list[tuple[str, dict[str, Any]]] = [
+        ("within-visit", {}),
+        ("within-visit", {"vote": "following"}),
+        ("within-visit", {"still": "any"}),
+        ("within-visit", paper),
+        ("within-visit", {"reorient": True}),
+        ("across-visits", {}),
+        ("across-visits", {"vote": "following"}),
+        ("across-visits", {"still": "any"}),
+        ("across-visits", paper),
+        ("across-visits", {"reorient": True}),
+        ("across-visits", {"reorient": True, "vote": "following"}),
+        ("across-visits", {"reorient": True, **paper}),
+        ("loso", {}),
     ]
     rows = []
-    for validation, parameters, goal in runs:
+    for validation, parameters in runs:
         result = evaluate("hapt", "movelets", "activity", validation=validation, parameters=parameters)
-        rows.append((f"`{validation}`", _settings(parameters), *_scores(result), goal))
-    return table(("Validation", "Settings", "Samples", "Accuracy (95% interval)", "Macro F1", "Goal"), rows)
+        rows.append((f"`{validation}`", _settings(parameters), *_scores(result)))
+    return table(("Validation", "Settings", "Samples", "Accuracy (95% interval)", "Macro F1"), rows)
 
 
 def bag_of_words() -> str:
@@ -125,10 +123,8 @@ def bag_of_words() -> str:
             own = found["rmse"] == result["rmse"]
             errors = ("" if e is None else f"{e:.3f}" for e in (found["rmse"], *found["class_rmse"]))
             name = f"{found['name']} (the method's answer)" if own else found["name"]
-            rows.append(
-                (_settings(parameters), name, *errors, "under 0.98" if own and not parameters else "")
-            )
-    return table(("Settings", "Regression", "RMSE", *map(str.capitalize, result["classes"]), "Goal"), rows)
+            rows.append((_settings(parameters), name, *errors))
+    return table(("Settings", "Regression", "RMSE", *map(str.capitalize, result["classes"])), rows)
 
 
 SECTIONS: dict[str, Callable[[], str]] = {
