@@ -31,6 +31,7 @@ class RowTimes:
 
     unit_us: the length of one unit of a numeric time, which is the last of a row's numbers.
     order: of the written dates; None if the rows have times of day only.
+    marked_utc: the first row's time ends in Z. Later rows with another offset are put on the first row's.
     """
 
     clock: Clock
@@ -39,6 +40,7 @@ class RowTimes:
     order: str | None = None
     utc_offset_s: int | None = None
     first_year: int = FIRST_YEAR
+    marked_utc: bool = False
 
     def times(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         """Each row's time, and whether it has one."""
@@ -55,9 +57,9 @@ class RowTimes:
         sizes = np.diff(starts, append=len(stamps.date))
         days, real = dates.written_days(stamps.date[starts], self.order, self.first_year)
         time_us = np.repeat(days, sizes) * DAY_US + stamps.time_us + self.origin_us
-        if self.utc_offset_s is not None:
+        if self.marked_utc or self.utc_offset_s is not None:
             zone_s = np.where(stamps.zone == MARKED_UTC, 0, stamps.zone)
-            time_us += np.where(zone_s == NO_ZONE, 0, self.utc_offset_s - zone_s) * US
+            time_us += np.where(zone_s == NO_ZONE, 0, (self.utc_offset_s or 0) - zone_s) * US
         return time_us, stamps.valid & np.repeat(real, sizes)
 
 
@@ -85,7 +87,7 @@ def written_timing(
     settled = (stamps.date[stamps.valid, 0] == SETTLED).all()
     order = "ymd" if settled else _date_order(table, selection, header_orders)
     if zone == MARKED_UTC:
-        return RowTimes("utc", order=order)
+        return RowTimes("utc", order=order, marked_utc=True)
     return RowTimes(
         "wall", order=order, utc_offset_s=None if zone == NO_ZONE else zone, first_year=table.first_year
     )

@@ -99,3 +99,11 @@ def test_a_few_repeats_and_steps_back_are_left_out_and_reported(tmp_path):
 def test_times_that_cannot_be_put_in_order_are_refused(tmp_path, times, cause):
     with pytest.raises(FormatError, match=cause):
         read_text(tmp_path, counts(times))
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+def test_rows_that_write_z_in_winter_and_an_offset_in_summer_run_on(tmp_path, start):
+    moments = (start + timedelta(minutes=minute) for minute in range(240))
+    times = (moment.astimezone(ZoneInfo("Europe/London")).isoformat() for moment in moments)
+    recording = read_text(tmp_path, counts(time.replace("+00:00", "Z") for time in times))
+    assert (len(recording.time_us), steps_s(recording)) == (240, {60})
