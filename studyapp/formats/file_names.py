@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from studyapp.formats.sheets.limits import MAX_CODE_LENGTH
 
 _EXTENSIONS = re.compile(
-    r"(\.(csv|tsv|txt|gz|zip|gt3x|agd|dat|agdc|cwa|wav|bin|awd|mtn|edf|bdf|sensor))+$", re.IGNORECASE
+    r"(\.(csv|tsv|txt|gz|zip|gt3x|agd|dat|agdc|cwa|wav|bin|awd|mtn|edf|bdf|parquet|sensor))+$", re.IGNORECASE
 )
 # What device software adds: dates, times, epoch lengths, rates, "RAW", and a copy's "(1)".
 _NOISE = re.compile(

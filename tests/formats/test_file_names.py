@@ -7,6 +7,7 @@ from studyapp.formats.file_names import Proposal, propose
     ("name", "expected"),
     [
         ("s01_1_right-wrist.csv.gz", ("s01", "1", "right-wrist")),
+        ("P007.parquet", ("P007", "", "")),
         ("s01-2-hip.csv", ("s01", "2", "hip")),
         ("P007 V2 Left Wrist.gt3x", ("P007", "2", "left-wrist")),
         ("P007V2_LeftWrist.gt3x", ("P007", "2", "left-wrist")),

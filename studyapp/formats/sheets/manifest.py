@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -112,7 +112,9 @@ def _read_moments(table: Table, key: str) -> list[datetime | None]:
     parse = partial(parse_day, date_order=table.options.date_order)
     written = table.read(key, lambda text: None if is_missing(text) else parse(text), None)
     order = date_order(table, {key: written})
-    return table.convert(key, lambda at: dated(d, order, d.time) if (d := written[at]) else None, None)
+    moments = table.convert(key, lambda at: dated(d, order, d.time) if (d := written[at]) else None, None)
+    zone = UTC if table.unit(key) == "utc" else None
+    return [moment.replace(tzinfo=moment.tzinfo or zone) if moment else None for moment in moments]
 
 
 def _as_zone(text: str) -> str | None:

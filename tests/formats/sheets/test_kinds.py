@@ -106,6 +106,12 @@ def test_an_activity_cannot_be_in_two_classes():
         read_schemes(b"activity,type\nlying,rest\nlying,sleep\n", "schemes")
 
 
+@pytest.mark.parametrize(("title", "zone"), [("visit_start", None), ("Visit start (UTC)", UTC)])
+def test_a_visits_start_is_local_unless_its_title_says_utc(title, zone):
+    sheet = read_manifest(f"subject,placement,file,{title}\na,hip,a.csv,2024-07-01 09:00\n".encode(), "m")
+    assert sheet.rows[0].visit_start == datetime(2024, 7, 1, 9, tzinfo=zone)
+
+
 def test_an_exported_manifest_reads_back_unchanged():
     start = datetime(2024, 3, 1, 8, 0, 0, 250, UTC)
     header = (
