@@ -77,6 +77,7 @@ services:
     stop_grace_period: 1m
     volumes: ["postgres:/var/lib/postgresql/data"]
     environment:
+      POSTGRES_INITDB_ARGS: --data-checksums
       POSTGRES_USER: actistudy
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?}
     healthcheck:

@@ -104,6 +104,7 @@ def _initialise(home: Home) -> None:
     _make_owned_by_server(draft)
     locale = ["--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
     command = [*_command_for("initdb"), "-D", str(draft), "-U", DATABASE_USER, "--auth=trust", *locale]
+    command.append("--data-checksums")  # Packed samples have no checksum of their own.
     result = subprocess.run(command, env=_environment(), capture_output=True, text=True, errors="replace")
     if result.returncode:
         raise StartupError(" ".join(result.stderr.split()))

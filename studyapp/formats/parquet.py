@@ -1,4 +1,4 @@
-"""Columns of numbers as zstd Parquet bytes: how every array is kept in the database."""
+"""Columns of numbers as zstd Parquet bytes, which is how the database keeps arrays."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,6 +35,7 @@ def to_parquet(columns: Mapping[str, NDArray[Any]]) -> bytes:
         max_rows_per_page=_PAGE_ROWS,
         data_page_size=8 * _PAGE_ROWS,
         write_statistics=False,
+        write_page_checksum=True,
         store_schema=False,
     )
     return bytes(sink.getvalue())
@@ -59,5 +60,7 @@ def _encoding(name: str, values: NDArray[Any]) -> str | None:
 
 def from_parquet(data: bytes | memoryview) -> Columns:
     """Reads the columns back, as arrays that may be read-only."""
-    table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    table = parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read(
+        use_threads=False
+    )
     return {name: table[name].to_numpy() for name in table.column_names}

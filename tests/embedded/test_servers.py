@@ -31,6 +31,7 @@ def test_postgres_keeps_its_data_in_an_awkward_private_folder_and_ignores_a_stal
     home.path.parent.chmod(0o700)
     with servers.running(home, ["postgres"]), psycopg.connect(home.database_url) as connection:
         connection.execute("CREATE TABLE kept AS SELECT upper('é') AS letter")
+        assert connection.execute("SHOW data_checksums").fetchone() == ("on",)
         lock_file = (home.postgres / "postmaster.pid").read_text()
     assert stat.S_IMODE(home.path.parent.stat().st_mode) == stat.S_IMODE(home.path.stat().st_mode) == 0o700
 

@@ -110,6 +110,15 @@ def test_a_damaged_block_is_refused_in_words_or_keeps_its_shape(per_g, at, flipp
         assert not cut and len(back.values) == len(back.time_us)
 
 
+def test_a_changed_value_in_a_parquet_block_is_refused():
+    block = block_of(2000)
+    block.values[:] = np.random.default_rng(0).normal(size=(2000, 3))
+    data = bytearray(encode_block(block))
+    data[len(data) // 2] ^= 1
+    with pytest.raises(InputError, match="damaged"):
+        decode_block(bytes(data))
+
+
 @pytest.mark.parametrize("at", [5, 7, 16, 17, 20, 23, 24, 27])
 def test_a_header_whose_unit_or_sizes_are_wrong_is_refused(at):
     data = bytearray(encode_block(block_of(130, held=True)))
