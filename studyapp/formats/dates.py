@@ -29,6 +29,12 @@ MONTH_NAMES = (
 )
 
 
+def month_number(word: str) -> int | None:
+    """Gives the one month, from 1, whose name begins so. word: in lower case, without accents."""
+    months = [month for month, names in enumerate(MONTH_NAMES, 1) if f" {word}" in f" {names}"]
+    return months[0] if len(months) == 1 else None
+
+
 def full_year(year: Any) -> Any:
     """Gives a year of two digits, or an array of years, its century: 69 is 2069, and 70 is 1970."""
     return year + 1900 * (year < 100) + 100 * (year < FIRST_YEAR % 100)

@@ -17,8 +17,8 @@ _PADDING = b',;"\x1a'  # what a spreadsheet or an old editor adds around the lin
 
 def matches(source: DeviceSource) -> bool:
     header = read_header(source)
-    rows = [line for line in source.lines[header.lines :] if line.strip()][:3] if header else []
-    return bool(rows) and all(re.fullmatch(r'"? *\d+(?: +\d+)+[\s,;"]*| +\d+\s*', row) for row in rows[:2])
+    rows = [line for line in source.lines[header.lines :] if line.strip()][:2] if header else []
+    return bool(rows) and all(re.fullmatch(r'"? *\d+(?: +\d+)+[\s,;"]*| +\d+\s*', row) for row in rows)
 
 
 def read(source: DeviceSource) -> Reading:

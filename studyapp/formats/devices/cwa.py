@@ -43,11 +43,11 @@ def read(source: DeviceSource) -> Reading:
     blocks = np.frombuffer(head, BLOCK, len(head) // SECTOR)
     sound = blocks[_is_undamaged(blocks)]
     code = int(sound["rate"][0]) if len(sound) else head[36]
-    serial, notes = None, {}
+    serial, metadata = None, {}
     if head.startswith(b"MD"):
         low, high = struct.unpack_from("<H4xH", head, 5)
         serial = str(low | (0 if high == 0xFFFF else high << 16))
-        notes = dict(parse_qsl(head[64:512].strip(b" \0\xff").decode("latin-1")))
+        metadata = dict(parse_qsl(head[64:512].strip(b" \0\xff").decode("latin-1")))
     else:
         source.notes.add("The header is damaged, so the device's serial number is not known.")
     header = DeviceHeader(
@@ -55,8 +55,8 @@ def read(source: DeviceSource) -> Reading:
         sample_rate_hz=float(_rate_hz(np.array(code))),
         serial=serial,
         range_g=float(16 >> (code >> 6)),
-        subject_hint=hints.subject_code(notes.get("_sc")),
-        placement_hint=hints.placement(notes.get("_p")),
+        subject_hint=hints.subject_code(metadata.get("_sc")),
+        placement_hint=hints.placement(metadata.get("_p")),
     )
     return Reading(header, lambda notes: _samples(source, notes))
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ..dates import MONTH_NAMES
+from ..dates import month_number
 from ..errors import AmbiguousFile
 from . import dates
 from .model import DAY_US
@@ -19,8 +19,7 @@ def folded(text: str) -> str:
 
 def with_english_month(date: str) -> str:
     def english(word: re.Match[str]) -> str:
-        months = [at for at, names in enumerate(MONTH_NAMES) if f" {word[1]}" in f" {names}"]
-        return MONTHS[months[0]] if len(months) == 1 else word[0]
+        return MONTHS[month - 1] if (month := month_number(word[1])) else word[0]
 
     return re.sub(r"([a-z]{3,})\.?", english, folded(date))
 

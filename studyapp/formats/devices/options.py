@@ -76,7 +76,7 @@ class ReadOptions(Options):
     bad_rows: str | None = option(
         "Bad rows",
         "Whether a row with an unreadable time or value refuses the file, or is skipped as missing data. "
-        "Left open, a generic CSV is refused and a vendor's export is read on.",
+        "Left open, a generic table or a sleep watch's file is refused, and other exports are read on.",
         ("refuse", "skip"),
     )
 

@@ -1,4 +1,4 @@
-"""Turns a table's rows into samples. Every delimited text format is read through here."""
+"""Turns a table's rows into samples. Most delimited text formats are read through here."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -7,10 +7,10 @@ from datetime import date, timedelta, timezone
 from studyapp.formats.dates import (
     FIRST_YEAR,
     LAST_SHEET_YEAR,
-    MONTH_NAMES,
     ORDERS,
     WEEKDAY,
     full_year,
+    month_number,
     utc_offset_s,
 )
 from studyapp.formats.sheets.columns import fold
@@ -121,9 +121,9 @@ def parse_date(text: str, stated_order: str | None = None) -> WrittenDate | None
     else:
         day, year = sorted(re.findall(r"\d+", match["words"]), key=lambda number: len(number) > 2)
         word = re.findall(r"[^\W\d_]{3,}", match["words"])[0]
-        if not (month := _month(word)):
+        if not (month := month_number(fold(word))):
             return None
-        days = dict.fromkeys(ORDERS, _day(year, month, day))
+        days = dict.fromkeys(ORDERS, _day(year, str(month), day))
     real = {order: day for order, day in days.items() if day}
     if not real:
         raise ValueError(
@@ -143,12 +143,6 @@ def _day(year: str, month: str, day: str) -> date | None:
         return date(number, int(month), int(day)) if FIRST_YEAR <= number <= LAST_SHEET_YEAR else None
     except ValueError:
         return None
-
-
-def _month(word: str) -> str:
-    word = fold(word)
-    fits = [month for month, names in enumerate(MONTH_NAMES, 1) if f" {word}" in f" {names}"]
-    return str(fits[0]) if len(fits) == 1 else ""
 
 
 def _zone(text: str | None) -> timezone | None:

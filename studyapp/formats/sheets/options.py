@@ -6,6 +6,7 @@ from typing import Any
 
 from classifiers.errors import InputError
 from studyapp.formats.options import Options, option
+from studyapp.formats.sheets.columns import fold
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -108,6 +109,11 @@ class SheetOptions(Options):
     phase_columns: str | None = option(
         "A column for each phase", "Their titles in order and then that of the end, separated by commas."
     )
+
+    @property
+    def ignored(self) -> set[str]:
+        """The folded titles of the columns to leave out."""
+        return {fold(title) for title in (self.ignore or "").split(",")} - {""}
 
     def column_answers(self) -> dict[str, str]:
         return {name: value for name, value in self.to_json().items() if is_column_option(name)}

@@ -44,10 +44,10 @@ def locate(data: bytes, name: str, kind: SheetKind, options: SheetOptions) -> Lo
     if data.startswith(_OLD_WORKBOOK):
         raise FormatError(name, "it is an old .xls workbook or has a password; save it as .xlsx without one")
     if data.startswith(ZIP_SIGNATURE):
-        return Located("", *_workbook_header(data, name, kind, options.worksheet, _ignored(options)))
+        return Located("", *_workbook_header(data, name, kind, options.worksheet, options.ignored))
     encoding, warnings = choose_encoding(data, name, options.encoding)
     _refuse_other_formats(data, name)
-    separator, header = _text_header(data, name, kind, encoding, _ignored(options))
+    separator, header = _text_header(data, name, kind, encoding, options.ignored)
     return Located(separator, header, text_rows(data, name, encoding, separator), warnings)
 
 
@@ -59,10 +59,6 @@ def _refuse_other_formats(data: bytes, name: str) -> None:
             else "save it as CSV or .xlsx"
         )
         raise FormatError(name, f"it is {what}, not a sheet; {advice}")
-
-
-def _ignored(options: SheetOptions) -> set[str]:
-    return {fold(title) for title in (options.ignore or "").split(",")} - {""}
 
 
 class SheetSource:
@@ -80,7 +76,7 @@ class SheetSource:
         self.rows: list[int] = []
         located = data if isinstance(data, Located) else locate(data, name, kind, self.options)
         self.separator, self.warnings = located.separator, list(located.warnings)
-        header, rows, ignored = located.header, located.rows, _ignored(self.options)
+        header, rows, ignored = located.header, located.rows, self.options.ignored
         self.has_header = any(header.titles)
         _check_header(header, name, kind)
         self._titles, self._below = header.titles, islice(rows, header.row, None)

@@ -1,4 +1,4 @@
-"""Reads the start and the end or duration of each row of a label or energy sheet."""
+"""Reads the start and the end or duration of each row of a sheet of labels, METs or corrections."""
 
 import re
 from collections.abc import Sequence

@@ -173,8 +173,8 @@ def _grid(
     warnings: list[Problem],
     options: SheetOptions,
 ) -> Grid:
-    ignored = {fold(title) for title in (options.ignore or "").split(",")}
-    titles = [title if fold(title[:200]) not in ignored - {""} else "" for title in titles]
+    ignored = options.ignored
+    titles = [title if fold(title[:200]) not in ignored else "" for title in titles]
     sample = [cells for row, cells in head if row > header_row]
     above = [cells for row, cells in head if row < header_row]
     return Grid(name, separator, header_row, titles, rows, sample, above, warnings)
