@@ -1,4 +1,4 @@
-"""Takes a participant who withdraws out of the audit trail, the jobs, and others' notes and reasons."""
+"""Takes a participant who withdraws out of the audit trail, the jobs, and others' notes and names."""
 
 import json
 import re
@@ -41,7 +41,8 @@ def scrub(subject: Subject) -> None:
         events.update(**_EMPTIED)
     for code, until in codes.items():
         _leave_notes(study, code, until)
-        _leave_names_of_files(study, code, until)
+        _leave_imports(study, code, until)
+        _leave_names_of_runs(study, code, until)
         _leave_trail(_before(study.events.all(), until, "at"), code)
         if until is None:
             _rewrite(VisitEntry.objects.filter(visit__subject__study=study), "reason", code, _text_without)
@@ -73,13 +74,29 @@ def _leave_notes(study: Study, code: str, until: datetime | None) -> None:
             _rewrite(_before(rows, until), field, code, _notes_without)
 
 
-def _leave_names_of_files(study: Study, code: str, until: datetime | None) -> None:
+def _leave_imports(study: Study, code: str, until: datetime | None) -> None:
+    """Scrubs what imports said, which names files and may quote the rows of a sheet."""
     in_name = re.compile(_whole_word(code))
     imports = _before(study.events.filter(action__contains="import"), until, "at")
     _rewrite(imports, "target", code, lambda target, _: in_name.sub("withdrawn", target)[:400])
-    for job in _before(study.jobs.filter(kind="import", title__contains=code), until):
+    jobs = _before(study.jobs.filter(kind="import"), until)
+    for job in jobs.filter(details__has_key="preview"):
+        jobs.filter(pk=job.pk).update(details=job.details | {"preview": []})
+    for field in ("error", "details"):
+        _rewrite(jobs, field, code, _any_text_without)
+    for job in jobs.filter(title__contains=code):
         if in_name.search(job.title):
             study.jobs.filter(pk=job.pk).update(title="Import a file", arguments={}, details={}, error="")
+
+
+def _leave_names_of_runs(study: Study, code: str, until: datetime | None) -> None:
+    """Scrubs the names that users gave to runs. A model's stays: it is in its file and in its outcomes."""
+    for runs in (study.evaluations, study.comparisons, study.applications):
+        _rewrite(_before(runs.all(), until), "name", code, _text_without)
+    events = _before(study.events.all(), until, "at")
+    of_runs = events.filter(action__regex=r"^(evaluation|comparison|application)\.")
+    _rewrite(of_runs, "target", code, _text_without)
+    _rewrite(events.filter(action="run.renamed"), "details", code, _any_text_without)
 
 
 def _leave_trail(events: QuerySet[AuditEvent], code: str) -> None:
@@ -110,15 +127,16 @@ def _whole_word(code: str) -> str:
 def _text_without(text: str, code: str) -> str:
     """Replaces the code in free text. A code like 1 or A is also a word, so it must be called a subject."""
     called = r"(?:subject|participant|id)\s+"
-    pattern = (called if len(code) < 2 or re.fullmatch(r"\d\d", code) else f"(?:{called})?") + _whole_word(
-        code
-    )
-    return re.sub(rf"(?<![^\W_]){pattern}", GONE, text, flags=re.IGNORECASE)
+    lead = called if len(code) < 2 or re.fullmatch(r"\d\d", code) else f"(?:{called})?"
+    return re.sub(rf"(?<![^\W_]){lead}{_whole_word(code)}", GONE, text, flags=re.IGNORECASE)
 
 
-def _notes_without(value: Any, code: str, key: str = "") -> Any:
-    """Replaces the code in notes' parameters whose names begin with "subject", and in an entry's reason."""
-    within = partial(_notes_without, code=code)
+def _notes_without(value: Any, code: str, key: str = "", any_text: bool = False) -> Any:
+    """Replaces the code in notes' parameters whose names begin with "subject", and in free text.
+
+    Free text is a reason, the name in a note, and with any_text every other string too.
+    """
+    within = partial(_notes_without, code=code, any_text=any_text)
     if isinstance(value, Note):
         parameters = {name: within(part, key=name) for name, part in value.parameters.items()}
         return Note(value.code, value.template, **parameters)
@@ -126,6 +144,10 @@ def _notes_without(value: Any, code: str, key: str = "") -> Any:
         return {name: within(part, key="reason" if name == "reason" else "") for name, part in value.items()}
     if isinstance(value, list):
         return [within(part, key=key) for part in value]
-    if key == "reason" and isinstance(value, str):
-        return _text_without(value, code)
-    return GONE if key.startswith("subject") and value == code else value
+    if key.startswith("subject"):
+        return GONE if value == code else value
+    free_text = isinstance(value, str) and (any_text or key in ("reason", "name"))
+    return _text_without(value, code) if free_text else value
+
+
+_any_text_without = partial(_notes_without, any_text=True)

@@ -1,11 +1,16 @@
+import io
+from zipfile import ZipFile
+
 import pytest
 
 from studyapp.models import Subject, VisitEntry
-from studyapp.services import audit
-from studyapp.services.outcomes import entries
+from studyapp.services import audit, run_names
+from studyapp.services.imports import imports
+from studyapp.services.outcomes import applications, entries
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import subjects, withdrawal
 from studyapp.services.trail.sentences import sentence_of
+from tests.fixtures import as_file, run_jobs
 from tests.outcomes import counts_csv, upload
 from tests.services.studies.test_withdrawal import tables_naming
 
@@ -72,3 +77,39 @@ def test_a_former_code_that_someone_else_now_has_stays_theirs(study):
     withdrawal.withdraw(leaver, None)
     event = study.events.get(action="recording.uploaded")
     assert (event.target, event.reason) == ("Zq1, visit 1, hip", "the real Zq1")
+
+
+def import_zip(study, files):
+    content = io.BytesIO()
+    with ZipFile(content, "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    job = imports.start_import(study, None, as_file(content.getvalue(), "all.zip"), imports.ImportChoices())
+    run_jobs()
+    return study.jobs.get(pk=job.pk)
+
+
+def test_imports_lose_the_names_of_their_files_and_the_rows_that_a_question_showed(study):
+    files = {f"Zq7_{year}.csv": counts_csv(f"{year}-06-03T00:00", range(9)) for year in (2021, 2024)}
+    manifest = "subject,visit,placement,file\n" + "".join(f"Zq7,1,hip,{name}\n" for name in files)
+    files["manifest.csv"] = manifest
+    labels = "subject,start,end,activity\nZq7,03/04/2021 09:00,03/04/2021 09:05,limping\n"
+    asking = import_zip(study, files | {"labels.csv": labels})
+    warning = import_zip(study, files)
+    assert "limping" in str(asking.details["preview"]) and "Zq7_2024" in warning.details["warnings"][0]
+
+    withdrawal.withdraw(study.subjects.get(), None)
+
+    assert tables_naming("Zq7") == ["auditevent"]
+    assert tables_naming("limping") == []
+    assert study.jobs.get(pk=warning.pk).details["recordings"] == 2
+
+
+def test_the_names_of_runs_lose_the_code(study):
+    leaver = upload(study, counts_csv("2024-06-03T00:00", range(9)), "Zq7").visit.subject
+    run = applications.launch(study, None, applications.Request(placement="hip"), name="with Zq7")
+    run_jobs()
+    run_names.rename(run, None, "all but zq7")
+    withdrawal.withdraw(leaver, None)
+    assert study.applications.get(pk=run.pk).name == "all but a withdrawn participant"
+    assert tables_naming("q7") == ["auditevent"]
