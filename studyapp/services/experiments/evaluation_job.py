@@ -39,7 +39,7 @@ def _prepare(context: StepContext) -> None:
     evaluation = context.job.evaluation
     plan, inputs = Plan.from_json(evaluation.plan), staleness.inputs_of(context.job.study, evaluation)
     # Hashed first: an edit that slips in before the labels are read makes the result out of date.
-    evaluation.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
+    evaluation.inputs_sha256 = staleness.inputs_sha256(inputs)
     store_truth(evaluation, inputs, plan, load_dataset(inputs, plan, context))
 
 

@@ -24,6 +24,7 @@ from studyapp.models.recording import RecordingQuerySet
 from studyapp.services.experiments import features
 from studyapp.services.jobs import StepContext
 from studyapp.services.recordings.clock_offsets import clock_warnings
+from studyapp.services.studies.visit_order import visit_names
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Inputs:
     left_out_ids: the subjects that a tested model was trained on.
     with_unread: whether files that are still being read count, as they do when a request is checked.
     with_ankles: whether the visits' ankle files are needed too, for the ankle correction.
+    across_visits: whether it matters which of a subject's visits is the first, even where they have no dates.
     """
 
     study: Study
@@ -45,6 +47,7 @@ class Inputs:
     left_out_ids: tuple[int, ...] = ()
     with_unread: bool = False
     with_ankles: bool = False
+    across_visits: bool = False
 
     @cached_property
     def track(self) -> str:
@@ -113,10 +116,13 @@ class Inputs:
         )
         by_name = usable.order_by("visit__subject", "visit", "start", "id")
         ordered: list[Recording] = []
+        places = {name: at for at, name in enumerate(visit_names(self.study))} if self.across_visits else {}
         for _, group in groupby(by_name, key=lambda recording: recording.visit.subject_id):
             own = list(group)
-            dated = all(recording.visit.dated for recording in own)
-            ordered += sorted(own, key=lambda recording: recording.visit.start) if dated else own
+            if all(recording.visit.dated for recording in own):
+                ordered += sorted(own, key=lambda recording: recording.visit.start)
+            else:
+                ordered += sorted(own, key=lambda recording: places.get(recording.visit.name, 0))
         return ordered
 
     @cached_property

@@ -30,7 +30,7 @@ def _test(context: StepContext) -> None:
     evaluation = context.job.evaluation
     tested, model = evaluation.tested_model, tested_models.model_of(evaluation)
     plan, inputs = Plan.from_json(evaluation.plan), staleness.inputs_of(context.job.study, evaluation)
-    evaluation.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
+    evaluation.inputs_sha256 = staleness.inputs_sha256(inputs)
     dataset = load_dataset(inputs, plan, context, partial(tested_models.model_windows, model, context))
     scoring = scoring_of(tested["mapping"], dataset.classes, model.classes)
     dataset, numbers = with_scored_classes(dataset, scoring), scoring.numbers(scoring.of_model.values())

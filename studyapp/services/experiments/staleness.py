@@ -26,13 +26,15 @@ def inputs_of(study: Study, experiment: Experiment) -> Inputs:
     any_sensor = method_named(experiment.method).missing_sensors
     left_out = tuple(experiment.plan.get("left_out_ids", ()))
     own = (experiment.placement, experiment.scheme, chosen, sensors, any_sensor, left_out)
-    return Inputs(study, *own, with_ankles=bool(experiment.plan.get("ankle_correction")))
+    with_ankles = bool(experiment.plan.get("ankle_correction"))
+    across_visits = experiment.plan.get("validation") == "across-visits"
+    return Inputs(study, *own, with_ankles=with_ankles, across_visits=across_visits)
 
 
-def inputs_sha256(inputs: Inputs, with_ankles: bool) -> str:
+def inputs_sha256(inputs: Inputs) -> str:
     """Hashes what a result is computed from. Times count from each visit's start, so dating a visit
     changes nothing, and undoing an edit restores the hash."""
-    recordings = [*inputs.recordings, *(inputs.ankles if with_ankles else ())]
+    recordings = [*inputs.recordings, *(inputs.ankles if inputs.with_ankles else ())]
     labels = Label.objects.filter(visit__in=inputs.visits, track__in={inputs.track, DEFAULT_TRACK})
     scheme = inputs.scheme
     identity = [
@@ -68,12 +70,12 @@ def _by_visit(spans: QuerySet[Any], *fields: str) -> list[tuple[int, str]]:
 def refresh(study: Study, experiments: Iterable[Experiment]) -> None:
     """Brings `outdated` up to date. It costs nothing unless the study changed since the last call."""
     unchecked = [e for e in experiments if e.inputs_sha256 and e.checked_revision != study.revision]
-    current: dict[tuple[Inputs, bool], str] = {}
+    current: dict[Inputs, str] = {}
     for experiment in unchecked:
-        key = (inputs_of(study, experiment), experiment.plan["ankle_correction"])
-        if key not in current:
-            current[key] = inputs_sha256(*key)
-        experiment.outdated = current[key] != experiment.inputs_sha256
+        inputs = inputs_of(study, experiment)
+        if inputs not in current:
+            current[inputs] = inputs_sha256(inputs)
+        experiment.outdated = current[inputs] != experiment.inputs_sha256
         experiment.checked_revision = study.revision
     for model in {type(experiment) for experiment in unchecked}:
         own = [experiment for experiment in unchecked if type(experiment) is model]

@@ -41,7 +41,7 @@ def _validate(context: StepContext) -> None:
     inputs = staleness.inputs_of(job.study, trained)
     if not job.arguments["evaluate"] or len({visit.subject_id for visit in inputs.visits.values()}) < 2:
         return
-    current = staleness.inputs_sha256(inputs, trained.plan["ankle_correction"])
+    current = staleness.inputs_sha256(inputs)
     same = job.study.evaluations.filter(
         plan=trained.plan, inputs_sha256=current, software=staleness.software_versions()
     )
@@ -55,7 +55,7 @@ def _validate(context: StepContext) -> None:
 def _fit(context: StepContext) -> None:
     trained = context.job.trained_model
     plan, inputs = Plan.from_json(trained.plan), staleness.inputs_of(context.job.study, trained)
-    trained.inputs_sha256 = staleness.inputs_sha256(inputs, plan.ankle_correction)
+    trained.inputs_sha256 = staleness.inputs_sha256(inputs)
     trained.software = staleness.software_versions()
     dataset = load_dataset(inputs, plan, context)
     model = final_model(plan, dataset)

@@ -8,6 +8,7 @@ from itertools import product
 from studyapp.models import Study
 from studyapp.models.job import ACTIVE
 from studyapp.services.studies.dashboard import progress
+from studyapp.services.studies.visit_order import visit_names
 
 # A visit's name and a placement.
 Slot = tuple[str, str]
@@ -55,7 +56,8 @@ def collection_of(study: Study) -> Collection:
     counts = Counter(slot for _, slot in held if slot in begun or not begun)
     common = dict(counts.most_common(MOST_SLOTS))
     subjects = list(study.subjects.values_list("pk", "code"))
-    slots = [slot for slot in counts if slot in common]
+    places = {name: at for at, name in enumerate(visit_names(study))}
+    slots = sorted((slot for slot in counts if slot in common), key=lambda slot: places.get(slot[0], 0))
     elsewhere = _worn_elsewhere([key for key in held if key[1] in counts], slots) - held.keys()
     rare = len(counts) - len(common)
     return Collection(subjects, slots, held, elsewhere, rare, progress.progress_of(study))
