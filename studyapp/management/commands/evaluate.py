@@ -22,6 +22,7 @@ from studyapp.models import Evaluation, Study
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import evaluations, model_tests
+from studyapp.services.recordings import dates, recordings
 
 _CHOICES = ("method", "scheme", "placement", "features", "window", "validation", "target")
 
@@ -61,6 +62,9 @@ class Command(PlainCommand):
         elif study is None:
             raise CommandError(f"{options['source']} is neither a file, a folder nor the slug of a study.")
         user = loading.acting_user(options, study.slug)
+        if options["confirm_dates"] and not path.exists():  # An import has confirmed its own files.
+            for recording in dates.questioned(study):
+                recordings.update_recording(recording, user, confirm_dates=True)
         check, launch = _actions(study, user, options)
         if not (reading := loading.reading_jobs(study, began)):
             check()  # A refusal need not wait for workers to start.
