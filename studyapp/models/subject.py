@@ -34,6 +34,8 @@ class Subject(models.Model):
         MALE = "male"
         OTHER = "other"
 
+    TRAITS = ("age", "sex", "height_cm", "weight_kg")
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="subjects")
     code = models.CharField(
         max_length=64, validators=[validate_one_line], help_text="A study code, never a name."

@@ -11,6 +11,7 @@ from studyapp.models.job import ACTIVE
 from studyapp.plots import accuracy, energy
 from studyapp.plots.cohort import across_people
 from studyapp.services.exports.evaluation_tables import main_estimate
+from studyapp.services.groups import readings
 from studyapp.services.outcomes import cohort, outcomes
 from studyapp.services.studies.dashboard import best
 from studyapp.services.studies.dashboard.collection import collection_of
@@ -78,23 +79,21 @@ def _best(request: HttpRequest, study: Study) -> dict[str, Any]:
 def _cohort(request: HttpRequest, study: Study) -> dict[str, Any]:
     """Plots the outcomes of one placement, since each placement describes the same time."""
     current = outcomes.current(study)
-    by_placement = current.order_by().values("placement")
-    counted = by_placement.annotate(all=Count("pk"), valid=Count("pk", filter=Q(valid=True)))
-    counts = {row["placement"]: row for row in counted.order_by("-valid", "-all", "placement")}
-    if not counts:
+    placements = readings.fullest_first(current)
+    if not placements:
         return {}
     placement = query_text(request, "placement")
-    placement = placement if placement in counts else next(iter(counts))
-    visits = cohort.valid_visits(current.filter(placement=placement))
+    placement = placement if placement in placements else placements[0]
+    placed = current.filter(placement=placement)
+    counts = placed.aggregate(all=Count("pk"), valid=Count("pk", filter=Q(valid=True)))
+    visits = cohort.valid_visits(placed)
     if across := across_people(cohort_to_plot(visits, cohort.first_known(visits))):
         across["layout"]["height"] = 200
     return summary_of(visits) | {
-        "placements": list(counts),
-        "visits": counts[placement],
+        "placements": placements,
+        "visits": counts | {"placement": placement},
         "across_people": across,
-        "newest": current.filter(placement=placement)
-        .select_related("visit__subject")
-        .order_by("-id")[:NEWEST],
+        "newest": placed.select_related("visit__subject").order_by("-id")[:NEWEST],
         "followed_up": len({visit["visit"] for visit in visits}) > 1,
     }
 

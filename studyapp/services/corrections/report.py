@@ -80,7 +80,7 @@ def _visits_of(job: Job) -> set[int]:
 
 
 def require_say_over_schedule(study: Study, user: audit.Actor, name: str) -> None:
-    if user and not Study.objects.visible_to(user).get(pk=study.pk).can_manage:
+    if not study.is_managed_by(user):
         raise PermissionDenied(f"“{name}” is in the schedule, so renaming it takes the role of investigator.")
 
 

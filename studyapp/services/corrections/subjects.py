@@ -23,8 +23,6 @@ from studyapp.services.recordings import timing
 from studyapp.services.trail import scrubbing
 from studyapp.services.trail.particulars import counts_in_words, in_words
 
-_TRAITS = ("age", "sex", "height_cm", "weight_kg")
-
 
 def merge_subjects(subject: Subject, user: audit.Actor, into: str, preview: bool = False) -> Report:
     """Gives all that a subject holds to the one with this code, and deletes it. Visits of one name merge."""
@@ -50,7 +48,7 @@ def merge_subjects(subject: Subject, user: audit.Actor, into: str, preview: bool
 def _join_details(kept: Subject, merged: Subject, user: audit.Actor, report: Report) -> dict[str, Any]:
     """Fills what the kept subject lacks from the other, and gives the other's values that give way."""
     dropped = {}
-    for name in _TRAITS:
+    for name in Subject.TRAITS:
         own, other, trait = getattr(kept, name), getattr(merged, name), name.partition("_")[0]
         if other in (None, "", own):
             continue

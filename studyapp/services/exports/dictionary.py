@@ -207,16 +207,10 @@ TABLES: dict[str, dict[str, str]] = {
         **{
             f"time_{name}": f"As {name}, over every labelled second of the visits that they all had."
             for name in (
-                *(
-                    "pooled",
-                    "mean",
-                    "mean_low",
-                    "mean_high",
-                    "difference",
-                    "difference_low",
-                    "difference_high",
-                ),
-                *("better_for", "worse_for"),
+                "pooled",
+                *(f"{figure}{end}" for figure in ("mean", "difference") for end in ("", "_low", "_high")),
+                "better_for",
+                "worse_for",
             )
         },
         **_SCORED_SHARE,

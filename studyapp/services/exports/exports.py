@@ -12,6 +12,7 @@ from classifiers.errors import InputError
 from classifiers.features.spec import FeatureSpec
 from studyapp.formats.table_export import Batch, batches_of
 from studyapp.models import Job, Label, Status, Study
+from studyapp.models.job import ACTIVE
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
 from studyapp.services.experiments import staleness
@@ -85,7 +86,7 @@ def _outcomes(level: str, asked: Asked) -> Iterable[Batch]:
 
 
 def _application(study: Study, pk: int | None, remedy: str) -> Any:
-    finished = study.applications.exclude(job__status__in=(Status.QUEUED, Status.RUNNING))
+    finished = study.applications.exclude(job__status__in=ACTIVE)
     return _chosen(finished, pk, "application", remedy)
 
 

@@ -10,7 +10,7 @@ from django.db.models import F, QuerySet
 from classifiers.outcomes.measures.base import Column
 from studyapp.formats.table_export import Batch
 from studyapp.formats.variable_names import LONGEST, unique_names
-from studyapp.models import Outcome, Study
+from studyapp.models import Outcome, Study, Subject
 from studyapp.services import audit
 from studyapp.services.errors import Conflict
 from studyapp.services.groups import blinding, readings
@@ -84,7 +84,7 @@ def table(study: Study, user: audit.Actor, placement: str | None) -> Iterable[Ba
     visible = blinding.visible_columns(study, user)
     groups = [blinding.groups_of(subject, visible) for subject in subjects]
     batch: dict[str, Any] = {"subject": [subject.code for subject in subjects]}
-    for name in ("age", "sex", "height_cm", "weight_kg"):
+    for name in Subject.TRAITS:
         batch[name] = pa.array(
             [getattr(s, name) for s in subjects], pa.string() if name == "sex" else pa.float64()
         )

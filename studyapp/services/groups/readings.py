@@ -12,7 +12,7 @@ import numpy as np
 from django.db.models import Count, F, Q, QuerySet
 
 from classifiers.errors import InputError
-from classifiers.notes import Note, listed
+from classifiers.notes import Note, counted, listed
 from classifiers.outcomes import tables
 from classifiers.outcomes.change import unwrapped_hours
 from classifiers.outcomes.measures.base import Column
@@ -71,8 +71,8 @@ class Readings:
             text = "These visits differ in their ${settings}, so they may not be comparable: ${ways:; }."
             named = next(iter(differing.values())) if len(differing) == 1 else differences(ways)
             described = zip(named, ways.values(), strict=True)
-            counted = [f"{way} ({count} visit{'s' * (count > 1)})" for way, count in described]
-            notes.append(Note("made-differently", text, ways=counted, settings=listed(list(differing), 4)))
+            each = [f"{way} ({counted(count, 'visit')})" for way, count in described]
+            notes.append(Note("made-differently", text, ways=each, settings=listed(list(differing), 4)))
         if outdated := sum(reading.outdated for reading in used):
             text = "The outcomes of $visits of these visits are out of date. Compute them again."
             notes.append(Note("outdated-outcomes", text, visits=outdated))
@@ -104,8 +104,8 @@ def _shortened(values: list[str]) -> list[str]:
 
 def fullest_first(chosen: QuerySet[Outcome]) -> list[str]:
     """Lists the placements of these outcomes, from that with most valid visits down."""
-    counted = chosen.values("placement").annotate(usable=Count("id", filter=Q(valid=True)))
-    return list(counted.order_by("-usable", "placement").values_list("placement", flat=True))
+    tallied = chosen.values("placement").annotate(usable=Count("id", filter=Q(valid=True)))
+    return list(tallied.order_by("-usable", "placement").values_list("placement", flat=True))
 
 
 def at_placement(study: Study, asked: str | None) -> tuple[str, list[str], QuerySet[Outcome]]:

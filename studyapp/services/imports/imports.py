@@ -33,7 +33,7 @@ from studyapp.services.studies.subjects import visit_named
 Progress = Callable[[float], None]
 _EDITS = (
     r"^(activity|corrections|diary|energy|exclusion|group|import|labels?|night|placement|recording|schedule"
-    r"|scheme|study|subject|visits?)"
+    r"|scheme|study|subjects?|visits?)"
     r"\.(?!downloaded|exported|dates_confirmed)"
 )
 

@@ -1,6 +1,7 @@
 """Decides which of a subject's files have dates that do not fit their visit. It makes no queries.
 
-docs/study-design.md gives the rules.
+docs/study-design.md gives the rules. Migration 0016 cannot be edited, and imports `DatedVisit`, `File`,
+`Period` and `doubts`: its calls must go on working, as the upgrade's tests in test_dates.py check.
 """
 
 from collections.abc import Iterable, Sequence

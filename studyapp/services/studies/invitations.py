@@ -57,10 +57,7 @@ def invite(study: Study, user: User, role: str, email: str, absolute: Callable[[
 def find(secret: str) -> Invitation | None:
     """Finds the open invitation with this secret, if its sender could still send it."""
     invitation = still_open().filter(sha256=_hash(secret), created_by__is_active=True).first()
-    study = (
-        invitation and Study.objects.visible_to(invitation.created_by).filter(pk=invitation.study_id).first()
-    )
-    return invitation if study and study.can_manage else None
+    return invitation if invitation and invitation.study.is_managed_by(invitation.created_by) else None
 
 
 @transaction.atomic

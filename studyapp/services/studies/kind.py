@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count
 
+from studyapp.formats.sheets.group_columns import looks_like_arm
 from studyapp.models import EnergyMeasurement, Label, Study
 from studyapp.models.outcome import EVERYDAY_FROM_S
 
@@ -39,7 +40,8 @@ def kind_of(study: Study) -> Kind:
     labelled = any(spans.exists() for spans in truth)
     long = study.recordings.filter(ready=True, duration_s__gte=EVERYDAY_FROM_S)
     everyday = long.exists() or study.schedule.filter(wear_days__isnull=False).exists()
-    planned = study.schedule.count() > 1 or study.group_columns.filter(name__iexact="arm").exists()
+    columns = study.group_columns.values_list("name", flat=True)
+    planned = study.schedule.count() > 1 or any(map(looks_like_arm, columns))
     visits = long.order_by().values("visit__subject").annotate(visits=Count("visit", distinct=True))
     # A laboratory study may repeat its visit, but has no days to compare.
     trial = (planned and (everyday or not labelled)) or visits.filter(visits__gt=1).exists()

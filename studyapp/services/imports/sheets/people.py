@@ -10,8 +10,6 @@ from studyapp.services.errors import check
 from studyapp.services.imports.sheets import group_values
 from studyapp.services.imports.sheets.report import PREVIEW_ROWS, Choices, SheetReport
 
-_FIELDS = ("age", "sex", "height_cm", "weight_kg")
-
 
 def store_subjects(
     study: Study, user: audit.Actor, sheet: Sheet[SubjectRow], choices: Choices
@@ -30,7 +28,7 @@ def store_subjects(
             text = "subject ${subject!r} is new, but looks like ${subject_alike!r}"
             note = Note("subject-alike", text, subject=row.subject, subject_alike=other)
             report.warnings.append(Problem(note, row.row))
-        given = {name: getattr(row, name) for name in _FIELDS if getattr(row, name) not in (None, "")}
+        given = {name: getattr(row, name) for name in Subject.TRAITS if getattr(row, name) not in (None, "")}
         given["groups"] = group_values.updated(subject, user, columns, report)
         if audit.assign(subject, given) or not subject.pk:
             try:
@@ -45,7 +43,9 @@ def store_subjects(
         raise FormatError(sheet.name, sorted(problems, key=lambda problem: problem.row or 0))
     for row in sheet.rows[:PREVIEW_ROWS]:
         groups = [column.values.get(row.subject) for column in columns]
-        report.preview.append([row.row, row.subject, *(getattr(row, name) for name in _FIELDS), *groups])
+        report.preview.append(
+            [row.row, row.subject, *(getattr(row, name) for name in Subject.TRAITS), *groups]
+        )
     report.groups = [column.name for column in columns]
     report.header += report.groups
     return report
