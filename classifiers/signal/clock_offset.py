@@ -12,6 +12,7 @@ from scipy import fft, ndimage
 
 from classifiers.arrays import Floats
 from classifiers.signal.bins import Bins
+from classifiers.signal.coverage import CLOCK_JUMP_S
 
 # Time zones differ by up to 26 hours.
 REACH_S = 27 * 3600
@@ -39,12 +40,19 @@ class Movement:
 
 
 def movement_of(seconds: Iterable[Bins], kind: str, start_s: float) -> Movement:
-    """Takes a recording's 1 s bins, timed from its first sample at start_s. kind: raw or counts."""
-    sizes = [(bins.time_us // 1_000_000, bins.sd if kind == "raw" else bins.mean) for bins in seconds]
-    amount = np.full(max((int(second[-1]) + 1 for second, _ in sizes), default=0), np.nan)
-    for second, size in sizes:
-        amount[second] = np.log(np.maximum(size, 0) + _AT_REST[kind])
-    return Movement(start_s, amount)
+    """Takes a recording's 1 s bins, timed from its first sample at start_s. kind: raw or counts.
+
+    Where the clock jumps, only the part with most data is kept: the years between would fill the memory.
+    """
+    parts = [(bins.time_us // 1_000_000, bins.sd if kind == "raw" else bins.mean) for bins in seconds]
+    if not parts:
+        return Movement(start_s, np.empty(0))
+    second, size = (np.concatenate(column) for column in zip(*parts, strict=True))
+    kept = max(np.split(np.arange(len(second)), np.flatnonzero(np.diff(second) > CLOCK_JUMP_S) + 1), key=len)
+    first = int(second[kept[0]])
+    amount = np.full(second[kept[-1]] - first + 1, np.nan)
+    amount[second[kept] - first] = np.log(np.maximum(size[kept], 0) + _AT_REST[kind])
+    return Movement(start_s + first, amount)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from classifiers import spans
 from classifiers.arrays import Bools, Floats
 from classifiers.features.windows import TOLERANCE_S
 
+# A longer gap is taken for a jump of the clock.
+CLOCK_JUMP_S = 30 * 86_400
 # If samples this many apart show no gap, those between them need not be looked at.
 _GLANCED_EVERY = 16
 

@@ -10,7 +10,7 @@ from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.errors import InputError
 from classifiers.signal import calibration, wear
-from classifiers.signal.coverage import RunScan, bridge, total_s
+from classifiers.signal.coverage import CLOCK_JUMP_S, RunScan, bridge, total_s
 from classifiers.signal.epoch_summaries import Epochs, EpochScan
 from classifiers.signal.samples import Signal
 from classifiers.signal.vertical import vertical_axis
@@ -127,7 +127,7 @@ def _gaps(covered: Floats) -> dict[str, Any]:
 
 def _timing_flags(report: dict[str, Any], rate_hz: float) -> Iterator[str]:
     gaps, measured_hz = report["gaps"], report["measured_rate_hz"]
-    if gaps["longest_s"] > 30 * _DAY_S:
+    if gaps["longest_s"] > CLOCK_JUMP_S:
         yield f"The clock jumps by {gaps['longest_s'] / _DAY_S:,.0f} days. Check the device's date."
     elif gaps["total_s"] > 0.01 * report["duration_s"]:
         yield f"Data is missing for {gaps['total_s'] / report['duration_s']:.0%} of the recording."

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from classifiers.signal.clock_offset import Movement, match_clocks
+from classifiers.signal.bins import Bins
+from classifiers.signal.clock_offset import Movement, match_clocks, movement_of
 
 
 def day_to_day(seconds, seed):
@@ -55,3 +56,18 @@ def test_nothing_is_proposed_where_the_signals_do_not_tell():
         "too short": (seen(person, seconds[:50]), seen(person, seconds)),
     }
     assert {name: match_clocks(*pair).offset_s for name, pair in cases.items()} == dict.fromkeys(cases)
+
+
+@pytest.mark.parametrize("stray_first", [True, False])
+def test_a_clock_that_jumps_by_months_is_matched_by_its_longest_part(stray_first):
+    jump_s, person = 90 * 86400, day_to_day(3600, 1)
+    sd = np.maximum(np.exp(seen(person, 100 + np.arange(3001), seed=1).amount) - 0.02, 0)
+
+    def bins(first_s, sd):
+        blank = np.zeros((3, len(sd)))
+        return Bins((first_s + np.arange(len(sd))) * 10**6, blank, blank, np.stack([sd**0, 0 * sd, sd**2]))
+
+    parts = [bins(0, sd[:5]), bins(jump_s, sd)] if stray_first else [bins(0, sd), bins(jump_s, sd[:5])]
+    sensor = movement_of(parts, "raw", 107 - jump_s * stray_first)
+    assert len(sensor.amount) == len(sd)
+    assert match_clocks(sensor, seen(person, np.arange(3600))).offset_s == pytest.approx(-7, abs=0.2)
