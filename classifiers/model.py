@@ -125,7 +125,10 @@ def scored(sequence: Sequence, target: str) -> np.ndarray:
 def _feature_medians(
     sequences: list[Sequence], names: tuple[str, ...], gaps_expected: bool
 ) -> tuple[Floats, list[str]]:
-    """gaps_expected: whether the method has its own answer where features are missing, so none is noted."""
+    """Gives each feature's median, and notes on those that are constant or have missing values.
+
+    gaps_expected: whether the method has its own answer where features are missing, so none is noted.
+    """
     medians, constant, incomplete = np.zeros(len(names)), [], []
     for column, name in enumerate(names):
         values = np.concatenate([sequence.windows.values[:, column] for sequence in sequences])

@@ -16,7 +16,7 @@ from classifiers.evaluation.truth import MAX_CLASSES
 from classifiers.features.registry import feature_set
 from classifiers.features.spec import WINDOW, FeatureSpec
 from classifiers.methods.registry import method_named
-from classifiers.methods.state import require, require_array
+from classifiers.methods.state import MOST_METS, require, require_array
 from classifiers.model import Model
 from classifiers.parameters import resolve
 from classifiers.sensors import joined_names
@@ -26,7 +26,6 @@ FORMAT = "actistudy-model"
 VERSION = 2
 MAX_UNPACKED_BYTES = 2**30
 MAX_JSON_BYTES = 2**24
-_MOST_METS = 1000
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, TokenError, SyntaxError, EOFError, OSError)
 _DAMAGE = (*_UNREADABLE, ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
@@ -125,7 +124,7 @@ def _validate(model: Model) -> None:
     require(len(set(model.classes)) == classes <= MAX_CLASSES + 1, "its classes repeat or are too many")
     require(model.classes == (method.fixed_classes or model.classes), "its classes are not the method's")
     require(model.class_mets.shape == (classes,), "its classes and their METs disagree")
-    require(not (np.abs(model.class_mets) > _MOST_METS).any(), "its METs are out of range")
+    require(not (np.abs(model.class_mets) > MOST_METS).any(), "its METs are out of range")
     require_array({"typical": model.feature_medians}, "typical", len(model.feature_names))
     if model.sensors:
         several = len({name.lower() for name in model.sensors}) == len(model.sensors) > 1

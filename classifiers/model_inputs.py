@@ -29,6 +29,7 @@ def needed_rate_hz(model: Model, source: SignalLayout) -> float | None:
 def windows_for(
     model: Model, source: SignalLayout, blocks: Iterable[Signal], grid_s: float | None = None
 ) -> Iterator[Windows]:
+    """Streams the model's windows from a recording's blocks, resampled where the model needs that."""
     assert model.features, "a model of a feature table reads no signal"
     return model.features.stream(resampled(blocks, needed_rate_hz(model, source)), grid_s)
 

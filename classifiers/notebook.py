@@ -152,12 +152,12 @@ def _answers(model: Model, windows: Windows) -> Columns:
 
 
 def save_model(model: Model, path: str | PathLike[str]) -> None:
-    """In the format that the site downloads and uploads."""
+    """Writes a model in the format that the site downloads and uploads."""
     Path(path).write_bytes(model_to_bytes(model))
 
 
 def load_model(path: str | PathLike[str]) -> Model:
-    """Runs no code from the file, and raises InputError if it is damaged."""
+    """Reads a model. It runs no code from the file, and raises InputError if it is damaged."""
     return model_from_bytes(Path(path).read_bytes())
 
 

@@ -93,8 +93,6 @@ def unpack(value: Any) -> Any:
     """Undoes `pack`."""
     if not isinstance(value, dict):
         return list(map(unpack, value)) if isinstance(value, list) else value
-    if value.keys() == {"code", "template", "parameters"} and list(
-        map(type, map(value.get, ("code", "template", "parameters")))
-    ) == [str, str, dict]:
+    if {key: type(part) for key, part in value.items()} == {"code": str, "template": str, "parameters": dict}:
         return Note.from_json(value)
     return {key: unpack(part) for key, part in value.items()}

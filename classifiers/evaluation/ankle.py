@@ -21,12 +21,10 @@ def is_ambulation(name: str) -> bool:
     return bool(_AMBULATION.search(name))
 
 
-def still_while_walking(
-    movement: Windows, labels: Iterable[Span], scheme: Scheme | None = None, still_sd_g: float = STILL_SD_G
-) -> Floats:
+def still_while_walking(movement: Windows, labels: Iterable[Span], scheme: Scheme | None = None) -> Floats:
     """Spans (n, 2) of MOVEMENT windows that are still, though their activity or class names ambulation."""
     classes = scheme.classes if scheme else {}
     walking = [(a, b) for a, b, name in labels if is_ambulation(name) or is_ambulation(classes.get(name, ""))]
     inside = spans.covered_s(walking, movement.start_s, movement.end_s) >= movement.window_s - TOLERANCE_S
-    wrong = inside & (movement.values[:, movement.names.index("sd")] < still_sd_g)
+    wrong = inside & (movement.values[:, movement.names.index("sd")] < STILL_SD_G)
     return spans.merge(np.column_stack([movement.start_s[wrong], movement.end_s[wrong]]))

@@ -67,8 +67,9 @@ COMMON_PARAMETERS = (
 
 @dataclass(frozen=True)
 class Plan:
-    """features is None for feature tables. parameters are the method's own.
+    """The choices of one evaluation or training.
 
+    features: None for feature tables. parameters: the method's own.
     sensors: the placements whose windows are joined; empty for one sensor.
     """
 

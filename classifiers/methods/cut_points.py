@@ -7,7 +7,7 @@ from classifiers.errors import InputError
 from classifiers.features import enmo
 from classifiers.features.epochs import MAGNITUDE
 from classifiers.features.windows import Windows
-from classifiers.intensity import LEVELS
+from classifiers.intensity import LEVELS, LIMITS_METS
 from classifiers.methods.base import Method, Prediction, State, Training
 from classifiers.methods.state import require
 from classifiers.parameters import Parameter, Values
@@ -19,7 +19,7 @@ FREEDSON_COUNTS_PER_MINUTE = PUBLISHED["freedson-adults"].by_site["hip"]
 HILDEBRAND_MG = PUBLISHED["hildebrand-adults"].by_site
 _METS_AT_REST, _METS_PER_COUNT = 1.439008, 0.000795
 # At rest, and where light, moderate and vigorous activity begin.
-_METS_AT_LIMITS = (1.0, 1.5, 3.0, 6.0)
+_METS_AT_LIMITS = (1.0, *LIMITS_METS)
 OTHER_SITE = "other"
 
 
@@ -58,7 +58,7 @@ def limits(features: str, parameters: Values) -> list[float]:
 
 
 def note_on_limits(features: str, parameters: Values) -> str:
-    """Nothing in the data says whether the limits suit its device and placement, so the reader must judge."""
+    """States the limits, since only the reader can judge whether they suit the device and the placement."""
     listed = " / ".join(f"{limit:g}" for limit in limits(features, parameters))
     unit = "mg" if features == "enmo" else "counts a minute"
     note = f"Light / moderate / vigorous activity begins at {listed} {unit}."
@@ -96,7 +96,7 @@ def _predict(state: State, windows: Windows, parameters: Values) -> Prediction:
 
 
 def _mets_of_enmo(enmo_mg: Floats, parameters: Values) -> Floats:
-    """Through the published moderate and vigorous limits, these lines are Hildebrand's own regression."""
+    """Interpolates METs between the limits. From the published moderate one up, that is Hildebrand's line."""
     limits_mg, enmo_mg = [0, *limits("enmo", parameters)], enmo_mg.astype(np.float64)
     slope = (_METS_AT_LIMITS[3] - _METS_AT_LIMITS[2]) / ((limits_mg[3] - limits_mg[2]) or np.inf)
     return np.interp(enmo_mg, limits_mg, _METS_AT_LIMITS) + slope * np.maximum(enmo_mg - limits_mg[3], 0)

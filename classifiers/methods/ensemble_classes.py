@@ -40,7 +40,7 @@ from classifiers.methods.log_linear import Likelihood, maximise, potentials
 from classifiers.methods.networks import validate_network
 from classifiers.methods.reordering import shuffled_pieces
 from classifiers.methods.scaling import fit_scaling
-from classifiers.methods.state import require, require_array, require_moderate
+from classifiers.methods.state import MOST_METS, require, require_array, require_moderate
 
 # An activity is told apart from the rest of its class if so many windows and people show it.
 FEWEST_WINDOWS, FEWEST_PEOPLE, MOST_ACTIVITIES = 30, 3, 60
@@ -55,7 +55,10 @@ _LEAST_SHARE = 0.02
 
 
 def fit_classes(training: Training, trees: int, fallbacks: Bools, nominal_mets: bool) -> State:
-    """nominal_mets: whether the windows' METs are those of their activities, so that grades can hold them."""
+    """Fits every member, the breaks and the chain.
+
+    nominal_mets: whether the windows' METs are those of their activities, so that grades can hold them.
+    """
     labelled, seed = training.labelled()[0], training.seed
     state = fit_normal_scores(labelled) | fit_scaling(labelled)
     sequences = [
@@ -239,9 +242,8 @@ def validate_classes(state: State, features: int, classes: int) -> None:
     if "version" in state:
         owners = require_array(state, "grade_classes", None, whole=True)
         require(((owners >= 0) & (owners < classes)).all(), "a grade has no class")
-        require(
-            (require_moderate(state, "grade_mets", len(owners)) < 1000).all(), "its METs are out of range"
-        )
+        mets = require_moderate(state, "grade_mets", len(owners))
+        require((mets < MOST_METS).all(), "its METs are out of range")
         require_moderate(state, "break_weights", features + EXTRA_CUES)
         outputs, of_kinds = len(owners), "kind_grades"
         forests += [f"fallback{index}_" for index in range(len(state["fallbacks"]))]

@@ -4,14 +4,14 @@ Coefficients are one array (rows, classes): a row for each input, then for a cha
 and a row of transition terms for each class. The first input is the constant 1.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
 from classifiers.arrays import Floats, Ints
-from classifiers.methods.chains import Posterior, relative_likelihood, smooth
+from classifiers.methods.chains import Posterior, forward_backward, relative_likelihood
 from classifiers.methods.labelled_chains import Chains, transition_counts
 
 # The limit of a chain term, far beyond any fitted one, which keeps its exponential in range.
@@ -32,10 +32,9 @@ def potentials(terms: Floats) -> tuple[Floats, Floats]:
 
 def infer(scores: Floats, terms: Floats, edges: Ints, tally: bool = False) -> Posterior:
     """Infers the classes from (n, classes) scores. terms: the chain's, or none for independent windows."""
-    likelihood, peaks = relative_likelihood(scores)
     if len(terms):
-        posterior = smooth(likelihood, *potentials(terms), edges, tally)
-        return replace(posterior, log_total=posterior.log_total + peaks.sum())
+        return forward_backward(scores, *potentials(terms), edges, tally)
+    likelihood, peaks = relative_likelihood(scores)
     totals = likelihood @ np.ones(scores.shape[1])
     likelihood /= totals[:, None]
     return Posterior(likelihood, terms, peaks.sum() + np.log(totals).sum())

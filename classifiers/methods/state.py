@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from classifiers.errors import InputError
 from classifiers.methods.base import State
 
+MOST_METS = 1000
+
 
 def require(condition: object, what: str) -> None:
     if not condition:
