@@ -23,6 +23,7 @@ from classifiers.model_file import model_from_bytes, model_to_bytes
 from classifiers.model_inputs import needed_rate_hz, usual_layouts
 from classifiers.notes import Note
 from classifiers.parameters import Values
+from classifiers.placements import body_site
 from classifiers.recording import Recording, observation_of, source_of, windows_of
 from classifiers.sensors import JOINER, answerable, present
 
@@ -78,9 +79,8 @@ def evaluate(
     placement: whose recordings to use, if they name several; "thigh+lower-back" joins two sensors.
     """
     given, sensors = at_placement(recordings, placement)
-    plan = make_plan(
-        method, map(source_of, given), features, window_s, validation, target, parameters, sensors=sensors
-    )
+    choices = (features, window_s, validation, target, parameters)
+    plan = make_plan(method, map(source_of, given), *choices, _site(given), sensors)
     return run_evaluation(plan, _dataset(plan, given, scheme, mets))
 
 
@@ -98,9 +98,8 @@ def fit(
 ) -> Model:
     """A model of all these recordings. Of its attributes, `method`, `classes` and `notes` are public."""
     given, sensors = at_placement(recordings, placement)
-    plan = make_plan(
-        method, map(source_of, given), features, window_s, None, target, parameters, sensors=sensors
-    )
+    choices = (features, window_s, None, target, parameters)
+    plan = make_plan(method, map(source_of, given), *choices, _site(given), sensors)
     # A fixed rule needs no labels.
     dataset = Dataset((), (), ()) if METHODS[method].fixed_classes else _dataset(plan, given, scheme, mets)
     card: dict[str, Any] = {
@@ -159,6 +158,11 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
 def load_model(path: str | PathLike[str]) -> Model:
     """Reads a model. It runs no code from the file, and raises InputError if it is damaged."""
     return model_from_bytes(Path(path).read_bytes())
+
+
+def _site(recordings: list[Recording]) -> str:
+    """Gives the site on the body, if the placement names one. Cut points depend on it."""
+    return (body_site(str(recordings[0].placement)) if recordings else None) or ""
 
 
 def _dataset(

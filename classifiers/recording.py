@@ -33,7 +33,7 @@ class Recording:
     time_s: (n,) rising; by default the rows are evenly spaced from zero.
     columns: the names of the columns of counts or features.
     labels: start, exclusive end and activity. energy: start, exclusive end and measured METs.
-    placement: where it was worn. Needed only to use several sensors together.
+    placement: where it was worn. Needed to use several sensors together, and tells cut points their site.
     """
 
     subject: str

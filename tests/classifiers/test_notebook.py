@@ -89,3 +89,23 @@ def test_a_model_of_raw_data_refuses_counts():
     counts = classifiers.Recording("s", np.zeros(100), 1, kind="counts")
     with pytest.raises(classifiers.InputError, match="need raw acceleration"):
         classifiers.predict(classifiers.fit([SOMEONE], "svm"), counts)
+
+
+@pytest.mark.parametrize(
+    ("placement", "level"), [("left hip", "moderate"), ("wrist", "light"), ("", "light"), ("A", "light")]
+)
+def test_cut_points_on_enmo_are_those_of_the_placement(placement, level):
+    values = np.tile([0, 1.08, 0], (600, 1))
+    worn = classifiers.Recording("s", values, 10, placement=placement, labels=[(0, 60, level)])
+    assert classifiers.evaluate([worn], "cut-points", features="enmo")["accuracy"] == 1
+    model = classifiers.fit([worn], "cut-points", features="enmo")
+    assert set(classifiers.predict(model, worn)["class"]) == {level}
+
+
+@pytest.mark.parametrize(("placement", "mets"), [("hip", 3.824008), ("", 3.824008), ("wrist", np.nan)])
+def test_cut_points_on_counts_give_the_same_mets_before_and_after_saving(placement, mets, tmp_path):
+    worn = classifiers.Recording("s", np.full(3, 3000), 1 / 60, kind="counts", placement=placement)
+    model = classifiers.fit([worn], "cut-points")
+    classifiers.save_model(model, tmp_path / "model.zip")
+    for own in (model, classifiers.load_model(tmp_path / "model.zip")):
+        np.testing.assert_allclose(classifiers.predict(own, worn)["mets"], [mets] * 3)
