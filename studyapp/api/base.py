@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from rest_framework import exceptions, permissions, serializers, viewsets
@@ -14,6 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from classifiers.notes import codes_of
+from studyapp.api.parsing import storable_json
 from studyapp.models import Role, Study
 from studyapp.services import audit
 
@@ -30,7 +32,24 @@ class Strict(serializers.Serializer[Any]):
         known = {*self.fields, "reason"}
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in known]):
             raise exceptions.ValidationError({name: ["There is no such field."] for name in unknown})
-        return super().to_internal_value(data)
+        return super().to_internal_value(self._from_form(data) if isinstance(data, QueryDict) else data)
+
+    def _from_form(self, form: QueryDict) -> dict[str, Any]:
+        """Reads a form as the JSON of the same fields. An object is sent as JSON text.
+
+        The framework would take a flag that is left out for false, and any object for empty.
+        """
+        given = {}
+        for name in self.fields.keys() & form.keys():
+            field, text = self.fields[name], form[name]
+            if isinstance(field, serializers.DictField) and isinstance(text, str) and text:
+                try:
+                    given[name] = storable_json(text)
+                except ValueError:
+                    raise exceptions.ValidationError({name: ["Give it as a JSON object."]}) from None
+            else:
+                given[name] = field.get_value(form)
+        return given
 
 
 class NoteCodes(serializers.ListField):
