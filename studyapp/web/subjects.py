@@ -15,7 +15,7 @@ from studyapp.formats.dates import time_zones
 from studyapp.models import Recording, Role, Study, Subject, Visit
 from studyapp.services.groups import blinding
 from studyapp.services.outcomes import outcomes
-from studyapp.services.studies import subjects, withdrawal
+from studyapp.services.studies import subjects, visit_order, withdrawal
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import errors_on, pairs
 from studyapp.web.groups import GroupFields
@@ -59,7 +59,7 @@ class WithdrawalForm(forms.Form):
 
 def _visits() -> Prefetch:
     recordings = Prefetch("recordings", Recording.objects.select_related("job").order_by("placement", "id"))
-    counted = Visit.objects.annotate(label_count=Count("labels")).order_by("sort_key")
+    counted = Visit.objects.annotate(label_count=Count("labels"))
     return Prefetch("visits", counted.prefetch_related(recordings))
 
 
@@ -69,7 +69,9 @@ def subject_list(request: HttpRequest, study: Study) -> HttpResponse:
         paged(request, matching),
         blinding.visible_columns(study, actor(request))[:_LISTED_COLUMNS],
     )
+    names = visit_order.visit_names(study)
     for subject in page:
+        subject.shown_visits = visit_order.in_order(subject.visits.all(), names)
         subject.shown_groups = list(blinding.groups_of(subject, visible).values())
     return render(request, "studyapp/subjects/list.html", {"study": study, "page": page, "columns": visible})
 
@@ -78,7 +80,8 @@ def subject_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     subject = get_object_or_404(study.subjects.prefetch_related(_visits()), pk=pk)
     current = outcomes.in_order(outcomes.current(study).filter(subject=subject))
     groups = blinding.groups_of(subject, blinding.visible_columns(study, actor(request)))
-    context = {"study": study, "subject": subject, "outcomes": current, "groups": groups}
+    visits = visit_order.in_order(subject.visits.all(), visit_order.visit_names(study))
+    context = {"study": study, "subject": subject, "visits": visits, "outcomes": current, "groups": groups}
     return render(request, "studyapp/subjects/page.html", context)
 
 

@@ -1,6 +1,7 @@
 """A visit's viewer: the page, and the JSON that its script reads and posts."""
 
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 from django import forms
@@ -15,6 +16,7 @@ from studyapp.services.experiments import staleness
 from studyapp.services.labels import labels, suspects, viewer
 from studyapp.services.outcomes import entries
 from studyapp.services.recordings import traces
+from studyapp.services.studies import visit_order
 from studyapp.web import viewer_bands, viewer_sleep
 from studyapp.web.access import actor, study_path
 
@@ -93,12 +95,18 @@ def _evaluation(request: HttpRequest, visit: Visit) -> Evaluation | None:
     return own.filter(pk=int(asked)).first() if asked.isdecimal() and len(asked) < 19 else None
 
 
+def _ids_in_order(study: Study) -> list[int]:
+    """Lists every visit of the study, subject by subject."""
+    visits = Visit.objects.filter(subject__study=study).order_by("subject", "subject_id")
+    names, by_subject = visit_order.visit_names(study), groupby(visits, lambda visit: visit.subject_id)
+    return [visit.pk for _, own in by_subject for visit in visit_order.in_order(own, names)]
+
+
 def visit_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     visit = _visit(study, pk)
     evaluation = _evaluation(request, visit)
     offered = list(suspects.evaluations_of(visit).defer("snapshot")[:EVALUATIONS_OFFERED])
-    in_order = Visit.objects.filter(subject__study=study).order_by("subject", "sort_key")
-    ids = list(in_order.values_list("pk", flat=True))
+    ids = _ids_in_order(study)
     at = ids.index(visit.pk)
     context = {
         "study": study,

@@ -1,6 +1,7 @@
 """Puts a study's visits in order."""
 
 import re
+from collections.abc import Iterable
 
 from django.db.models import Min, Q
 
@@ -33,3 +34,14 @@ def visit_names(study: Study) -> list[str]:
     # Only the names that have a place are rearranged, among the positions that they hold.
     placed = iter(sorted(filter(places.get, names), key=lambda name: sum(places[name]) / len(places[name])))
     return [*planned, *(next(placed) if places[name] else name for name in names)]
+
+
+def in_order(visits: Iterable[Visit], names: list[str]) -> list[Visit]:
+    """Puts one subject's visits in the order of their dates. One without a date keeps its place in `names`.
+
+    names: the study's `visit_names`.
+    """
+    places = {name: at for at, name in enumerate(names)}
+    named = sorted(visits, key=lambda visit: places.get(visit.name, len(places)))
+    by_date = iter(sorted((visit for visit in named if visit.dated), key=lambda visit: visit.start))
+    return [next(by_date) if visit.dated else visit for visit in named]
