@@ -13,7 +13,7 @@ OF_DAYS = r"24:00|24 hours|[Nn]ight|[Aa]sleep|a day|a week|[Vv]alid day|[Gg]uide
 
 
 def words(response):
-    return strip_tags(response.text.partition("<main")[2].partition("A paragraph for your paper")[0])
+    return strip_tags(response.text.partition("<main")[2])
 
 
 @pytest.mark.parametrize("start", [None, "2024-06-03T23:59:30"])
@@ -23,6 +23,7 @@ def test_no_page_of_a_short_visit_speaks_of_days(study, browser, start):
     url = application.outcomes.get().get_absolute_url()
     for each in (url, "/studies/trial/outcomes/", application.get_absolute_url()):
         assert not re.findall(OF_DAYS, words(browser.get(each))), each
+    assert "a median of 1.6 min a visit" in browser.get("/studies/trial/outcomes/").text
     [session] = browser.get(url).context["sessions"]
     assert session["layout"]["xaxis"]["range"] == pytest.approx([0, 1.6], abs=0.01)
     since = "23:59:30 on 3 June 2024" if start else "the visit's start"

@@ -14,7 +14,7 @@ from classifiers.sleep.rules import OWN_SCORER
 from studyapp.models import Outcome
 from studyapp.services.errors import Conflict
 
-_FIGURES = ("cut_points", "valid_nights", "mvpa_min", "counts_per_min", "builtin_model")
+_FIGURES = ("cut_points", "nights", "valid_nights", "mvpa_min", "counts_per_min", "builtin_model")
 _SCORERS = {
     OWN_SCORER: "ActiStudy's own scorer (a logistic regression fitted to polysomnography)",
     "van-hees": "the arm-angle rule of van Hees et al. 2015",
@@ -49,29 +49,19 @@ _CAVEATS = {
     "upright-unknown": "some time had no walking near it to show the upright direction, and so no posture",
     "night-missed": "on some worn nights no sleep was found, and the time counted as waking",
 }
+_CAVEATS_OF_SLEEP = {"sleep-site-not-validated", "night-missed"}
 
 
 def methods_paragraph(chosen: QuerySet[Outcome]) -> str:
-    """Gives one paragraph for each placement. A sentence that holds for "
-    "only some visits says for how many."""
+    """Gives a paragraph for each placement. A sentence that holds for some visits says for how many."""
     found_by = Func(
         F("rows"),
         template="jsonb_path_query_array(%(expressions)s, '$.night[*] ? (@.valid == true).found_by')",
         output_field=JSONField(),
     )
     visits = chosen.order_by("placement", "pk").values(
-        *(
-            "subject",
-            "placement",
-            "valid",
-            "valid_days",
-            "rules",
-            "calibrate",
-            "software",
-            "notes",
-            "enmo_mg",
-            "outdated",
-        ),
+        *("subject", "placement", "valid", "valid_days", "rules", "calibrate", "software", "notes"),
+        *("enmo_mg", "outdated", "dated", "wear_min", "nonwear_min"),
         **{name: F(f"figures__{name}") for name in _FIGURES},
         model=F("application__title"),
         method=F("application__method"),
@@ -91,20 +81,19 @@ def _sentences(visits: list[Row]) -> Iterator[str]:
         f"we analysed {'simulated ' * first['simulated']}accelerometer data from "
         f"{_who(visits)} (placement: {first['placement']})"
     )
-    for topic in (
-        _calibration,
-        _wear,
-        _validity,
-        _means,
-        _imputation,
-        _sleep,
-        _types,
-        _intensity,
-        _bouts,
-        _guideline,
-    ):
-        yield from _for_each_wording(visits, topic)
-    if valid:
+    # Rules that let short visits count as valid ask for daily figures.
+    brief = not valid and all(map(_is_brief, visits))
+    of_days = (_validity, _means, _imputation, _sleep, _guideline)
+    topics = (_calibration, _wear, _validity, _means, _imputation, _sleep, _types, _intensity, _bouts)
+    for topic in (*topics, _guideline):
+        if not (brief and topic in of_days):
+            yield from _for_each_wording(visits, topic)
+    if brief:
+        yield (
+            "figures were totals over the time worn, which was a median of "
+            f"{median(v['wear_min'] for v in visits):,.1f} min a visit"
+        )
+    elif valid:
         yield (
             f"the rules for a valid visit were met by {_who(valid)}, with a median of "
             f"{median(v['valid_days'] for v in valid):g} valid days"
@@ -114,7 +103,8 @@ def _sentences(visits: list[Row]) -> Iterator[str]:
     if nights := Counter(method for visit in valid for method in visit["found_by"]):
         ways = ", ".join(f"{count:,} {_FOUND_BY.get(way, way)}" for way, count in nights.most_common())
         yield f"those visits had {counted(nights.total(), 'valid night')}, found as follows: {ways}"
-    caveats = Counter(code for visit in visits for code in _note_codes(visit))
+    untold = _CAVEATS_OF_SLEEP if brief else set()
+    caveats = Counter(code for visit in visits for code in _note_codes(visit) - untold)
     yield from (
         f"in {counted(caveats[code], 'visit')}, {text}" for code, text in _CAVEATS.items() if caveats[code]
     )
@@ -126,6 +116,11 @@ def _sentences(visits: list[Row]) -> Iterator[str]:
             f"the outcomes of {counted(outdated, 'visit')} are out of date, and should be "
             "computed again before they are reported"
         )
+
+
+def _is_brief(visit: Row) -> bool:
+    stored = {name: visit[name] for name in ("dated", "wear_min", "nonwear_min")}
+    return Outcome(**stored, figures=visit).brief
 
 
 def _for_each_wording(visits: list[Row], topic: Callable[[Row], str]) -> Iterator[str]:
