@@ -1,5 +1,6 @@
 """Template filters of the outcome pages."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,6 +35,14 @@ def class_minutes(listed: Iterable[Outcome]) -> dict[str, Any]:
     names = list(dict.fromkeys(name for outcome in classed for name in outcome.application.classes))
     rows = [(outcome, [outcome.figures.get(class_column(name)) for name in names]) for outcome in classed]
     return {"names": names, "rows": rows, "whole": len(classed) == len(every)}
+
+
+@register.simple_tag
+def guideline_minutes(counted: float | None, target: float | None, met: bool | None) -> int | None:
+    """Rounds the minutes that count towards a guideline, but never up to a target that they fall short of."""
+    if counted is None:
+        return None
+    return min(round(counted), math.ceil(target) - 1) if target and met is False else round(counted)
 
 
 @register.filter

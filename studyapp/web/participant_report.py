@@ -1,6 +1,5 @@
 """A page to hand to the participant: their own measured figures, in everyday words."""
 
-import math
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -18,6 +17,7 @@ from studyapp.plots.style import DAY_PARTS, NONWEAR_COLOUR, SLEEP_COLOUR, UNRATE
 from studyapp.services.outcomes import outcomes
 from studyapp.web import brief_visits, participant
 from studyapp.web.access import study_path
+from studyapp.web.outcome_tags import guideline_minutes
 
 # As many as fit on the sheet.
 _MOST_DAYS = 14
@@ -101,11 +101,11 @@ def _usual_day(outcome: Outcome) -> dict[str, Any]:
 
 
 def _guideline(outcome: Outcome) -> dict[str, Any]:
-    """A child's guideline is by the day. Minutes that fall short are never rounded up to the target."""
+    """Gives the minutes and their target, by the day for a child, and their places on the gauge."""
     judged = participant.guideline_of(outcome)
     days, usual = (7, _WHO_CHILD_DAY_MIN) if judged.get("child") else (1, _WHO_ADULT_WEEK_MIN)
     counted, target = judged["counted"] / days, judged["target"] / days
-    counted = round(counted) if outcome.meets_guideline else min(round(counted), math.ceil(target) - 1)
+    counted = guideline_minutes(counted, target, outcome.meets_guideline) or 0
     scale = 1.1 * max(counted, target, 1)
     return judged | {
         "counted": counted,
