@@ -8,9 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.api.base import IN_STUDY, StudyViews
-from studyapp.api.labels import SpanFilter, SpanSerializer, TimesSerializer
+from studyapp.api.labels import SpanFilter, SpanSerializer, TimesSerializer, existing_visit
 from studyapp.api.sheets import sheet_action
-from studyapp.models import Visit, VisitEntry
+from studyapp.models import VisitEntry
 from studyapp.services.outcomes import entries
 
 Kind = VisitEntry.Kind
@@ -63,10 +63,7 @@ class EntryViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     def create(self, request: Request, slug: str) -> Response:
         """Adds one, and computes the visit's outcomes again. One that contradicts another gets 409."""
         given = self.given(self.new_serializer)
-        visits = Visit.objects.filter(subject__study=self.study, subject__code=given.pop("subject"))
-        visit = visits.filter(name=given.pop("visit")).first()
-        if visit is None:
-            raise exceptions.ValidationError({"visit": ["The study has no such subject and visit."]})
+        visit = existing_visit(self.study, given.pop("subject"), given.pop("visit"))
         kind, former = Kind.NO_SLEEP if given.pop("no_sleep", 0) else self.kind, given.pop("replaces", None)
         if former is not None and not self.get_queryset().filter(pk=former).exists():
             raise exceptions.ValidationError({"replaces": ["There is none with this id. It may be gone."]})

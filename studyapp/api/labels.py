@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from studyapp.api.base import IN_STUDY, Number, Strict, StudyViews
 from studyapp.api.sheets import sheet_action
 from studyapp.api.subjects import StartField
-from studyapp.models import EnergyMeasurement, Label, Visit
+from studyapp.models import EnergyMeasurement, Label, Study, Visit
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services.labels import labels
 
@@ -90,6 +90,13 @@ class LabelFilter(SpanFilter):
     activity = filters.CharFilter()
 
 
+def existing_visit(study: Study, code: str, name: str) -> Visit:
+    visit = Visit.objects.filter(subject__study=study, subject__code=code, name=name).first()
+    if visit is None:
+        raise exceptions.ValidationError({"visit": ["The study has no such subject and visit."]})
+    return visit
+
+
 class LabelViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     queryset = Label.objects.select_related("visit__subject__study").order_by("visit_id", "start", "id")
     study_path = "visit__subject__study"
@@ -100,10 +107,7 @@ class LabelViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViews):
     def create(self, request: Request, slug: str) -> Response:
         """Adds a label to an existing visit. One that would overlap another on its track gets 409."""
         given = self.given(NewLabelSerializer)
-        visits = Visit.objects.filter(subject__study=self.study, subject__code=given.pop("subject"))
-        visit = visits.filter(name=given.pop("visit")).first()
-        if visit is None:
-            raise exceptions.ValidationError({"visit": ["The study has no such subject and visit."]})
+        visit = existing_visit(self.study, given.pop("subject"), given.pop("visit"))
         return self.respond(labels.create_label(visit, self.user, labels.Fields(**given)), 201)
 
     @extend_schema(request=LabelChangeSerializer)

@@ -7,7 +7,7 @@ from typing import Any
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-INK, MUTED, GRID, ACCENT, ERROR = "#1d2733", "#566372", "#e6eaef", "#2b6a9b", "#1d2733"
+INK, MUTED, GRID, ACCENT = "#1d2733", "#566372", "#e6eaef", "#2b6a9b"
 UNKNOWN_COLOUR, NONWEAR_COLOUR = "#9aa4af", "#cfd5dc"
 # Okabe and Ito's colours, then Paul Tol's muted and light ones: all told apart with colour blindness.
 _OKABE_ITO = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")

@@ -8,7 +8,7 @@ from classifiers.arrays import Bools, Floats, Ints
 from classifiers.evaluation.labelled import Answered, pieces_of
 from classifiers.features.windows import TOLERANCE_S
 from studyapp.plots import style
-from studyapp.plots.style import ERROR, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
+from studyapp.plots.style import INK, UNKNOWN_COLOUR, Figure, axis, class_colours, figure, names_axis, text
 
 MOST_POINTS = 4000
 # Plots of one recording stand above each other, so their time axes must line up.
@@ -57,7 +57,7 @@ def bands(recording: Answered, classes: list[str]) -> Figure:
         ]
         if any(len(starts) for _, starts, _ in parts):
             data.append(band(name, colours[name] if index >= 0 else UNKNOWN_COLOUR, parts))
-    data.append(band("wrong", ERROR, [(0, wrong[0], wrong[1])], width=0.35, showlegend=False))
+    data.append(band("wrong", INK, [(0, wrong[0], wrong[1])], width=0.35, showlegend=False))
     height = 190 + 20 * ((len(data) - 1) // 6)  # the legend has six names to a row
     yaxis = names_axis(_ROWS)
     return figure(data, height, barmode="overlay", showlegend=True, margin=ALIGNED, xaxis=time, yaxis=yaxis)

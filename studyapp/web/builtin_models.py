@@ -1,32 +1,26 @@
 """The card and the file of each built-in model."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from classifiers.builtin import SITES
-from studyapp.downloads import attachment
+from studyapp.downloads import attachment, one_of
 from studyapp.models import Study
 from studyapp.plots.style import class_colours
 from studyapp.services.experiments import builtin_models
 from studyapp.web.access import actor, study_path
 
 
-def _known(name: str) -> str:
-    if name not in SITES:
-        raise Http404
-    return name
-
-
 def card_page(request: HttpRequest, study: Study, name: str) -> HttpResponse:
-    card = builtin_models.card_of(_known(name))
+    card = builtin_models.card_of(one_of(SITES, name))
     colours = class_colours(card["classes"])
     classes = [(own, colours[own], card["meanings"][own]) for own in card["classes"]]
     return render(request, "studyapp/models/builtin.html", {"study": study, "card": card, "classes": classes})
 
 
 def download(request: HttpRequest, study: Study, name: str) -> HttpResponseBase:
-    file_name, content = builtin_models.export_model(study, actor(request), _known(name))
+    file_name, content = builtin_models.export_model(study, actor(request), one_of(SITES, name))
     return attachment([content], file_name, "application/zip")
 
 

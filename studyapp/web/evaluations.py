@@ -7,7 +7,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from classifiers.evaluation.plan import VALIDATION_TITLES, Plan
 from classifiers.features.registry import FEATURE_SETS
-from classifiers.methods.registry import METHODS
 from studyapp.downloads import one_of, table_download
 from studyapp.models import Evaluation, Role, Study
 from studyapp.services.experiments import evaluations, staleness, tested_models
@@ -38,8 +37,6 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
     context |= {
         "feature_set": feature_set,
         "parameters": wording.parameters(plan.method, feature_set, plan.all_parameters),
-        "plan": plan,
-        "method": METHODS[plan.method],
         "validation": VALIDATION_TITLES[plan.validation],
     }
     context |= {"tested": evaluation.tested_model, "model_deleted": tested_models.is_deleted(evaluation)}

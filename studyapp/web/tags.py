@@ -85,16 +85,6 @@ def short(value: Any) -> str:
 
 
 @register.filter
-def detail(value: Any) -> str:
-    """Writes a detail of an audit event, in which a change is a pair: before and after."""
-    if isinstance(value, dict):
-        return ", ".join(f"{name} {short(part)}" for name, part in value.items())
-    if isinstance(value, list):
-        return (" \N{RIGHTWARDS ARROW} " if len(value) == 2 else ", ").join(map(detail, value))
-    return short(value)
-
-
-@register.filter
 def duration(seconds: float | None) -> str:
     return durations.duration(seconds) if isinstance(seconds, int | float) else NONE
 
