@@ -1,6 +1,6 @@
 """The choices of an evaluation or a training. Fields follow from what the chosen method declares."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from django import forms
@@ -81,7 +81,9 @@ class ExperimentForm(forms.Form):
 
         groups = _parameter_groups(self.chosen, feature_set)
         self.parameter_forms = [
-            _parameter_form(prefix, declared, data, shown) for prefix, declared in groups.items() if declared
+            _parameter_form(prefix, declared, self.chosen.at_placement("", "", {}), data, shown)
+            for prefix, declared in groups.items()
+            if declared
         ]
 
     def is_valid(self) -> bool:
@@ -91,7 +93,7 @@ class ExperimentForm(forms.Form):
         return any(form.errors for form in self.parameter_forms)
 
     def request(self) -> evaluations.Request:
-        """Builds the request, without unchanged parameters, whose defaults can follow the placement."""
+        """Builds the request, with only the parameters that were changed."""
         parameters = {
             name: value
             for form in self.parameter_forms
@@ -110,12 +112,14 @@ def choices_of(study: Study, evaluation: Evaluation) -> QueryDict:
         shown[name] = str(getattr(asked, name) or "")
     shown.setlist("subjects", list(asked.subjects or ()))
     groups = _parameter_groups(METHODS[asked.method], FEATURE_SETS.get(asked.features or ""))
+    implied = METHODS[asked.method].at_placement(asked.features or "", asked.placement or "", {})
     for prefix, declared in groups.items():
         shown.appendlist("group", prefix)
         for parameter in declared:
             value = (asked.parameters or {}).get(parameter.name, parameter.default)
-            # An unticked box sends nothing.
-            shown[f"{prefix}-{parameter.name}"] = "" if value is False else str(value)
+            # An unticked box sends nothing, and neither does a choice that is left to the placement.
+            empty = value is False or value == implied.get(parameter.name)
+            shown[f"{prefix}-{parameter.name}"] = "" if empty else str(value)
     return shown
 
 
@@ -157,14 +161,25 @@ def _kinds(study: Study, placement: str) -> set[str]:
     return set(ready.order_by().values_list("kind", flat=True).distinct())
 
 
-def _parameter_form(prefix: str, parameters: Any, data: QueryDict | None, shown: QueryDict) -> ParameterForm:
-    """Makes a group's form, bound only if it was on the page: an unticked box sends nothing."""
+def _parameter_form(
+    prefix: str, parameters: Any, implied: Container[str], data: QueryDict | None, shown: QueryDict
+) -> ParameterForm:
+    """Makes a group's form, bound only if it was on the page: an unticked box sends nothing.
+
+    implied: the names of the choices whose default follows the placement.
+    """
     drawn = prefix in (data or shown).getlist("group")
     if data:
-        defaults = {f"{prefix}-{p.name}": p.default for p in parameters}
-        return ParameterForm(parameters, data if drawn else defaults, prefix=prefix)
-    kept = {p.name: shown.get(f"{prefix}-{p.name}") for p in parameters if drawn}
-    return ParameterForm(parameters, prefix=prefix, initial=kept)
+        defaults = {f"{prefix}-{p.name}": p.default for p in parameters if p.name not in implied}
+        form = ParameterForm(parameters, data if drawn else defaults, prefix=prefix)
+    else:
+        kept = {p.name: shown.get(f"{prefix}-{p.name}") for p in parameters if drawn}
+        form = ParameterForm(parameters, prefix=prefix, initial=kept)
+    for parameter in parameters:
+        if parameter.name in implied:
+            offer(form, parameter.name, [("", "As the placement says"), *parameter.titled_choices.items()])
+            form.fields[parameter.name].initial = ""
+    return form
 
 
 def _features_for(method: Method, kinds: set[str]) -> list[str]:
