@@ -20,7 +20,6 @@ from studyapp.formats.devices import ReadOptions
 from studyapp.formats.sheets import SheetOptions
 from studyapp.models import Recording, Role
 from studyapp.models.study import OffsetFrom
-from studyapp.services import audit
 from studyapp.services.imports import imports
 from studyapp.services.recordings import clock_offsets, date_questions, rechecking, recordings
 
@@ -194,9 +193,7 @@ class RecordingViews(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyView
     @action(detail=True)
     def original(self, request: Request, slug: str, pk: int) -> HttpResponseBase:
         """The file as it was uploaded. Its header may name the wearer, so it is for investigators."""
-        recording = self.get_object()
-        audit.record(self.study, self.user, "recording.downloaded", recording, recording.visit.subject)
-        return stored_download(recording.original.name, recording.file_name)
+        return stored_download(*recordings.export_original(self.get_object(), self.user))
 
 
 class ImportSerializer(Strict):

@@ -13,7 +13,6 @@ from studyapp.downloads import stored_download
 from studyapp.formats.devices import ReadOptions
 from studyapp.models import Recording, Role, Study
 from studyapp.models.study import OffsetFrom
-from studyapp.services import audit
 from studyapp.services.recordings import clock_offsets, date_questions, rechecking, recordings
 from studyapp.web.access import actor, study_path
 from studyapp.web.forms import OptionsForm, errors_on
@@ -136,9 +135,7 @@ def recheck(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def original(request: HttpRequest, study: Study, pk: int) -> HttpResponseBase:
-    recording = _recording(study, pk)
-    audit.record(study, actor(request), "recording.downloaded", recording, recording.visit.subject)
-    return stored_download(recording.original.name, recording.file_name)
+    return stored_download(*recordings.export_original(_recording(study, pk), actor(request)))
 
 
 urlpatterns = [

@@ -255,3 +255,9 @@ def refuse_overlap(recording: Recording) -> None:
             )
             where = {"visit": str(recording.visit), "placement": recording.placement}
             raise Conflict(Note("overlap", text, file=recording.file_name, other=other.file_name, **where))
+
+
+def export_original(recording: Recording, user: audit.Actor) -> tuple[str | None, str]:
+    """Records the download of the uploaded file, and gives its name in the storage and its own name."""
+    audit.record(recording.study, user, "recording.downloaded", recording, recording.visit.subject)
+    return recording.original.name, recording.file_name
