@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from classifiers.arrays import Floats
+from classifiers.sleep.clock import mean_hour
 
 # A spread below this share of the values' size is rounding error.
 _NO_SPREAD = 1e-10
@@ -86,8 +87,7 @@ def unwrapped_hours(hours: Floats) -> Floats:
     """Moves times of day by whole days to within 12 h of their circular mean, so 23:30 lies beside 00:30."""
     if not len(hours):
         return hours
-    centre = np.angle(np.exp(2j * np.pi * hours / 24).mean()) * 24 / (2 * np.pi) % 24
-    return np.asarray(hours - 24 * np.round((hours - centre) / 24))
+    return np.asarray(hours - 24 * np.round((hours - mean_hour(hours)) / 24))
 
 
 def _with_interval(value: float, variance: float, freedom: float, values: Floats) -> Estimate:

@@ -1,6 +1,6 @@
 """Computes an outcome: reads each of a visit's recordings, and takes every measure through its steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from classifiers.outcomes.measures.base import Analysis, Figures, Row
 from classifiers.outcomes.measures.registry import MEASURES
 from classifiers.outcomes.measures.steps import Steps
 from classifiers.outcomes.measures.wear import Wear
-from classifiers.outcomes.pieces import overlay
+from classifiers.outcomes.pieces import Pieces, overlay
 from classifiers.outcomes.reading import read_part
 from classifiers.outcomes.rules import Rules
 from classifiers.outcomes.segments import parse_segments
@@ -31,7 +31,7 @@ from classifiers.outcomes.visit import Visit
 class Result:
     """hours: arrays, with each hour's `start_s` and the index of its `day`.
 
-    rows: of the other tables, by name. answers: stretches of the model's, each with its part's number.
+    rows: of the other tables, by name. answers: packed stretches, each with its part's number.
     """
 
     visit: Row
@@ -39,7 +39,7 @@ class Result:
     hours: dict[str, Any]
     rows: dict[str, list[Row]]
     timeline: Timeline
-    answers: list[tuple[int, Answers]]
+    answers: list[tuple[int, Any]]
     notes: list[Note]
 
 
@@ -58,36 +58,40 @@ def compute_outcome(visit: Visit, model: Model | None, rules: Rules, limits: Mod
     read = [read_part(analysis, part) for part in range(len(visit.parts))]
     for measure in analysis.measures.values():
         measure.after_samples()
-    answers = [(part, stretch) for part, own in enumerate(read) for stretch in _show(analysis, part, *own)]
+    answers = [(at, visit.pack(each)) for at, own in enumerate(read) for each in _show(analysis, at, *own)]
     result = _result(analysis, answers)
     return replace(result, notes=[*notes, *result.notes])
 
 
-def _show(analysis: Analysis, part: int, classified: list[Answers], rated: list[Answers]) -> list[Answers]:
-    """Shows one recording's answers to the measures, and gives those to be stored."""
+def _show(
+    analysis: Analysis, part: int, classified: Iterable[Answers], rated: Iterable[Answers]
+) -> Iterator[Answers]:
+    """Shows one recording's answers to the measures, a stretch at a time, and gives those to be stored."""
     wear = analysis[Wear].worn[part]  # Only now is it final: sleep and non-wear are both still.
-    for own in (classified, rated):
-        for at, stretch in enumerate(own):
-            own[at] = stretch.within(wear)  # In place, so that a week's answers are not held twice.
-    if analysis.by_posture:
-        steps_s = analysis[Steps].times_s(part)
-        classified = [levels_beside.by_posture(stretch, analysis.classes, steps_s) for stretch in classified]
-    for stretch in classified:
-        worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
-        for measure in analysis.measures.values():
-            measure.add_answers(part, stretch, worn)
-    for stretch in rated or classified:
-        worn = overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
-        for measure in analysis.measures.values():
+    measures = analysis.measures.values()
+
+    def worn_in(stretch: Answers) -> Pieces:
+        return overlay(stretch.start_s, stretch.start_s + stretch.window_s, wear)
+
+    rated = [stretch.within(wear) for stretch in rated]
+    for stretch in rated:
+        worn = worn_in(stretch)
+        for measure in measures:
             measure.add_levels(part, stretch, worn)
-    if not analysis.model:
-        return [levels_beside.without_classes(stretch) for stretch in rated]
-    for at, stretch in enumerate(classified if rated else ()):
-        classified[at] = levels_beside.with_levels_of(stretch, rated)
-    return classified
+        if not analysis.model:
+            yield levels_beside.without_classes(stretch)
+    for stretch in (own.within(wear) for own in classified):
+        if analysis.by_posture:
+            stretch = levels_beside.by_posture(stretch, analysis.classes, analysis[Steps].times_s(part))
+        worn = worn_in(stretch)
+        for measure in measures:
+            measure.add_answers(part, stretch, worn)
+            if not rated:
+                measure.add_levels(part, stretch, worn)
+        yield levels_beside.with_levels_of(stretch, rated) if rated else stretch
 
 
-def _result(analysis: Analysis, answers: list[tuple[int, Answers]]) -> Result:
+def _result(analysis: Analysis, answers: list[tuple[int, Any]]) -> Result:
     measures, calendar, classes = analysis.measures.values(), analysis.calendar, analysis.classes
     minutes = analysis.minutes
     for measure in measures:

@@ -20,30 +20,30 @@ from classifiers.outcomes.sample_summaries import Scan, Table, digest
 from classifiers.signal.samples import Signal
 
 
-def read_part(analysis: Analysis, number: int) -> tuple[list[Answers], list[Answers]]:
+def read_part(analysis: Analysis, number: int) -> tuple[Iterator[Answers], Iterator[Answers]]:
     """Shows a recording to the measures. Gives the answers of the model, and of any cut points beside it."""
     reading, model, limits = _Reading(analysis, number), analysis.model, analysis.limits
     part = reading.part
     asked = part.covered if analysis.answers_nonwear else analysis[Wear].worn[number]
     own_asked = asked - part.offset_s
 
-    def shifted(answers: Iterable[Answers]) -> list[Answers]:
-        return [replace(own, start_s=own.start_s + part.offset_s) for own in answers]
+    def shifted(answers: Iterable[Answers]) -> Iterator[Answers]:
+        return (replace(own, start_s=own.start_s + part.offset_s) for own in answers)
 
+    classified: Iterator[Answers] = iter(())
     if limits:
         reading.ask_for_amounts(limits)
-    if model is None or model is limits:
-        classified = []
-    elif model.sensors:  # Its answers depend on other recordings too, so they are not kept.
-        windows = joining.joined_windows(analysis.visit, model, part, reading.blocks())
-        classified = list(decode(model, windows, asked))
-    elif model.features:
-        classified = shifted(reading.answers(model, own_asked))
-    else:
-        classified = shifted(decode(model, part.read(), own_asked))
+    if model and model is not limits:
+        if model.sensors:  # Its answers depend on other recordings too, so they are not kept.
+            windows = joining.joined_windows(analysis.visit, model, part, reading.blocks())
+            classified = iter(list(decode(model, windows, asked)))
+        elif model.features:
+            classified = shifted(reading.answers(model, own_asked))
+        else:
+            classified = shifted(decode(model, part.read(), own_asked))
     reading.finish()
-    rated = shifted(decode(limits, reading.amounts, own_asked)) if limits else []
-    return (rated, []) if model and model is limits else (classified, rated)
+    rated = shifted(decode(limits, reading.amounts, own_asked) if limits else ())
+    return (rated, iter(())) if model and model is limits else (classified, rated)
 
 
 class _Reading:
@@ -67,7 +67,7 @@ class _Reading:
         for measure in self._measures if self.part.layout.kind == "raw" else ():
             if scan := measure.scan(number):
                 if stored := self._load(scan.name, self._calibration, scan.inputs):
-                    measure.add_summary(number, stored[0])
+                    measure.add_summary(number, next(stored))
                 else:
                     self._scans.append((measure, scan))
         self._unseen = bool(self._scans) or self.part.layout.kind == "counts"
@@ -76,21 +76,20 @@ class _Reading:
         stored = self._load(*self._amounts_key(limits))
         self.amounts += [
             Windows(own["start_s"], limits.window_s, own["amount"][:, None], limits.feature_names)
-            for own in stored
+            for own in stored or ()
         ]
         self._uncut = None if stored else limits
 
-    def answers(self, model: Model, asked: Floats) -> list[Answers]:
+    def answers(self, model: Model, asked: Floats) -> Iterator[Answers]:
         """Gives the model's answers. Time that it is not asked about breaks its sequence, and so matters."""
         assert model.features
         version, asked_us = feature_set(model.features.name).version, np.rint(asked * 1e6).astype(np.int64)
         name, inputs = f"answers of {digest(model)}", (self._model_calibration, version, asked_us)
-        if stored := self._load(name, *inputs):
-            return [Answers(window_s=model.window_s, **table) for table in stored]
-        answers = list(decode(model, windows_for(model, self.part.layout, self.blocks()), asked))
-        tables = [{k: v for k, v in vars(own).items() if isinstance(v, np.ndarray)} for own in answers]
-        self._save(tables, name, *inputs)
-        return answers
+        tables = self._load(name, *inputs)
+        if not tables:
+            answers = decode(model, windows_for(model, self.part.layout, self.blocks()), asked)
+            tables = self._save(map(_arrays_of, answers), name, *inputs)
+        return (Answers(window_s=model.window_s, **table) for table in tables)
 
     def blocks(self) -> Iterator[Signal]:
         """Gives a model its samples, and cuts the amounts on the way.
@@ -140,9 +139,14 @@ class _Reading:
             whole = join_windows(self.amounts)
             self._save([{"start_s": whole.start_s, "amount": whole.values[:, 0]}], *self._amounts_key(limits))
 
-    def _load(self, name: str, *inputs: object) -> list[Table]:
-        return self._store.load(name, digest(self.part.layout, *inputs)) if self._store else []
+    def _load(self, name: str, *inputs: object) -> Iterator[Table] | None:
+        return self._store.load(name, digest(self.part.layout, *inputs)) if self._store else None
 
-    def _save(self, tables: list[Table], name: str, *inputs: object) -> None:
+    def _save(self, tables: Iterable[Table], name: str, *inputs: object) -> Iterator[Table]:
         if self._store:
-            self._store.save(name, digest(self.part.layout, *inputs), tables)
+            return self._store.save(name, digest(self.part.layout, *inputs), tables)
+        return iter(list(tables))
+
+
+def _arrays_of(answers: Answers) -> Table:
+    return {name: value for name, value in vars(answers).items() if isinstance(value, np.ndarray)}

@@ -5,7 +5,7 @@ A summary is timed from its recording's first sample, so it holds wherever the r
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import is_dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -33,13 +33,16 @@ class Scan(NamedTuple):
 
 
 class SummaryStore(Protocol):
-    """Keeps the summaries of one recording's samples. inputs: a digest of what else a summary depends on."""
+    """Keeps the summaries of one recording's samples. inputs: a digest of what else a summary depends on.
 
-    def load(self, name: str, inputs: str) -> list[Table]:
-        """Gives the summary's tables, or none unless it was made from the same samples and inputs."""
+    It holds them packed, and unpacks each table only when that is asked for.
+    """
 
-    def save(self, name: str, inputs: str, tables: list[Table]) -> None:
-        """Keeps a summary, in place of any other of that name."""
+    def load(self, name: str, inputs: str) -> Iterator[Table] | None:
+        """Gives the summary's tables, if it was made from the same samples and inputs."""
+
+    def save(self, name: str, inputs: str, tables: Iterable[Table]) -> Iterator[Table]:
+        """Keeps a summary, in place of any other of that name, and gives its tables back."""
 
 
 def digest(*inputs: object) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from classifiers.arrays import Floats
 from classifiers.features.base import SignalLayout
+from classifiers.outcomes.decoding import Answers
 from classifiers.outcomes.sample_summaries import SummaryStore
 from classifiers.signal.calibration import Calibration
 
@@ -56,6 +57,7 @@ class Visit:
     joined: for a model of several sensors, the parts at each placement, in the order of the model's sensors.
         `placement` and `parts` are then those of the one that leads.
     worn_at_night: false if the protocol has the sensor taken off for the night.
+    pack: gives what the result keeps of a stretch of answers. Unpacked, a week's take some 20 MB.
     """
 
     parts: list[Part]
@@ -69,3 +71,4 @@ class Visit:
     corrected_nights: Mapping[date, tuple[float, float] | None] = field(default_factory=dict)
     joined: Mapping[str, list[Part]] = field(default_factory=dict)
     worn_at_night: bool = True
+    pack: Callable[[Answers], Any] = lambda answers: answers

@@ -47,7 +47,7 @@ class Clock:
         return {day: (self.second(day, from_hour), self.second(day, from_hour + 24)) for day in dates}
 
 
-def mean_hour(hours: Sequence[float], weights: Floats | None = None) -> float:
+def mean_hour(hours: Sequence[float] | Floats, weights: Floats | None = None) -> float:
     """The circular mean of times of day, so that 23:00 and 01:00 average to midnight."""
     mean = np.average(np.exp(2j * np.pi * np.asarray(hours) / 24), weights=weights)
     return float(np.angle(mean) * 24 / (2 * np.pi) % 24)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from classifiers.arrays import Floats
 from classifiers.features.enmo import mean_enmo_mg
 from classifiers.notes import Note
 from classifiers.outcomes.days import MINUTE_S
@@ -16,6 +17,7 @@ from classifiers.signal.samples import Signal
 
 EPOCH_S = 5
 PER_MINUTE = MINUTE_S // EPOCH_S
+_EPOCHS_AT_ONCE = 20_000
 
 
 class Enmo(Measure):
@@ -61,10 +63,9 @@ class Enmo(Measure):
     def by_minute(self) -> Figures:
         calendar = self.calendar
         total, time = np.zeros((2, len(calendar.day)))
-        for part, epochs in self._summaries.items():
-            start_s = self.analysis.visit.parts[part].offset_s + epochs["start_s"]
+        for part, start_s, means_mg in self._stretches():
             worn = overlay(start_s, start_s + EPOCH_S, self.analysis[Wear].worn[part])
-            mean_mg = epochs["enmo_mg"][worn.rows]
+            mean_mg = means_mg[worn.rows]
             total += calendar.sum_over(worn.spans, mean_mg)
             time += calendar.share_in(worn.spans)
             # Each epoch goes whole to the nearest cell, since a blend of two would narrow the distribution.
@@ -76,6 +77,14 @@ class Enmo(Measure):
         if self.rules.impute:
             self.epochs_mg = np.column_stack([calendar.filled(cells) for cells in self.epochs_mg.T])
         return {"enmo_mg": total, "enmo_min": time}
+
+    def _stretches(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """Gives the epochs' part, starts and means, about a day at a time."""
+        for part, epochs in self._summaries.items():
+            offset_s = self.analysis.visit.parts[part].offset_s
+            for first in range(0, len(epochs["start_s"]), _EPOCHS_AT_ONCE):
+                rows = slice(first, first + _EPOCHS_AT_ONCE)
+                yield part, offset_s + epochs["start_s"][rows], epochs["enmo_mg"][rows]
 
     def notes(self, visit: Row) -> Iterator[Note]:
         raw = [part for part in self.analysis.visit.parts if part.layout.kind == "raw"]

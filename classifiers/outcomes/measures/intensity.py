@@ -49,17 +49,22 @@ class Intensity(Measure):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self._spans: dict[str, list[Floats]] = {level: [np.empty((0, 2))] for level in LEVELS}
-        # By part: each rated piece's minute, length, level and what cut points compare with their limits.
-        self._pieces: dict[int, list[Floats]] = defaultdict(list)
+        # By part: each minute's number, its rated seconds, and the sums by which it is judged.
+        self._sums: dict[int, list[Floats]] = defaultdict(list)
         self._window_s = 0.0
 
     def add_levels(self, part: int, answers: Answers, worn: Pieces) -> None:
         levels, self._window_s = answers.levels[worn.rows], answers.window_s
         for at, level in enumerate(LEVELS):
             self._spans[level].append(worn.runs_of(levels == at))
-        minute = np.floor((worn.middle_s - self.analysis.visit.parts[part].offset_s) / MINUTE_S)
-        amounts = levels if answers.amounts is None else answers.amounts[worn.rows]
-        self._pieces[part].append(np.compress(levels >= 0, [minute, worn.length_s, levels, amounts], axis=1))
+        rated = levels >= 0
+        minute = np.floor((worn.middle_s[rated] - self.analysis.visit.parts[part].offset_s) / MINUTE_S)
+        if answers.amounts is None:
+            judged_by = [levels[rated] >= at for at in range(1, len(LEVELS))]
+        else:
+            judged_by = [answers.amounts[worn.rows[rated]]]
+        length_s = worn.length_s[rated]
+        self._sums[part].append(_sums_by(minute, length_s, *(length_s * own for own in judged_by)))
 
     @property
     def known(self) -> bool:
@@ -89,22 +94,12 @@ class Intensity(Measure):
         """Cut points judge a minute by its mean, as they would a window of 60 s; a model by its median."""
         judged: list[tuple[int, Floats, Ints]] = []
         limits = self.analysis.limits
-        for part, pieces in self._pieces.items():
-            number, length_s, level, amount = np.hstack(pieces)
-            numbers, minute = np.unique(number, return_inverse=True)
-            rated_s = np.bincount(minute, length_s)
+        for part, stretches in self._sums.items():
+            numbers, rated_s, *sums = _sums_by(*np.hstack(stretches))
             if limits and limits.features:
-                levels = cut_points.levels_of(
-                    np.bincount(minute, amount * length_s) / rated_s, limits.features.name, limits.parameters
-                )
+                levels = cut_points.levels_of(sums[0] / rated_s, limits.features.name, limits.parameters)
             else:
-                levels = np.sum(
-                    [
-                        np.bincount(minute, length_s * (level >= at)) > rated_s / 2
-                        for at in range(1, len(LEVELS))
-                    ],
-                    axis=0,
-                )
+                levels = np.sum([at_least_s > rated_s / 2 for at_least_s in sums], axis=0)
             start_s = self.analysis.visit.parts[part].offset_s + numbers * MINUTE_S
             judged.append((part, np.column_stack([start_s, start_s + MINUTE_S]), levels))
         return judged
@@ -144,3 +139,9 @@ class Intensity(Measure):
                 "${by_mets:,.0f} sedentary. Minutes by intensity follow the METs, so check them."
             )
             yield Note("mets-disagree", text, by_class=by_class, by_mets=by_mets)
+
+
+def _sums_by(number: Floats, *values: Floats) -> Floats:
+    """Gives a row of the distinct numbers, and for each of the values a row of their sums."""
+    numbers, group = np.unique(number, return_inverse=True)
+    return np.array([numbers, *(np.bincount(group, own) for own in values)])

@@ -1,6 +1,5 @@
 """Nights and naps. `classifiers.sleep` finds them, and docs/sleep.md says how."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -17,6 +16,7 @@ from classifiers.outcomes.sample_summaries import Scan, Table
 from classifiers.outcomes.timeline import ASLEEP, NAP, NIGHT, WHOLE_VISIT, Runs
 from classifiers.placements import body_site
 from classifiers.signal.samples import Signal
+from classifiers.sleep.clock import Clock, mean_hour
 from classifiers.sleep.epochs import SleepEpochs, SleepScan
 from classifiers.sleep.nights import find_sleep
 from classifiers.sleep.periods import SleepPeriod
@@ -96,13 +96,13 @@ class Sleep(Measure):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         parts = analysis.visit.parts
-        self._scans = [SleepScan(self.rules.sleep_scorer, part.actigraph_counts) for part in parts]
+        self._count_scans = [SleepScan(self.rules.sleep_scorer, part.actigraph_counts) for part in parts]
         self._raw_epochs: dict[int, SleepEpochs] = {}
         self.known = all(part.layout.kind != "features" for part in parts)
         self.measured = self.known and analysis.visit.worn_at_night
 
     def scan(self, part: int) -> Scan:
-        own = self._scans[part]
+        own = SleepScan(self.rules.sleep_scorer)
         name = "sleep and counts" if self.rules.sleep_scorer in COUNT_SCORERS else "sleep"
         return Scan(name, own.add, lambda: own.finish().as_columns())
 
@@ -110,10 +110,10 @@ class Sleep(Measure):
         self._raw_epochs[part] = SleepEpochs.from_columns(summary)
 
     def add_counts(self, part: int, block: Signal) -> None:
-        self._scans[part].add(block)
+        self._count_scans[part].add(block)
 
     def _epochs_of(self, part: int) -> SleepEpochs:
-        return self._raw_epochs[part] if part in self._raw_epochs else self._scans[part].finish()
+        return self._raw_epochs.pop(part) if part in self._raw_epochs else self._count_scans[part].finish()
 
     def after_samples(self) -> None:
         visit, wear = self.analysis.visit, self.analysis[Wear]
@@ -170,10 +170,8 @@ class Sleep(Measure):
         return {table: list(map(self._row, self._of_kind(table == "nap"))) for table in _PERIODS}
 
     def _row(self, period: SleepPeriod) -> Row:
-        dated, times = (
-            self.analysis.visit.dated,
-            {name: getattr(period, f"{name}_s") for name in ("onset", "wake", "midpoint")},
-        )
+        dated = self.analysis.visit.dated
+        times = {name: getattr(period, f"{name}_s") for name in ("onset", "wake", "midpoint")}
         return vars(period) | {
             "day": self.calendar.number_of(period.night),
             "date": period.night.isoformat() if dated else None,
@@ -198,22 +196,11 @@ class Sleep(Measure):
             figures[f"nightly_{name}"] = (
                 float(np.mean([getattr(period, name) for period in valid])) if valid else None
             )
+        clock, dated = Clock(self.calendar.origin, self.calendar.zone), self.analysis.visit.dated
         for name in ("onset", "wake", "midpoint"):
-            instants = [getattr(period, f"{name}_s") for period in valid]
-            figures[f"nightly_{name}_h"] = (
-                self._mean_clock_h(instants) if valid and self.analysis.visit.dated else None
-            )
+            hours = [clock.hour(getattr(period, f"{name}_s")) for period in valid]
+            figures[f"nightly_{name}_h"] = mean_hour(hours) if valid and dated else None
         return figures if self.measured else dict.fromkeys(figures)
-
-    def _mean_clock_h(self, instants_s: list[float]) -> float:
-        """The mean on a circle, so that 23:00 and 01:00 give midnight."""
-        clocks = map(self.calendar.time_at, instants_s)
-        angles = (
-            np.array([clock.hour + clock.minute / 60 + clock.second / 3600 for clock in clocks])
-            * math.tau
-            / 24
-        )
-        return float(np.angle(np.exp(1j * angles).mean()) * 24 / math.tau % 24)
 
     def runs(self) -> Iterator[Runs]:
         for own, kind in (

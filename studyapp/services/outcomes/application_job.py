@@ -175,6 +175,7 @@ def _visit(context: StepContext, outcome: Outcome, summaries: dict[Recording, St
         leading,
         joined=parts if outcome.sensors else {},
         worn_at_night=leading not in outcome.study.off_at_night,
+        pack=storing.pack_answers,
         diary=entered(VisitEntry.Kind.DIARY),
         corrected_nights={
             night: entry.span_s if entry.kind == VisitEntry.Kind.NIGHT else None

@@ -1,5 +1,7 @@
 """Stores what the science gives for an outcome; docs/storage.md lists the arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from classifiers.outcomes.compute import Result
@@ -11,12 +13,8 @@ from studyapp.services import blobs
 
 def store(outcome: Outcome, result: Result) -> None:
     """Saves the outcome, in place of any that its application had made for the visit before."""
-    outcome.figures, outcome.by_day, outcome.rows, outcome.notes = (
-        result.visit,
-        result.days,
-        result.rows,
-        result.notes,
-    )
+    outcome.figures, outcome.by_day = result.visit, result.days
+    outcome.rows, outcome.notes = result.rows, result.notes
     outcome.by_hour, outcome.timeline = to_parquet(result.hours), to_parquet(vars(result.timeline))
     for name in Outcome.HEADLINE:
         setattr(outcome, name, result.visit[name])
@@ -25,11 +23,13 @@ def store(outcome: Outcome, result: Result) -> None:
         outcome.replaced_ids = [*earlier.replaced_ids, earlier.pk]
         earlier.delete()
     outcome.save()
-    for part, answers in result.answers:
-        _store_answers(outcome, part, answers)
+    for part, row in result.answers:
+        whose = {"outcome_id": outcome.pk, "recording_id": outcome.recordings[part]["id"]}
+        blobs.insert(PredictionBlock, **whose, **row)
 
 
-def _store_answers(outcome: Outcome, part: int, answers: Answers) -> None:
+def pack_answers(answers: Answers) -> dict[str, Any]:
+    """Gives the fields of a PredictionBlock, which is how `store` expects a result's answers."""
     columns = {
         TIME: np.rint(answers.start_s * 1e6).astype(np.int64),
         "worn_s": answers.worn_s,
@@ -38,5 +38,4 @@ def _store_answers(outcome: Outcome, part: int, answers: Answers) -> None:
         "met": answers.mets.astype(np.float32),
         "level": answers.levels.astype(np.int8),
     }
-    row = {"window_s": answers.window_s, "windows": len(answers.start_s), "data": to_parquet(columns)}
-    blobs.insert(PredictionBlock, outcome_id=outcome.pk, recording_id=outcome.recordings[part]["id"], **row)
+    return {"window_s": answers.window_s, "windows": len(answers.start_s), "data": to_parquet(columns)}

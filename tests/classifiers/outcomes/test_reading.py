@@ -19,10 +19,11 @@ class Remembered:
         self.tables = {}
 
     def load(self, name, inputs):
-        return self.tables.get((name, inputs), [])
+        return iter(self.tables[name, inputs]) if (name, inputs) in self.tables else None
 
     def save(self, name, inputs, tables):
-        self.tables[name, inputs] = tables
+        self.tables[name, inputs] = list(tables)
+        return self.load(name, inputs)
 
 
 def with_part(visit, **changes):
