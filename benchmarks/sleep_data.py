@@ -16,6 +16,7 @@ from unittest.mock import patch
 import numpy as np
 from pyarrow import csv as arrow_csv
 
+from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.signal import wear
 from classifiers.signal.epoch_summaries import EpochScan
@@ -24,7 +25,7 @@ from classifiers.sleep.epochs import SleepEpochs, SleepScan
 from classifiers.sleep.nights import find_sleep
 from classifiers.sleep.periods import Sleep
 from classifiers.sleep.rules import OWN_SCORER
-from classifiers.sleep.series import spans_where, without
+from classifiers.sleep.series import spans_where
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -110,7 +111,7 @@ def sleep_of(visit: Visit, site: str | None = "wrist", zone: Any = UTC, **choice
     """choices: the rules, diary and corrections of `find_sleep`."""
     epochs = epochs_of(visit.signal, choices["rules"].scorer if "rules" in choices else OWN_SCORER)
     nonwear = nonwear_of(visit.signal)
-    worn = without(spans_where(epochs.start_s, epochs.epoch_s, np.ones(len(epochs), bool)), nonwear)
+    worn = spans.without(spans_where(epochs.start_s, epochs.epoch_s, np.ones(len(epochs), bool)), nonwear)
     return find_sleep(
         [epochs], wear=worn, nonwear=nonwear, site=site, origin=visit.origin, zone=zone, **choices
     )

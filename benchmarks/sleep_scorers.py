@@ -15,7 +15,7 @@ from classifiers.sleep.epochs import SleepEpochs
 from classifiers.sleep.own_scorer import EPOCH_S, Coefficients, Features
 from classifiers.sleep.rules import OWN_SCORER, SCORERS
 from classifiers.sleep.scoring import score, unmet_need
-from classifiers.sleep.series import lasting, lengths_s, spans_where, without
+from classifiers.sleep.series import lasting, lengths_s, spans_where
 
 RIDGE = 1e-3
 
@@ -125,7 +125,7 @@ def _rescored(epochs: SleepEpochs) -> Floats:
         flanks = lasting(awake, wake * 60)
         between = np.column_stack([flanks[:-1, 1], flanks[1:, 0]])
         woken.append(between[lengths_s(between) <= longest * 60])
-    return without(asleep, spans.union(woken))
+    return spans.without(asleep, spans.union(woken))
 
 
 def _answers(night: Night, asleep: Floats) -> Bools:

@@ -13,7 +13,10 @@ from classifiers.features.windows import TOLERANCE_S
 def merge(spans: ArrayLike) -> Floats:
     """Sorts the spans, and joins those that touch or overlap."""
     pairs = np.asarray(spans, dtype=np.float64).reshape(-1, 2)
-    return merged(pairs[:, 0], pairs[:, 1])
+    start_s, end_s = pairs[:, 0], pairs[:, 1]
+    if (start_s[1:] > end_s[:-1] + TOLERANCE_S).all() and (end_s >= start_s).all():
+        return pairs.copy()  # Most sets are merged already.
+    return merged(start_s, end_s)
 
 
 def merged(start_s: Floats, end_s: Floats) -> Floats:
@@ -56,8 +59,17 @@ def touches(spans: ArrayLike, start_s: Floats, end_s: Floats) -> Bools:
     return covered_s(spans, start_s, end_s) > TOLERANCE_S
 
 
-def intersect(first: ArrayLike, second: ArrayLike, inside: bool = True) -> Floats:
-    """Gives the time of the first set that lies inside the second, or else outside it."""
+def intersect(first: ArrayLike, second: ArrayLike) -> Floats:
+    """Gives the time that is in both sets."""
+    return _part_of(first, second, inside=True)
+
+
+def without(kept: ArrayLike, removed: ArrayLike) -> Floats:
+    """Gives the time of the first set that is not in the second."""
+    return _part_of(kept, removed, inside=False)
+
+
+def _part_of(first: ArrayLike, second: ArrayLike, inside: bool) -> Floats:
     one, other = merge(first), merge(second)
     edges = np.unique(np.concatenate([one.ravel(), other.ravel()]))
     pieces = np.column_stack([edges[:-1], edges[1:]])

@@ -64,8 +64,7 @@ class Calendar:
         return np.split(values, np.flatnonzero(np.diff(self.day)) + 1)
 
     def filled(self, values: Floats) -> Floats:
-        """(n,) with each NaN between the first and the last sample replaced by the mean at that time of
-        day."""
+        """(n,) with each NaN in a spanned minute replaced by the mean at that time of day."""
         known = np.isfinite(values)
         days = np.bincount(self.clock, known)
         usual = np.bincount(self.clock, np.where(known, values, 0)) / np.where(days > 0, days, np.nan)

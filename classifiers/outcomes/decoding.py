@@ -96,9 +96,8 @@ def _answer(model: Model, windows: Windows, wear: Floats, rows: slice) -> Answer
         if prediction.mets is not None:
             mets[worn] = prediction.mets
     own: tuple[Any, ...] = (windows.start_s, np.where(worn, worn_s.round(6), 0), classes, confidence, mets)
-    start_s, worn_s, classes, confidence, mets = (
-        values[rows].copy() for values in own
-    )  # Without the margins.
+    # Copied, so that the margins are not kept.
+    start_s, worn_s, classes, confidence, mets = (values[rows].copy() for values in own)
     return Answers(
         start_s,
         windows.window_s,

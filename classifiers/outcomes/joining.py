@@ -26,7 +26,7 @@ def with_shared_wear(visit: Visit, model: Model) -> tuple[Visit, list[Note]]:
     text = "Wear, sleep, steps and ENMO are those of the $placement sensor. The model reads $placements."
     notes = [Note("leading-sensor", text, placement=visit.placement, placements=list(visit.joined))]
     others = {name: _worn(own) for name, own in visit.joined.items() if name != visit.placement}
-    gaps = {name: spans.intersect(leading, worn, inside=False) for name, worn in others.items()}
+    gaps = {name: spans.without(leading, worn) for name, worn in others.items()}
     for name, gap in gaps.items():
         if seconds := total_s(gap):
             text = "The $placement sensor was absent or not worn for ${minutes:,.1f} min "
@@ -37,7 +37,7 @@ def with_shared_wear(visit: Visit, model: Model) -> tuple[Visit, list[Note]]:
             )
             amount = {"minutes": seconds / 60, "share": seconds / total_s(leading)}
             notes.append(Note("sensor-missing", text, placement=name, **amount))
-    if seconds := total_s(spans.intersect(spans.union(others.values()), leading, inside=False)):
+    if seconds := total_s(spans.without(spans.union(others.values()), leading)):
         text = (
             "For ${minutes:,.1f} min another sensor was worn and the $placement sensor was absent or not "
             "worn. That time counts as missing or non-wear."
@@ -84,8 +84,7 @@ def joined_windows(visit: Visit, model: Model, part: Part, blocks: Iterable[Sign
 def _worn(parts: Iterable[Part]) -> Floats:
     """Gives the time that these recordings were worn, before sleep is told from non-wear."""
     return spans.union(
-        spans.intersect(part.covered, np.concatenate([part.nonwear, part.excluded]), inside=False)
-        for part in parts
+        spans.without(part.covered, np.concatenate([part.nonwear, part.excluded])) for part in parts
     )
 
 

@@ -45,9 +45,3 @@ def overlay(start_s: Floats, end_s: Floats, along: Floats) -> Pieces:
         within = np.arange(len(rows)) + (first - np.cumsum(counts) + counts)[rows]
     opens_s, closes_s = along[:, 0][within], along[:, 1][within]
     return Pieces(np.maximum(start_s[rows], opens_s), np.minimum(end_s[rows], closes_s), rows, within)
-
-
-def without(kept: Floats, removed: Floats) -> Floats:
-    """The time in the first spans that is not in the second."""
-    between = np.concatenate([[-np.inf], spans.merge(removed).ravel(), [np.inf]]).reshape(-1, 2)
-    return overlay(kept[:, 0], kept[:, 1], between).spans

@@ -5,7 +5,6 @@ import numpy as np
 from classifiers import spans
 from classifiers.arrays import Floats, Ints
 from classifiers.features.cutting import REQUIRED_SHARE
-from classifiers.outcomes.pieces import without
 from classifiers.signal.calibration import STILL_SD_G
 from classifiers.signal.epoch_summaries import Epochs, standard_deviation
 
@@ -98,7 +97,7 @@ def short_wear(nonwear: Floats, start_s: float, end_s: float) -> Floats:
             ends = np.array([[start_s, off[0, 0]], [off[-1, 1], end_s]])
             dropped.append(ends[np.diff(ends)[:, 0] < 3 * _HOUR_S])
         off = spans.merge(np.concatenate([off, *dropped]))
-    return without(off, nonwear)
+    return spans.without(off, nonwear)
 
 
 def counts_nonwear(epochs: Epochs) -> Floats:

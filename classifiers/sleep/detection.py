@@ -10,7 +10,7 @@ from classifiers.arrays import Floats
 from classifiers.sleep.clock import Clock
 from classifiers.sleep.evidence import Evidence
 from classifiers.sleep.rules import SleepRules
-from classifiers.sleep.series import closed, lasting, lengths_s, opened_by, seconds_in, share_in, without
+from classifiers.sleep.series import closed, lasting, lengths_s, opened_by, seconds_in, share_in
 from classifiers.sleep.stillness import shows_life
 
 _HOUR_S = 3600.0
@@ -56,7 +56,7 @@ def detect(evidence: Evidence, worn: Floats, rules: SleepRules) -> list[Candidat
     else:
         blocks = closed(blocks, _PIECE_S)
         nights = lasting(
-            joined(lasting(blocks, _BLOCK_S), without(worn, asleep)), rules.shortest_night_min * 60
+            joined(lasting(blocks, _BLOCK_S), spans.without(worn, asleep)), rules.shortest_night_min * 60
         )
         # What does not add up to a night stays in its blocks, so that a nap is not joined to rest in a chair.
         blocks = spans.union([nights, blocks])

@@ -19,7 +19,7 @@ from classifiers.sleep.evidence import Evidence, gather_evidence, possible_sleep
 from classifiers.sleep.measures import is_cut, measure
 from classifiers.sleep.periods import Sleep
 from classifiers.sleep.rules import SleepRules
-from classifiers.sleep.series import lasting, lengths_s, seconds_in, share_in, without
+from classifiers.sleep.series import lasting, lengths_s, seconds_in, share_in
 from classifiers.sleep.tudor_locke import tudor_locke
 
 Corrections = Mapping[date, tuple[float, float] | None]
@@ -55,7 +55,7 @@ def find_sleep(
     evidence = gather_evidence(recordings, site, clock, rules)
     on_limb = site in ("wrist", "ankle", None)
     doubtful = possible_sleep(nonwear, evidence, spans.union([entries, _spans_of(corrected)]), on_limb)
-    worn = without(spans.union([wear, doubtful]), evidence.lifeless)
+    worn = spans.without(spans.union([wear, doubtful]), evidence.lifeless)
 
     as_ggir = rules.detector == "ggir" and "tudor-locke" not in evidence.rest
     detected = detect_as_ggir(evidence, worn, clock, rules) if as_ggir else detect(evidence, worn, rules)
@@ -74,8 +74,8 @@ def find_sleep(
     given_back = doubtful[share_in(_spans_of(chosen if own_wear else corrected), doubtful) >= 0.25]
     # What is shorter is only the ragged edge of non-wear that was found by whole minutes.
     taken = lasting(spans.intersect(wear, evidence.lifeless if own_wear else ()), 120)
-    wear = without(spans.union([wear, given_back]), taken)
-    nonwear = spans.union([without(nonwear, given_back), taken])
+    wear = spans.without(spans.union([wear, given_back]), taken)
+    nonwear = spans.union([spans.without(nonwear, given_back), taken])
     asleep = spans.intersect(spans.intersect(scored, _spans_of(chosen)), wear)
     periods = [
         measure(found, asleep, wear, clock, rules) for found in sorted(chosen, key=lambda c: c.onset_s)
@@ -116,7 +116,9 @@ def _more_than_sitting(
         if rules.detector != "tudor-locke" and (
             rest.length_s > _LONGEST_REST_S or (share < _SOUND_SHARE and not on_limb)
         ):
-            sure = without(spans.intersect(evidence.sure, _spans_of([rest])), lasting(evidence.moved, 600))
+            sure = spans.without(
+                spans.intersect(evidence.sure, _spans_of([rest])), lasting(evidence.moved, 600)
+            )
             within = detect(
                 replace(evidence, inactive=sure, rest={rest.found_by: tudor_locke(sure)}), worn, rules
             )

@@ -7,7 +7,7 @@ import numpy as np
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.sleep.clock import hours_from, mean_hour
-from classifiers.sleep.series import lengths_s, without
+from classifiers.sleep.series import lengths_s
 
 _DAY_S = 86_400.0
 LEAST_NIGHTS = 3
@@ -21,7 +21,7 @@ def regularity_index(asleep: Floats, wear: Floats) -> float | None:
     paired = spans.intersect(wear, wear - _DAY_S)
     if lengths_s(paired).sum() < _DAY_S:
         return None
-    changed = spans.union([without(asleep, asleep - _DAY_S), without(asleep - _DAY_S, asleep)])
+    changed = spans.union([spans.without(asleep, asleep - _DAY_S), spans.without(asleep - _DAY_S, asleep)])
     return float(100 - 200 * lengths_s(spans.intersect(changed, paired)).sum() / lengths_s(paired).sum())
 
 

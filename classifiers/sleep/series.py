@@ -86,11 +86,6 @@ def seconds_in(given: Floats, start_s: float, end_s: float) -> float:
     return float(spans.covered_s(given, np.array([start_s]), np.array([end_s]))[0])
 
 
-def without(given: Floats, removed: Floats) -> Floats:
-    """The time in the first set that is not in the second."""
-    return spans.intersect(given, removed, inside=False)
-
-
 def opened_by(given: Floats, openings: Floats) -> Floats:
     """Each span from the first of the openings within it. One without any goes."""
     openings = spans.intersect(openings, given)

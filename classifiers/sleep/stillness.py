@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from classifiers import spans
 from classifiers.arrays import Bools, Floats
 from classifiers.sleep.epochs import SleepEpochs
-from classifiers.sleep.series import Series, closed, lasting, lengths_s, spans_where, without
+from classifiers.sleep.series import Series, closed, lasting, lengths_s, spans_where
 from classifiers.sleep.standard_scorers import cole_kripke, van_hees
 
 # Twice the flicker of an 8-bit sensor, so that no sensor's noise counts as activity.
@@ -108,7 +108,7 @@ def movements(epochs: SleepEpochs) -> Floats:
 def lifeless(recorded: Floats, moved: Floats, site: str | None) -> Floats:
     """(n, 2) the spans that are too long without any movement to be sleep."""
     least_s = _LIFELESS_ARM_S if site in ("wrist", None) else _LIFELESS_BODY_S
-    return spans.intersect(lasting(without(closed(recorded, 600), moved), least_s), recorded)
+    return spans.intersect(lasting(spans.without(closed(recorded, 600), moved), least_s), recorded)
 
 
 def shows_life(intervals: Floats, moved: Floats) -> Bools:

@@ -8,7 +8,7 @@ from classifiers.features.base import ACTIGRAPH, SignalLayout
 from classifiers.notes import Note
 from classifiers.signal import quality
 from studyapp.formats.dates import offset_text
-from studyapp.models.job import Job, Status
+from studyapp.models.job import ACTIVE, Job, Status
 from studyapp.models.study import OffsetFrom, Study
 from studyapp.models.subject import Visit
 from studyapp.models.validators import validate_one_line
@@ -20,6 +20,14 @@ class RecordingQuerySet(models.QuerySet["Recording"]):
     def usable(self) -> "RecordingQuerySet":
         """Those that results may be made from: read, and with no open question about their dates."""
         return self.filter(ready=True, date_doubt="")
+
+    def read_or_queued(self) -> "RecordingQuerySet":
+        """Leaves out those whose reading failed or was cancelled."""
+        return self.filter(models.Q(ready=True) | models.Q(job__status__in=ACTIVE))
+
+    def timed(self) -> "RecordingQuerySet":
+        """Those with a known start and end. A study folder's files are measured before they are queued."""
+        return self.read_or_queued().filter(start__isnull=False, duration_s__gt=0)
 
     def in_order(self) -> "RecordingQuerySet":
         found = self.select_related("visit__subject__study", "job")

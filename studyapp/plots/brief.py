@@ -45,7 +45,7 @@ def _session(timeline: Timeline, bands: list[Band], stretch: Floats, origin: dat
     drawn: dict[tuple[str, str], list[tuple[int, float, float]]] = {}
     for row, band in enumerate(bands):
         own = {look: within(kind) for kind, look in (band | _LEFT_OUT).items()}
-        unanswered = spans.intersect(within(WORN), spans.union(own.values()), inside=False)
+        unanswered = spans.without(within(WORN), spans.union(own.values()))
         own[_UNANSWERED] = unanswered[unanswered[:, 1] - unanswered[:, 0] >= 1]
         for look, runs in own.items():
             for start, end in ((runs - zero_s) / 60).round(4).tolist():

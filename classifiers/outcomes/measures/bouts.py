@@ -8,7 +8,6 @@ from classifiers.outcomes.bouts import nci_bouts, sliding_bouts
 from classifiers.outcomes.measures.base import Column, Figures, Measure
 from classifiers.outcomes.measures.intensity import Intensity
 from classifiers.outcomes.measures.sleep import Sleep
-from classifiers.outcomes.pieces import without
 from classifiers.outcomes.timeline import BOUT, WHOLE_VISIT, Runs
 
 _USUAL_LENGTHS_MIN, _USUAL_TOLERANCE = (1, 5, 10), 0.2
@@ -28,7 +27,7 @@ class Bouts(Measure):
             Column(
                 f"bout_{length}_mvpa_min",
                 f"Minutes of MVPA within bouts of {length} min or more, of which a fifth may be "
-                f"interruption.",
+                "interruption.",
                 daily=True,
             )
             for length in _USUAL_LENGTHS_MIN
@@ -42,7 +41,7 @@ class Bouts(Measure):
         still = self._time_at(rules.sedentary_bout_min, "sedentary")
         sedentary, waking = (
             self._bouts_in(own, rules.sedentary_bout_min, rules.sedentary_tolerance_min)
-            for own in (still, without(still, sleep.periods))
+            for own in (still, spans.without(still, sleep.periods))
         )
         figures = {
             "bouts": self.calendar.count(self._bouts[:, 0]),
@@ -55,8 +54,8 @@ class Bouts(Measure):
             "sedentary_bout_min": share_in(sedentary),
             "waking_sedentary_bout_min": share_in(waking) * (1 if sleep.known else math.nan),
         }
+        active = self._time_at(min(_USUAL_LENGTHS_MIN), "moderate", "vigorous")
         for length in _USUAL_LENGTHS_MIN:
-            active = self._time_at(length, "moderate", "vigorous")
             bouts = self._bouts_in(active, length, _USUAL_TOLERANCE * length)
             figures[f"bout_{length}_mvpa_min"] = share_in(spans.intersect(active, bouts))
         return self.analysis[Intensity].if_known(figures)

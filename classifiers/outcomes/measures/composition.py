@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.notes import Note
 from classifiers.outcomes.measures.base import Column, Figures, Measure, Row
 from classifiers.outcomes.measures.intensity import Intensity
 from classifiers.outcomes.measures.sleep import Sleep
 from classifiers.outcomes.measures.wear import Wear
-from classifiers.outcomes.pieces import without
 
 _IMPUTED = "Imputed minutes of"
 _APART = "They are not part of"
@@ -48,10 +48,10 @@ class Composition(Measure):
     def by_minute(self) -> Figures:
         sleep, intensity, measured = self.analysis[Sleep], self.analysis[Intensity], self.analysis.minutes
         active = intensity.spans_at("light", "moderate", "vigorous")
-        resting = self.calendar.share_in(without(self.analysis[Wear].all_worn, active))
-        waking_rest = without(self.analysis[Wear].all_worn, np.concatenate([active, sleep.periods]))
+        resting = self.calendar.share_in(spans.without(self.analysis[Wear].all_worn, active))
+        waking_rest = spans.without(self.analysis[Wear].all_worn, np.concatenate([active, sleep.periods]))
         awake = self.calendar.share_in(waking_rest)
-        sedentary = self.calendar.share_in(without(intensity.spans_at("sedentary"), sleep.periods))
+        sedentary = self.calendar.share_in(spans.without(intensity.spans_at("sedentary"), sleep.periods))
 
         # Time without wear within a night is neither measured sleep nor imputed waking time.
         unworn = np.maximum(
@@ -76,8 +76,7 @@ class Composition(Measure):
         return figures if sleep.known else {name: values * np.nan for name, values in figures.items()}
 
     def _usual(self, figure: Floats) -> Floats:
-        """(minutes,) the share of the wear that this figure fills at each minute's time of day, on all
-        days."""
+        """(minutes,) the share of the wear that this figure fills at each time of day, over all days."""
         minutes, clock = self.analysis.minutes, self.calendar.clock
         wear = np.bincount(clock, minutes["wear_min"])
         return (np.bincount(clock, figure) / np.where(wear > 0.5, wear, np.nan))[clock]

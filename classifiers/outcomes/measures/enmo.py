@@ -21,8 +21,7 @@ _EPOCHS_AT_ONCE = 20_000
 
 
 class Enmo(Measure):
-    """epochs_mg: (minutes, 12) each epoch's mean, imputed if the rules say so, and otherwise NaN without
-    wear."""
+    """epochs_mg: (minutes, 12) each epoch's mean. Without wear it is NaN, unless the rules impute."""
 
     columns = (
         Column(

@@ -1,5 +1,4 @@
-"""The daily rhythm of movement (van Someren et al.
-1999): L5, M10, interdaily stability, intradaily variability."""
+"""The daily rhythm of movement: L5, M10, and its stability and variability (van Someren et al. 1999)."""
 
 from typing import Any
 
@@ -70,10 +69,8 @@ class Rhythm(Measure):
                     which == "most" or np.isfinite(movement).mean() >= _KNOWN_SHARE
                 ):
                     first = np.nanargmax(means if which == "most" else -means)
-                    figures[f"{name}_{unit}"][at], figures[f"{name}_start_h"][at] = (
-                        means[first],
-                        clock[first] / 60,
-                    )
+                    figures[f"{name}_{unit}"][at] = means[first]
+                    figures[f"{name}_start_h"][at] = clock[first] / 60
         return figures
 
     def _by_minute(self) -> tuple[Floats, str]:

@@ -11,7 +11,6 @@ from classifiers.outcomes.levels_beside import BRISK_STEPS_A_MIN
 from classifiers.outcomes.measures.base import Column, Figures, Measure, Row
 from classifiers.outcomes.measures.intensity import Intensity
 from classifiers.outcomes.measures.sleep import Sleep
-from classifiers.outcomes.pieces import without
 from classifiers.signal.coverage import bridge
 
 # A posture counts once it is held this long, so that a shift in a chair is no transition.
@@ -58,7 +57,7 @@ class Sitting(Measure):
         upright = intensity.spans_at("light", "moderate", "vigorous")
         # A bout that ends in a longer gap, or with the sensor taken off, shows no one getting up.
         rising_s = seated[spans.touches(upright, seated[:, 1], seated[:, 1] + SHORTEST_S), 1]
-        self._bouts = _held(without(seated, self.analysis[Sleep].periods))
+        self._bouts = _held(spans.without(seated, self.analysis[Sleep].periods))
         length_min = np.diff(self._bouts)[:, 0] / 60
         figures = {
             "sit_to_stands": self.calendar.count(rising_s),

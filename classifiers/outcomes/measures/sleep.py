@@ -11,7 +11,6 @@ from classifiers.arrays import Floats
 from classifiers.notes import Note
 from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measure, Row
 from classifiers.outcomes.measures.wear import Wear
-from classifiers.outcomes.pieces import without
 from classifiers.outcomes.sample_summaries import Scan, Table
 from classifiers.outcomes.timeline import ASLEEP, NAP, NIGHT, WHOLE_VISIT, Runs
 from classifiers.placements import body_site
@@ -121,7 +120,7 @@ class Sleep(Measure):
         self._sleep = find_sleep(
             [self._epochs_of(number).shifted(part.offset_s) for number, part in enumerate(visit.parts)],
             wear=worn,
-            nonwear=without(
+            nonwear=spans.without(
                 spans.merge(np.concatenate(wear.recorded)), np.concatenate([worn, *wear.excluded])
             ),
             site=body_site(visit.placement),
@@ -134,17 +133,17 @@ class Sleep(Measure):
         if not visit.worn_at_night:
             self._keep_to_waking_wear(worn)
         self.periods = spans.merge(np.concatenate([self._spans(nap=False), self._spans(nap=True)]))
-        self.given_back = spans.intersect(without(wear.all_worn, worn), self.periods)
+        self.given_back = spans.intersect(spans.without(wear.all_worn, worn), self.periods)
         # A night gives back the whole of its non-wear, which is right only if the sensor was still.
-        unanswered = without(spans.union(part.unanswered for part in visit.parts), self.periods)
-        wear.revise(without(self._sleep.wear, unanswered))
+        unanswered = spans.without(spans.union(part.unanswered for part in visit.parts), self.periods)
+        wear.revise(spans.without(self._sleep.wear, unanswered))
 
     def _keep_to_waking_wear(self, worn: Floats) -> None:
         """Drops all sleep, so that a sensor on the bedside table stays unworn. A night on which it was kept
         on after all is taken out of the wear, or it would pass for sedentary time."""
         nights = self._spans(nap=False)
         self._kept_on = nights[share_in(worn, nights) >= self.rules.night_worn_share]
-        waking = without(spans.intersect(worn, self._sleep.wear), self._kept_on)
+        waking = spans.without(spans.intersect(worn, self._sleep.wear), self._kept_on)
         self._sleep = replace(self._sleep, periods=(), asleep=spans.merge([]), wear=waking)
 
     def _of_kind(self, nap: bool) -> list[SleepPeriod]:
@@ -158,7 +157,7 @@ class Sleep(Measure):
         stretches = {
             "asleep_min": self._sleep.asleep,
             "nap_min": spans.intersect(worn, self._spans(nap=True)),
-            "waking_wear_min": without(worn, self.periods),
+            "waking_wear_min": spans.without(worn, self.periods),
         }
         given = stretches if self.measured else ["waking_wear_min"] * self.known
         return {
@@ -216,7 +215,7 @@ class Sleep(Measure):
         yield from self._sleep.notes if self.measured else self._waking_wear_notes()
         noon_s = self.calendar.minutes[self.calendar.clock == 12 * 60, 0]
         next_noon_s = noon_s + timedelta(days=1).total_seconds()
-        awake = without(self.analysis[Wear].all_worn, self.periods)
+        awake = spans.without(self.analysis[Wear].all_worn, self.periods)
         if missed := int((spans.covered_s(awake, noon_s, next_noon_s) >= _ROUND_THE_CLOCK_S).sum()):
             text = (
                 "On $count of the nights the sensor was worn, but little or no sleep was found. Any sleep "

@@ -9,7 +9,6 @@ from classifiers.arrays import Floats
 from classifiers.notes import Note
 from classifiers.outcomes.days import DAY_MIN
 from classifiers.outcomes.measures.base import Analysis, Column, Figures, Measure, Row
-from classifiers.outcomes.pieces import without
 from classifiers.outcomes.timeline import EXCLUDED, NOT_WORN, WORN, Runs
 from classifiers.signal.coverage import total_s
 
@@ -42,11 +41,13 @@ class Wear(Measure):
         self.recorded, self.excluded, self.worn = [], [], []
         earlier = spans.merge([])
         for part in analysis.visit.parts:
-            own = without(part.covered, earlier)
-            nonwear = part.nonwear if self.rules.drop_short_wear else without(part.nonwear, part.short_wear)
+            own = spans.without(part.covered, earlier)
+            nonwear = (
+                part.nonwear if self.rules.drop_short_wear else spans.without(part.nonwear, part.short_wear)
+            )
             self.recorded.append(own)
             self.excluded.append(spans.intersect(own, part.excluded))
-            self.worn.append(without(own, np.concatenate([nonwear, part.excluded])))
+            self.worn.append(spans.without(own, np.concatenate([nonwear, part.excluded])))
             earlier = spans.merge(np.concatenate([earlier, own]))
 
     @property
@@ -56,7 +57,7 @@ class Wear(Measure):
     def revise(self, wear: Floats) -> None:
         """Takes these spans for the wear, as far as they were recorded and not excluded."""
         self.worn = [
-            spans.intersect(without(own, out), wear)
+            spans.intersect(spans.without(own, out), wear)
             for own, out in zip(self.recorded, self.excluded, strict=True)
         ]
 
@@ -80,7 +81,7 @@ class Wear(Measure):
         ):
             yield from (
                 (worn, WORN, part),
-                (without(recorded, worn), NOT_WORN, part),
+                (spans.without(recorded, worn), NOT_WORN, part),
                 (excluded, EXCLUDED, part),
             )
 
@@ -96,7 +97,9 @@ class Wear(Measure):
                 "Non-wear cannot be detected in a feature table, so all its windows count as worn.",
             )
         short = spans.merge(np.concatenate([part.short_wear for part in parts]))
-        if self.rules.drop_short_wear and (minutes := round(total_s(without(short, self.all_worn)) / 60)):
+        if self.rules.drop_short_wear and (
+            minutes := round(total_s(spans.without(short, self.all_worn)) / 60)
+        ):
             text = (
                 "${minutes:,} minutes of brief movement between long rests count as non-wear, by the "
                 "study's rules."

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db import transaction
-from django.db.models import Min, Q
+from django.db.models import Min
 
 from classifiers.errors import InputError
 from classifiers.evaluation import ankle, truth
@@ -21,7 +21,6 @@ from classifiers.outcomes.cut_points import plan_for_experiment
 from classifiers.sensors import JOINER, split_placement
 from studyapp.models import Comparison, Evaluation, Job, Study
 from studyapp.models.evaluation import Experiment
-from studyapp.models.job import ACTIVE
 from studyapp.models.label import DEFAULT_TRACK
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict
@@ -52,7 +51,7 @@ class Request:
 
 def placements(study: Study) -> list[str]:
     """Lists the placements with a recording that is read, or is being read."""
-    usable = study.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE))
+    usable = study.recordings.read_or_queued()
     return list(usable.order_by("placement").values_list("placement", flat=True).distinct())
 
 

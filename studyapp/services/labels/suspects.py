@@ -106,7 +106,7 @@ def _still(visit: Visit, labels: list[Label]) -> Iterator[Suspect]:
     # The other sensors speak only where no ankle has data, and only if none of them moves.
     rests = [rest(r, suspects.STILL_ELSEWHERE_SD_G) for r in recordings if r not in ankles]
     vetoes = [moving for _, moving in rests] + [samples.read_spans(r).covered + r.offset_s for r in ankles]
-    elsewhere = spans.intersect(spans.union(still for still, _ in rests), spans.union(vetoes), inside=False)
+    elsewhere = spans.without(spans.union(still for still, _ in rests), spans.union(vetoes))
     yield from suspects.still_labels(walking, at_ankle, elsewhere)
 
 

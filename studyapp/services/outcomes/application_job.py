@@ -22,7 +22,7 @@ from studyapp.models import Application, Job, Outcome, Recording, VisitEntry
 from studyapp.services import jobs
 from studyapp.services.experiments import features, staleness
 from studyapp.services.jobs.kinds import JobKind, Stage, StepContext, waiting_stage
-from studyapp.services.outcomes import applications, applied_models, outcomes, storing
+from studyapp.services.outcomes import applications, applied_models, automatic, outcomes, storing
 from studyapp.services.outcomes.stored_summaries import StoredSummaries
 from studyapp.services.recordings import rechecking, samples
 from studyapp.services.recordings.clock_offsets import clock_warnings
@@ -44,8 +44,7 @@ def _steps(job: Job) -> list[dict[str, Any]]:
 
 
 def _apply(context: StepContext, visit_id: int) -> None:
-    job, named = context.job, context.job.arguments.get("application")
-    application = job.study.applications.filter(**{"pk": named} if named else {"job": job}).first()
+    application = automatic.application_of(context.job)
     with connection.cursor() as cursor:  # Two files of one visit may have been uploaded together.
         cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, %s))", ["outcome", visit_id])
     while application:
@@ -71,11 +70,8 @@ def _make_outcome(context: StepContext, application: Application, visit_id: int)
     if not recordings:
         return
     outcome = _new_outcome(context.job, application, recordings, inputs_md5)
-    if (
-        outcomes.with_staleness(outcome.study)
-        .filter(Q(outdated=False), application=application, visit=visit_id)
-        .exists()
-    ):
+    earlier = application.outcomes.filter(visit=visit_id).values_list("pk", flat=True).first()
+    if earlier and outcomes.with_staleness(outcome.study).filter(Q(outdated=False), pk=earlier).exists():
         return
     summaries = {recording: StoredSummaries(recording, outcome) for recording in recordings}
     try:

@@ -112,7 +112,7 @@ def settle(job: Job) -> None:
         raise FilesAwaited(count)
     ready = _ready(candidates, application.placement, required=True)
     if not application.runnable:
-        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
+        raise applied_models.ModelDeleted(application)
     if not application.standard:
         application.notes = []
         request = Request(builtin=application.builtin, **waiting["choices"])

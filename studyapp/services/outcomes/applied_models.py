@@ -20,6 +20,11 @@ from studyapp.services.errors import Conflict
 from studyapp.services.experiments import training
 
 
+class ModelDeleted(Conflict):
+    def __init__(self, application: Application) -> None:
+        super().__init__(f"The model {application.title} has been deleted. Apply another.")
+
+
 def use_model(application: Application, trained: TrainedModel) -> Model:
     """Writes on the application which model it is, and gives that model. So do the next two."""
     content = training.model_content(trained)
@@ -68,7 +73,7 @@ def model_for(application: Application, recordings: list[Recording]) -> Model:
             application.placement
         )
     else:
-        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
+        raise ModelDeleted(application)
     confirmed = {note.code for note in application.notes}
     for recording in recordings:
         try:

@@ -49,10 +49,15 @@ def recompute(visit: Visit) -> list[Job]:
     current = outcomes.current(visit.subject.study).filter(visit=visit).select_related("application__study")
     made_by = {outcome.placement.lower(): outcome.application for outcome in current}
     for job in computing(visit).order_by("id"):  # It may have read the visit before the change.
-        named = job.arguments.get("application")
-        if running := job.study.applications.filter(**{"pk": named} if named else {"job": job}).first():
+        if running := application_of(job):
             made_by[running.placement.lower()] = running
     return [_queue(each, visit.pk, "again") for each in dict.fromkeys(made_by.values()) if each.runnable]
+
+
+def application_of(job: Job) -> Application | None:
+    """Finds what a job applies: the application that it names, or else the one that it was launched for."""
+    named = job.arguments.get("application")
+    return job.study.applications.filter(**{"pk": named} if named else {"job": job}).first()
 
 
 def computing(visit: Visit) -> QuerySet[Job]:

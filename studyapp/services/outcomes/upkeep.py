@@ -11,6 +11,7 @@ from studyapp.services import audit
 from studyapp.services.errors import Conflict
 from studyapp.services.outcomes import outcomes
 from studyapp.services.outcomes.applications import lock_study, start
+from studyapp.services.outcomes.applied_models import ModelDeleted
 
 _REPEATED = (
     "name",
@@ -33,7 +34,7 @@ def set_automatic(application: Application, user: audit.Actor, automatic: bool) 
     study = application.study
     lock_study(study)
     if automatic and not application.runnable:
-        raise Conflict(f"The model {application.title} has been deleted. Apply another.")
+        raise ModelDeleted(application)
     if automatic:
         study.applications.filter(placement__iexact=application.placement).update(automatic=False)
     application.automatic = automatic

@@ -6,23 +6,20 @@ from collections.abc import Iterable
 from django.db.models import Q, QuerySet
 
 from studyapp.models import EnergyMeasurement, Label, PlannedVisit, Recording, Study, Subject, Visit
-from studyapp.models.job import ACTIVE
+from studyapp.models.recording import RecordingQuerySet
 from studyapp.services.outcomes import automatic
 from studyapp.services.recordings import date_fit
 from studyapp.services.recordings.date_fit import DatedVisit, File, Period, Plan
 
-# A study folder's files are measured before they are queued.
-_TIMED = (Q(ready=True) | Q(job__status__in=ACTIVE)) & Q(start__isnull=False, duration_s__gt=0)
-
 
 def questioned(study: Study) -> QuerySet[Recording]:
     """Finds the recordings whose dates wait for an answer."""
-    return study.recordings.in_order().filter(_TIMED).exclude(date_doubt="")
+    return study.recordings.in_order().timed().exclude(date_doubt="")
 
 
-def clocked(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
+def clocked(recordings: RecordingQuerySet) -> QuerySet[Recording]:
     """Keeps those that have dates of their own."""
-    return recordings.filter(_TIMED, clock__in=(Recording.Clock.WALL, Recording.Clock.UTC))
+    return recordings.timed().filter(clock__in=(Recording.Clock.WALL, Recording.Clock.UTC))
 
 
 def plan_of(planned: PlannedVisit) -> Plan:

@@ -11,7 +11,7 @@ from classifiers.notes import Note
 from studyapp.formats.devices import ReadOptions
 from studyapp.formats.errors import FormatError
 from studyapp.models import Recording, Study, Subject, Visit, VisitEntry
-from studyapp.models.job import ACTIVE, Status
+from studyapp.models.job import Status
 from studyapp.services import audit, jobs
 from studyapp.services.errors import Conflict, check
 from studyapp.services.experiments.predictions import made_from
@@ -90,7 +90,7 @@ def enqueue(recording: Recording, user: audit.Actor, parent: Any = None) -> Reco
     earlier = recording.visit.recordings.filter(
         ready=False, placement=recording.placement, file_name=recording.file_name
     )
-    for failed in earlier.filter(job__status__in=("failed", "cancelled")):
+    for failed in earlier.filter(job__status__in=(Status.FAILED, Status.CANCELLED)):
         delete_recording(failed, user)
     recording.job = jobs.start(recording.study, user, "ingest", f"Read {recording.file_name}", parent)
     recording.save()
@@ -243,9 +243,9 @@ def delete_recording(recording: Recording, user: audit.Actor) -> None:
 
 def refuse_overlap(recording: Recording) -> None:
     """Refuses two recordings of one placement at one time, which would count that time twice."""
-    # A study folder's files are measured before they are queued.
-    placed = recording.visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), duration_s__gt=0)
-    for other in placed.filter(placement=recording.placement).exclude(pk=recording.pk).exclude(start=None):
+    for other in (
+        recording.visit.recordings.timed().filter(placement=recording.placement).exclude(pk=recording.pk)
+    ):
         shared_s = (min(other.end, recording.end) - max(other.origin, recording.origin)).total_seconds()
         # The last sample of one part may reach a little into the next.
         if shared_s > 1:

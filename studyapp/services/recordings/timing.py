@@ -3,10 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from django.db.models import F, Q
+from django.db.models import F
 
 from studyapp.models import Anchor, EnergyMeasurement, Label, Recording, Visit, VisitEntry
-from studyapp.models.job import ACTIVE
 from studyapp.services.recordings import dates, rereading
 
 _EPOCH = datetime(1970, 1, 1)
@@ -24,9 +23,7 @@ def settle(
     does not depend on which worker finishes first, and a sensor that is added later moves nothing.
     The subject's dates are then checked; `dates.review` explains vouched_for.
     """
-    recordings = list(
-        visit.recordings.filter(Q(ready=True) | Q(job__status__in=ACTIVE), first_time_us__isnull=False)
-    )
+    recordings = list(visit.recordings.read_or_queued().filter(first_time_us__isnull=False))
     clocked = [recording for recording in recordings if recording.clock != Recording.Clock.RELATIVE]
     before = visit.start
     if given_start:
