@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pywt
-from scipy import signal as filters
 
 from classifiers.arrays import Floats
 from classifiers.features.base import FeatureSet
@@ -64,12 +63,12 @@ def _extract(
 
 def _low_pass(grid: Floats, rate_hz: float) -> Floats:
     """Applies a 4th-order Butterworth filter, started at rest on each window's first sample."""
+    from scipy.signal import butter, sosfilt  # Slow to import, and only workers filter.
+
     if rate_hz / 2 <= CUTOFF_HZ:
         return grid
     first = grid[:, :1]
-    return first + filters.sosfilt(
-        filters.butter(4, CUTOFF_HZ, fs=rate_hz, output="sos"), grid - first, axis=1
-    )
+    return first + sosfilt(butter(4, CUTOFF_HZ, fs=rate_hz, output="sos"), grid - first, axis=1)
 
 
 def _spectral(grid: Floats, rate_hz: float) -> dict[str, Floats]:
@@ -87,7 +86,9 @@ def _wavelet(grid: Floats, rate_hz: float) -> dict[str, Floats]:
 
     A level's frequency band depends on the sample rate, so windows are first brought to the paper's.
     """
-    approximation = filters.resample(grid, round(grid.shape[1] * PAPER_RATE_HZ / rate_hz), axis=1)
+    from scipy.signal import resample
+
+    approximation = resample(grid, round(grid.shape[1] * PAPER_RATE_HZ / rate_hz), axis=1)
     whole = (approximation**2).sum(axis=1)
     energy = {}
     for level in range(1, 9):

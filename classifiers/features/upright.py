@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numba import njit
-from scipy import signal as filters
 
 from classifiers.arrays import Bools, Floats
 from classifiers.features.base import FeatureSet
@@ -25,8 +24,6 @@ from classifiers.signal.walks import RATE_HZ, STRETCH
 
 # A sensor at 12.5 Hz holds all that is left, so the features mean the same at any higher rate.
 CUTOFF_HZ = 5.0
-_LOW_PASS = filters.butter(4, CUTOFF_HZ, fs=RATE_HZ, output="sos")
-_AT_REST = filters.sosfilt_zi(_LOW_PASS)[:, :, None]
 
 
 def upright_unknown(windows: Windows) -> Bools:
@@ -86,11 +83,15 @@ class _ReadAhead:
         return piece is not None
 
     def _filtered(self, blocks: Iterable[Signal]) -> Iterator[Piece]:
+        from scipy.signal import butter, sosfilt_zi  # Slow to import, and only workers filter.
+
+        sections = butter(4, CUTOFF_HZ, fs=RATE_HZ, output="sos")
+        at_rest = sosfilt_zi(sections)[:, :, None]
         finite = (b if np.isfinite(b.values).all() else b[np.isfinite(b.values.sum(axis=1))] for b in blocks)
         for piece in resample(finite, RATE_HZ):
             if not piece.first:
-                delays, spare = _AT_REST * piece.values[0], piece.values[:0]
-            smooth = _low_passed(piece.values, _LOW_PASS, delays)
+                delays, spare = at_rest * piece.values[0], piece.values[:0]
+            smooth = _low_passed(piece.values, sections, delays)
             spare = np.concatenate([spare, smooth])
             if whole := len(spare) // STRETCH:
                 middle_s = (

@@ -137,7 +137,9 @@ def _autocorrelation(swing: Floats) -> Floats:
             for at in range(len(later)):
                 total += own[at] * later[at]
             means[row, lag] = total / (STRETCH - lag)
-        means[row] /= max(means[row, 0], 1e-9)
+        power = max(means[row, 0], 1e-9)
+        for lag in range(len(_LAGS)):
+            means[row, lag] /= power
     return means
 
 

@@ -189,7 +189,8 @@ def _summarise(epoch: Floats, means: Floats, angles: Floats, first_epoch: float,
                 variance += means[axis, first:last].var()
             for at in range(first, last):
                 angle += angles[at]
-            rows[used, :3] = epoch[first], np.sqrt(variance), np.degrees(angle / (last - first))
+            rows[used, 0], rows[used, 1] = epoch[first], np.sqrt(variance)
+            rows[used, 2] = np.degrees(angle / (last - first))
             used += 1
         first = last
     return rows[:used].copy()

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import lfilter
 
 from classifiers import spans
 from classifiers.arrays import Bools, Floats
@@ -78,6 +77,8 @@ def _highest_nearby(activity: Floats) -> Floats:
 
 def _fading_mean(activity: Series, fading_s: float, step: int) -> Floats:
     """The mean of the recorded epochs before each (step 1) or after it (-1), with exponential weights."""
+    from scipy.signal import lfilter  # Slow to import, and only workers score.
+
     keep = np.exp(-EPOCH_S / fading_s)
 
     def fade(values: Floats) -> Floats:

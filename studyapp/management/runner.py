@@ -1,5 +1,6 @@
 """Django's command runner, with the database made ready and failures made plain."""
 
+import gc
 import os
 import sys
 import warnings
@@ -39,6 +40,8 @@ class Runner(ManagementUtility):
 
 def _execute(name: str, execute: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
     """Runs a command with the database that it needs, and turns a failure into one line."""
+    gc.freeze()
+    gc.enable()
     processes.interrupt_on_termination()
     try:
         with _database_for(name):
@@ -74,6 +77,8 @@ def _plain_message(error: Exception) -> str:
 
 
 def run(arguments: list[str]) -> None:
+    # What is imported stays for good, so looking for garbage in it only slows the start. See `_execute`.
+    gc.disable()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
     try:
         settings.INSTALLED_APPS  # noqa: B018  # Django's runner would hide why the settings failed to load
