@@ -105,6 +105,7 @@ class SleepScan:
             )
         self._close_epochs(before=np.inf)
         rows = np.concatenate(self._rows)
+        self._rows = [rows]
         epochs = SleepEpochs(RAW_EPOCH_S, rows[:, 0] * RAW_EPOCH_S, rows[:, 1], rows[:, 2], rows[:, 3:])
         if not self._counts or not len(epochs):
             return epochs
