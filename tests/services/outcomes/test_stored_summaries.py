@@ -1,9 +1,10 @@
+import weakref
 from datetime import date, datetime
 from unittest.mock import patch
 
 import pytest
 
-from classifiers.outcomes import sample_summaries
+from classifiers.outcomes import decoding, sample_summaries
 from studyapp.models import FeatureCache, Recording, VisitEntry
 from studyapp.services.outcomes import entries
 from studyapp.services.recordings import recordings, samples
@@ -112,6 +113,24 @@ def test_a_damaged_summary_is_made_again(study, recording):
         summary.update(data=damaged)
         assert computed(study) == (first, 1)
     assert computed(study)[1] == 0
+
+
+def test_answers_are_unpacked_a_stretch_at_a_time_and_a_damaged_later_one_is_seen(study, recording):
+    alive, most, make = weakref.WeakSet(), [], decoding.Answers.__init__
+
+    def counted(answers, *given, **named):
+        make(answers, *given, **named)
+        alive.add(answers)
+        most.append(len(alive))
+
+    with patch.object(decoding, "_BUILTIN_STRETCH", 4), patch.object(decoding.Answers, "__init__", counted):
+        first = computed(study)[0]
+        parts = FeatureCache.objects.filter(specification__summary__startswith="answers")
+        assert computed(study) == (first, 0)
+        assert parts.count() > 2 * max(most)
+        last = parts.filter(part=parts.count() - 1)
+        last.update(data=bytes(last.get().data)[:-20])
+        assert computed(study) == (first, 1)
 
 
 def test_they_go_with_their_recording_and_counts_have_none(study, recording):
