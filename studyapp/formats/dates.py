@@ -11,6 +11,9 @@ FIRST_YEAR, LAST_DEVICE_YEAR, LAST_SHEET_YEAR = 1970, 2099, 2200
 # 1 January 1970 as a spreadsheet's and as MATLAB's day number.
 SPREADSHEET_1970, MATLAB_1970 = 25_569, 719_529
 MAX_OFFSET_H = 14
+ZONE_NAME = re.compile(
+    r"\b(?:[ECMP][SD]T|[CEW]ES?T|BST|[IJK]ST|A[ECW][SD]T|NZ[SD]T)\b|(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+"
+)
 WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)"
 # English, German, French, Spanish, Italian, Dutch and Portuguese; any unique beginning will do.
 MONTH_NAMES = (

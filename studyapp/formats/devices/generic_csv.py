@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..dates import ZONE_NAME
 from . import centrepoint, columns, sensors
 from .cells import is_number
 from .count_checks import doubt_about_counts
@@ -22,9 +23,6 @@ from .units import detect_scale
 MAPPING = ("time_column", *VALUE_COLUMNS, "time_format", "unit", "rate_hz")
 _TITLED_UTC = re.compile(r"(?:utc|gmt)(?! ?[+-] ?\d)", re.IGNORECASE)
 _ZONE_COLUMN = re.compile(r"tz|timezone|(?:utc|gmt|tz|zone|timezone)offset")
-_TITLED_ZONE = re.compile(
-    r"\b(?:[ECMP][SD]T|[CEW]ES?T|BST|[IJK]ST|A[ECW][SD]T|NZ[SD]T)\b|(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+"
-)
 
 
 def matches(source: DeviceSource) -> bool:
@@ -194,7 +192,7 @@ def _timing(
             timing = replace(timing, utc_offset_s=offset_s)
         elif _TITLED_UTC.search(titles):
             timing = replace(timing, clock="utc")
-        elif zone := _TITLED_ZONE.search(titles.replace("_", " ")):
+        elif zone := ZONE_NAME.search(titles.replace("_", " ")):
             notes.add(f"The times' title says {zone[0]}. They are placed by the visit's zone, so check that.")
         elif any(_ZONE_COLUMN.fullmatch(columns.parse_name(name).stem) for name in table.names):
             notes.add(

@@ -133,7 +133,7 @@ def name_and_unit(title: str) -> list[tuple[str, str]]:
     if bracket := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", title, re.DOTALL):
         words = [fold(word) for word in bracket[2].split()]
         units = [UNITS[word] for word in [fold(bracket[2]), *words] if word in UNITS and word != "in"]
-        if re.search(r"(?i)(utc|gmt) ?[-+]", bracket[2]):  # "UTC +1" is not UTC
+        if re.search(r"(?i)(utc|gmt) ?[-+\u2212\u2013]", bracket[2]):  # "UTC +1" is not UTC
             units = []
         readings.append((fold(bracket[1]), "utc" if "utc" in units else [*units, fold(bracket[2])][0]))
     words = [fold(word) for word in re.split(r"[\s_./-]+|(?<=[a-z])(?=[A-Z])", title) if word]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import partial
 
 from studyapp.formats.errors import FormatError
@@ -16,6 +16,7 @@ from studyapp.formats.sheets.moments import TimeMeaning, midnight, parse_cell, p
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 from studyapp.formats.sheets.time_formats import Written, date_order
+from studyapp.formats.sheets.title_zones import LOCAL, titled_zone, zone_of, zone_words
 
 DAY = timedelta(days=1)
 LONGEST_IN_BED = timedelta(hours=18)
@@ -111,10 +112,10 @@ def _read_cells(
         written[key] = table.read(
             key, lambda text: None if is_missing(text) else parse_day(text, stated.date_order), None
         )
-    order = date_order(table, written)
+    order, zones = date_order(table, written), _zones(table, columns)
 
     def time_at(key: str, at: int) -> _Time | None:
-        return _time(table.text(key)[at], written[key][at], order, table.unit(key) == "utc", stated)
+        return _time(table.text(key)[at], written[key][at], order, zones[key], stated)
 
     def date_at(key: str, at: int) -> date | None:
         day = written[key][at]
@@ -126,6 +127,14 @@ def _read_cells(
         {key: table.convert(key, partial(time_at, key), None) for key in columns.times},
         {key: table.convert(key, partial(date_at, key), None) for key in columns.keys("date")},
     )
+
+
+def _zones(table: Table, columns: DiaryColumns) -> dict[str, timezone | None]:
+    """Gives each column of times the zone in its title, or else the one that the other titles state."""
+    own = {key: zone_of(table.columns[key]) for key in columns.times}
+    if all(zone or zone_words(table.columns[key]) == LOCAL for key, zone in own.items()):
+        return own  # They may differ, as over a change of the clocks.
+    return dict.fromkeys(own, titled_zone(table, [table.columns[k] for k in (*columns.keys("date"), *own)]))
 
 
 def _parse_time(text: str, options: SheetOptions, decimal: str | None) -> Written:
@@ -140,7 +149,9 @@ def _parse_time(text: str, options: SheetOptions, decimal: str | None) -> Writte
         raise
 
 
-def _time(text: str, written: Written, order: str, in_utc: bool, options: SheetOptions) -> _Time | None:
+def _time(
+    text: str, written: Written, order: str, zone: timezone | None, options: SheetOptions
+) -> _Time | None:
     if written is None:
         return None
     clock = written.time if isinstance(written, WrittenDate) else written
@@ -148,12 +159,12 @@ def _time(text: str, written: Written, order: str, in_utc: bool, options: SheetO
         raise ValueError("is not a time of day; write it like 23:30")
     bare = isinstance(clock, WrittenTime) and not clock.half and 1 <= clock.first <= 12
     if isinstance(written, WrittenTime):
-        return _Time(text, written.of_day() % DAY, None, written.zone or (UTC if in_utc else None), bare)
-    moment = TimeMeaning("excel", "clock", order, in_utc).moment(written, None)
+        return _Time(text, written.of_day() % DAY, None, written.zone or zone, bare)
+    moment = TimeMeaning("excel", "clock", order, zone).moment(written, None)
     if isinstance(moment, datetime):
         return _Time(text, moment - midnight(moment), moment.date(), moment.tzinfo, bare)
     assert isinstance(moment, timedelta)
-    return _Time(text, moment % DAY, None, UTC if in_utc else None, False)
+    return _Time(text, moment % DAY, None, zone, False)
 
 
 def _entries(

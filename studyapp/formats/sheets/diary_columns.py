@@ -8,6 +8,7 @@ from itertools import chain
 from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets.columns import UNITS, fold
 from studyapp.formats.sheets.table import Table
+from studyapp.formats.sheets.title_zones import without_zone
 
 # What a date is the date of, by its title. A plain "date" does not say.
 _DATES = {
@@ -103,7 +104,8 @@ def diary_columns(table: Table) -> DiaryColumns:
 
 def _parts(title: str) -> tuple[str, int | None, bool, str]:
     """Parts a title such as "D2_nap1_start (hh:mm)" into its word, its day, whether of a nap, and a unit."""
-    name, _, bracket = title[:100].lower().partition("(")
+    name, _, bracket = title[:100].partition("(")
+    name, bracket = name.lower(), without_zone(bracket).lower()  # The 1 of UTC+1 is no night's number.
     unit = UNITS.get(fold(bracket), "")
     if fold(name) == "nap":
         return "nap", None, False, unit

@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from studyapp.formats.sheets.moments import dated, parse_day
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 from studyapp.formats.sheets.time_formats import UNIT_S, date_order
+from studyapp.formats.sheets.title_zones import titled_zone
 
 DEFAULT_VISIT = "1"
 _RANGES = {"sample_rate_hz": (1e-6, 1e5), "clock_offset_s": (-4e9, 4e9), "window_s": (1e-3, 86400)}
@@ -113,7 +114,7 @@ def _read_moments(table: Table, key: str) -> list[datetime | None]:
     written = table.read(key, lambda text: None if is_missing(text) else parse(text), None)
     order = date_order(table, {key: written})
     moments = table.convert(key, lambda at: dated(d, order, d.time) if (d := written[at]) else None, None)
-    zone = UTC if table.unit(key) == "utc" else None
+    zone = titled_zone(table, [table.columns[key]]) if any(moments) else None
     return [moment.replace(tzinfo=moment.tzinfo or zone) if moment else None for moment in moments]
 
 

@@ -1,7 +1,7 @@
 """Turns cells into moments: seconds from a visit's start, times of day, or dates with times."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta, timezone
 
 from studyapp.formats.dates import SPREADSHEET_1970
 from studyapp.formats.numbers import AmbiguousNumber, NumberCell, as_number
@@ -61,12 +61,15 @@ def midnight(moment: datetime) -> datetime:
 
 @dataclass(frozen=True)
 class TimeMeaning:
-    """What one column's cells mean. `numbers` is a key of UNIT_S or "excel"; `colons` a time format."""
+    """What one column's cells mean. `numbers` is a key of UNIT_S or "excel"; `colons` a time format.
+
+    zone: what the titles state. It holds for cells with a date and no offset of their own.
+    """
 
     numbers: str
     colons: str
     date_order: str
-    in_utc: bool
+    zone: timezone | None
 
     def moment(self, written: float | WrittenTime | WrittenDate, day: WrittenDate | None) -> Moment:
         value: Moment
@@ -80,12 +83,12 @@ class TimeMeaning:
             value = float(written.elapsed_s(1 if self.colons == "mm:ss" else 60))
         elif day:
             value = dated(day, self.date_order, written)
-        elif written.zone or self.in_utc:
+        elif written.zone or self.zone is UTC:
             raise ValueError("has a time zone but no date; add the date")
         else:
             value = written.of_day()
-        if self.in_utc and isinstance(value, datetime) and not value.tzinfo:
-            return value.replace(tzinfo=UTC)
+        if self.zone and isinstance(value, datetime) and not value.tzinfo:
+            return value.replace(tzinfo=self.zone)
         return value
 
     def _number(self, number: float) -> Moment:

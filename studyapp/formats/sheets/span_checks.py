@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
-from studyapp.formats.sheets.cells import shown
 from studyapp.formats.sheets.columns import UNITS
 from studyapp.formats.sheets.dates import WrittenDate, WrittenTime
 from studyapp.formats.sheets.doubts import AM_OR_PM
 from studyapp.formats.sheets.span import SheetSpan, span_fault
 from studyapp.formats.sheets.table import Table
 from studyapp.formats.sheets.time_formats import CLOCKS, Written
+from studyapp.formats.sheets.title_zones import warn_unheeded, zone_words
 
 _KINDS = {"seconds": "seconds from the start", "clock": "a time of day", "dated": "a date and time"}
 
@@ -28,9 +28,8 @@ def check_clocks(table: Table, written: Mapping[str, Sequence[Written]]) -> bool
         for row, field, time in times:
             if not (time.half or time.padded) and time.first <= 12:
                 table.fault(f"the {field} has no am or pm, as other times have; add it", row)
-    if times and table.unit("start") not in ("", *UNITS.values()):
-        title = shown(table.columns["start"].title)
-        table.warn(f"despite {title}, times without an offset are read in the visit's zone", table.header_row)
+    if times and table.unit("start") not in ("", *UNITS.values()) and not zone_words(table.columns["start"]):
+        warn_unheeded(table, table.columns["start"])  # Its brackets may name a zone in other words.
     return bool(times) and all(1 <= time.first <= 12 and not (time.half or time.zone) for _, _, time in times)
 
 

@@ -27,6 +27,7 @@ from studyapp.formats.sheets.time_formats import (
     number_format,
     numbers_as_clock,
 )
+from studyapp.formats.sheets.title_zones import titled_zone, warn_unheeded, zone_words
 from studyapp.formats.sheets.written_clocks import with_am_or_pm, without_added_seconds
 
 SPAN_FIELDS = ("start", "end", "duration", "date", "end_date")
@@ -63,6 +64,8 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
         for field in ("date", "end_date")
     }
     order = date_order(table, {**written, **days})
+    titled = [table.columns[f] for f in (*(days if needs_day else ()), *written) if f in table.columns]
+    zone = titled_zone(table, titled)
     twelve_hour = check_clocks(table, written) and options.time_format not in CLOCKS
     # Alone, 06:00 is the morning; only after 11:00 or 12:00 in the row above does it raise a doubt.
     visits = table.keys()
@@ -77,12 +80,14 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
             if table.unit(field) in UNIT_S and not (options.time_format or rate)
             else numbers
         )
-        meaning = TimeMeaning(unit, colons, order, in_utc="utc" in (table.unit("start"), table.unit(field)))
+        meaning = TimeMeaning(unit, colons, order, zone)
         cells = list(zip(written[field], days[dates], starts, strict=True))
         return table.convert(field, lambda at: _moment(meaning, *cells[at]), None)
 
     starts = moments("start", "date", [None] * len(table.rows))
     ends = moments("end", "end_date", starts)
+    if zone and any(isinstance(start, timedelta) for start in starts):  # They have no date.
+        warn_unheeded(table, next(filter(zone_words, titled)))
     durations: list[float | None] = [None] * len(starts)
     if "duration" in table.cells and not all(table.text("end")):
         start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]

@@ -13,6 +13,7 @@ from studyapp.formats.sheets.layouts.chosen import ColumnQuestion, find_column
 from studyapp.formats.sheets.layouts.grid import Columns, Grid, is_time_or_number
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Table
+from studyapp.formats.sheets.title_zones import titled_zone
 
 _EDGES = {
     **dict.fromkeys(("start", "begin", "onset", "from", "starttime"), "start"),
@@ -101,15 +102,20 @@ def stack_phases(table: Table) -> None:
         field: ["" if is_missing(text) else text for text in table.cells.pop(field)] for field in columns
     }
     spans = (_spans_in_turn if f"{_IN_TURN}0" in columns else _paired_spans)(table, columns, cells)
-    units = {column.unit for field, column in columns.items() if "activity" not in field}
+    times = [column for field, column in columns.items() if "activity" not in field]
+    units = {column.unit for column in times}
     if len(units - {""}) > 1:
         table.fault("the phases' titles give different units; use one", table.header_row)
     table.keep([span[0] for span in spans])
     table.add("activity", [activity for _, activity, _, _ in spans])
     table.add("start", [start for _, _, start, _ in spans])
     table.add("end", [end for _, _, _, end in spans])
+    # Before its brackets, a title names the phase, which may be called GMT or EST.
+    brackets = [replace(column, title="".join(column.title.partition("(")[1:])) for column in times]
+    zone = titled_zone(table, brackets)
     for field in ("start", "end"):
-        table.columns[field] = replace(table.columns[field], unit=max(units))
+        title = f"{field} ({zone})" if zone else field
+        table.columns[field] = replace(table.columns[field], title=title, unit=max(units))
 
 
 def _paired_spans(table: Table, columns: dict[str, Column], cells: dict[str, list[str]]) -> list[_Span]:
