@@ -1,5 +1,6 @@
 """Jobs of all the user's studies."""
 
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -29,6 +30,19 @@ class JobSerializer(serializers.ModelSerializer[Job]):
             *("id", "study", "parent", "kind", "title", "status", "stage", "progress", "error", "details"),
             *("created_at", "started_at", "finished_at"),
         ]
+
+    def to_representation(self, instance: Job) -> dict[str, Any]:
+        """Shows the first rows of a questioned file only to those who can answer the question."""
+        shown = super().to_representation(instance)
+        if "preview" in instance.details and instance.study_id not in self._editable_studies:
+            shown["details"] = shown["details"] | {"preview": []}
+        return shown
+
+    @cached_property
+    def _editable_studies(self) -> set[int]:
+        return {
+            study.pk for study in Study.objects.visible_to(self.context["request"].user) if study.can_edit
+        }
 
 
 class JobFilter(filters.FilterSet):
