@@ -4,6 +4,7 @@ Pooled figures and trained models stay, because they may have been published; do
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
@@ -50,12 +51,17 @@ def withdraw(subject: Subject, user: audit.Actor) -> WithdrawalImpact:
         )
     impact = impact_of(subject)
     _predictions(subject).update(subject=subject)
+    codes = scrubbing.codes_of(subject)
+    for at, (code, until) in enumerate(reversed(codes.items())):
+        stand_in = f"former subject {subject.pk}" + (f"-{at}" if at else "")
+        _rename_moved(subject, code, until, stand_in)
     for evaluation in impact.evaluations:
+        evaluation.refresh_from_db(fields=["result"])
         _leave_evaluation(evaluation, subject)
     for comparison in study.comparisons.exclude(result=None):
         _leave_comparison(comparison, subject)
     # A pipeline that runs again may still know them by a code from before a renaming or a merge.
-    for code, until in scrubbing.codes_of(subject).items():
+    for code, until in codes.items():
         if until is None:
             withdrawn_codes.remember(study, code)
     scrubbing.scrub(subject)
@@ -83,6 +89,40 @@ def _sharing_files(subject: Subject) -> QuerySet[Recording]:
     return subject.study.recordings.filter(original__in=names).exclude(visit__subject=subject)
 
 
+def _rename_moved(subject: Subject, code: str, until: datetime | None, stand_in: str) -> None:
+    """Replaces one of their codes in the results that knew someone else's recording by it.
+
+    Those figures are the true wearer's, whose own code may have another row in the same result.
+    """
+    others = Prediction.objects.filter(evaluation__study=subject.study, subject_code=code).exclude(
+        subject=subject
+    )
+    if until:
+        others = others.filter(evaluation__created_at__lte=until)
+    wearers = Subject.objects.filter(pk__in=others.values("subject"))
+    moved = others.filter(subject__in=[other for other in wearers if code not in scrubbing.codes_of(other)])
+    evaluations = list(Evaluation.objects.filter(pk__in=moved.values("evaluation")))
+    for evaluation in evaluations:
+        evaluation.predictions.filter(subject_code=code).update(subject_code=stand_in)
+        evaluation.folds.filter(Q(name=code) | Q(name__startswith=f"{code}, visit ")).update(name=stand_in)
+        result = evaluation.result or {}
+        for row in (*result.get("subjects", ()), *result.get("unscored_subjects", ())):
+            if row["subject"] == code:
+                row["subject"] = stand_in
+        evaluation.save(update_fields=["result"])
+    for comparison in Comparison.objects.filter(evaluations__in=evaluations).exclude(result=None).distinct():
+        for part in _parts(comparison):
+            for key in ("subjects", "left_out"):
+                part[key] = [stand_in if other == code else other for other in part[key]]
+        comparison.save(update_fields=["result"])
+
+
+def _parts(comparison: Comparison) -> list[dict[str, Any]]:
+    """Gives its rankings, by windows and by time."""
+    result = comparison.result or {}
+    return [part for part in (result, result.get("by_time")) if part]
+
+
 def _leave_evaluation(evaluation: Evaluation, subject: Subject) -> None:
     result = evaluation.result
     if result is None:
@@ -107,7 +147,7 @@ def _leave_comparison(comparison: Comparison, subject: Subject) -> None:
     assert result
     had = subject.predictions.filter(evaluation__comparison=comparison).values_list("subject_code", flat=True)
     for own in set(had) or {subject.code}:
-        parts = [part for part in (result, result.get("by_time")) if part]
+        parts = _parts(comparison)
         if any(own in part["subjects"] for part in parts):
             _count_withdrawal(result)
         for part in parts:

@@ -176,3 +176,30 @@ def test_a_refusal_of_someone_elses_file_loses_the_code_too(study):
     study.jobs.filter(pk=job.pk).update(error=str(refusal.value))
     withdrawal.withdraw(first.visit.subject, None)
     assert "stored for a withdrawn participant, visit 1" in study.jobs.get(pk=job.pk).error
+
+
+@pytest.mark.parametrize("keeps_a_file", [False, True])
+def test_the_code_leaves_the_results_of_a_file_that_was_moved_away(labelled, browser, keeps_a_file):
+    leaver = subjects.save_subject(labelled.subjects.get(code="s3"), None, code=CODE)
+    moved = labelled.recordings.get(visit__subject=leaver)
+    if keeps_a_file:
+        add_people(labelled, [CODE], visit="2")
+    comparison = comparisons.launch(labelled, None, comparisons.Grid(["svm"], windows=[4, 8], scheme="type"))
+    run_jobs()
+    recordings.update_recording(moved, None, subject="s1", visit="2")
+    stand_in = [] if keeps_a_file else [f"former subject {leaver.pk}"]
+
+    def rows():
+        comparison.refresh_from_db()
+        evaluation = comparison.evaluations.first()
+        codes = [row["subject"] for row in evaluation.result["subjects"]]
+        assert sorted(comparison.result["subjects"]) == sorted(codes)
+        assert browser.get(evaluation.get_absolute_url()).status_code == 200
+        return codes
+
+    withdrawal.withdraw(leaver, None)
+    assert tables_naming(CODE) == ["auditevent"]
+    assert rows() == [*stand_in, "s1", "s2"]
+    assert moved.predictions.count() == 2
+    withdrawal.withdraw(labelled.subjects.get(code="s1"), None)
+    assert rows() == ["s2"]
