@@ -118,6 +118,8 @@ def _check_subject(subject: Subject) -> None:
     """Validates a subject. A code in another case is refused, or one person could be in two folds."""
     check(subject)
     withdrawn_codes.refuse(subject.study, subject.code)
+    if subject.study.subjects.filter(pk=subject.pk, code=subject.code).exists():
+        return  # It keeps its code, which a subjects' sheet may have stored in two cases.
     if alike := subject.study.subjects.filter(code__iexact=subject.code).exclude(pk=subject.pk).first():
         text = "The study has a subject ${subject_alike!r}. Spell ${subject!r} so, or use another code."
         raise InputError(Note("subject-alike", text, subject=subject.code, subject_alike=alike.code))

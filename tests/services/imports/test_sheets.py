@@ -3,6 +3,7 @@ import pytest
 from studyapp.formats.errors import FormatError
 from studyapp.models import AuditEvent, Label
 from studyapp.services.imports.sheets import Choices, import_sheet
+from studyapp.services.studies.subjects import save_subject
 from tests.fixtures import as_file, labels_csv
 
 HEADER = "subject,visit,start,end,activity\n"
@@ -73,3 +74,12 @@ def test_each_column_of_a_scheme_sheet_is_a_scheme(labelled):
     assert scheme.classes == {"sitting": "no", "walking": "yes", "standing": ""}
     assert scheme.mets == {"sitting": 1.3, "walking": 3.5}
     assert "cycling" in str(report.warnings[0])
+
+
+def test_codes_that_differ_by_case_get_a_warning_and_their_subjects_can_be_edited(study):
+    report = store(study, "subject,age\nP1,30\np1,31\n1-11,32\n11-1,33\n", "subjects")
+    assert [str(warning) for warning in report.warnings] == [
+        "row 3: subject 'p1' is new, but looks like 'P1'; "
+        "if they are one person, spell them alike or merge them"
+    ]
+    assert save_subject(study.subjects.get(code="P1"), None, code="P1", age=40).age == 40

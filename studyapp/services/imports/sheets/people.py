@@ -20,12 +20,17 @@ def store_subjects(
     columns = group_values.prepare(study, user, sheet.rows, choices, report)
     known = {subject.code: subject for subject in study.subjects.all()}
     alike = {loose_code(code): code for code in known}
+    new: dict[str, str] = {}  # Within one sheet only case counts: 1-11 and 11-1 are two people.
     problems = []
     # In the order of codes: ids are public, and would give away the arms of a sheet that is sorted by them.
     for row in sorted(sheet.rows, key=lambda row: row.subject):
         subject = known.get(row.subject) or Subject(study=study, code=row.subject)
-        if not subject.pk and (other := alike.get(loose_code(row.subject))):
-            text = "subject ${subject!r} is new, but looks like ${subject_alike!r}"
+        other = alike.get(loose_code(row.subject)) or new.setdefault(row.subject.casefold(), row.subject)
+        if not subject.pk and other != row.subject:
+            text = (
+                "subject ${subject!r} is new, but looks like ${subject_alike!r}; "
+                "if they are one person, spell them alike or merge them"
+            )
             note = Note("subject-alike", text, subject=row.subject, subject_alike=other)
             report.warnings.append(Problem(note, row.row))
         given = {name: getattr(row, name) for name in Subject.TRAITS if getattr(row, name) not in (None, "")}
