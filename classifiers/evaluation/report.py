@@ -207,7 +207,7 @@ def _add_mets(result: dict[str, Any], table: _Table, rated: Bools, dataset: Data
         "met_windows": len(errors),
         "rmse_interval": interval,
         "bias": bias,
-        "limits_of_agreement": intervals.limits_of_agreement(errors) or [bias, bias],
+        "limits_of_agreement": intervals.limits_of_agreement(errors),
         "regressions": [{"name": name, **figures(mets)} for name, mets in table.regressions.items()],
     }
 

@@ -41,7 +41,7 @@ def bland_altman(result: dict[str, Any], measured: Floats, estimated: Floats) ->
     marker = {"size": 3, "color": ACCENT, "opacity": 0.35}
     points = style.scatter("markers", x, y, marker=marker, hoverinfo="x+y", name="A window")
     shapes = [level_line(result["bias"], "solid", f"Bias, {result['bias']:+.2f}")]
-    for at, limit in enumerate(result["limits_of_agreement"]):
+    for at, limit in enumerate(result["limits_of_agreement"] or ()):
         shapes.append(level_line(limit, name="" if at else "Limits of agreement"))
     xaxis, yaxis = axis("Mean of estimate and truth (METs)"), axis("Estimate less truth (METs)")
     return style.for_paper(

@@ -88,6 +88,14 @@ def test_met_figures_equal_a_direct_computation(case):
     assert [vigorous["true_minutes"], vigorous["predicted_minutes"]] == pytest.approx(expected)
 
 
+def test_one_window_with_mets_has_no_limits_of_agreement():
+    truth, true_mets = np.array([0, 1]), np.array([2.0, np.nan])
+    sequence = Sequence("s", "1", windows(np.zeros(2)), truth, true_mets, truth)
+    answer = Answer(Prediction(truth, np.ones(2), np.full(2, 2.5)), np.ones(2, bool))
+    result = report(plan(), Dataset((sequence,), CLASSES, CLASSES), {0: answer})
+    assert (result["bias"], result["limits_of_agreement"]) == (0.5, None)
+
+
 @pytest.mark.parametrize(
     ("validation", "expected"),
     [
