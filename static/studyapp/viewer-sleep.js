@@ -8,7 +8,6 @@ import { lengthText } from "./viewer-time.js";
 const byId = (id) => document.getElementById(id);
 const form = byId("entry");
 const POLL_MS = 1500;
-const FOUND_BY = { diary: "with the diary", hdcza: "by the arm's angle", posture: "by posture" };
 
 const everySpan = () => [...new Map(nightRows().flatMap((row) => row.spans.map((s) => [keyOf(s), s]))).values()];
 const clockText = (time) => state.clock.text(time, 0);
@@ -67,7 +66,7 @@ function about(span) {
     return span.kind === "night"
       ? "Not saved yet. It takes the place of any sleep that was found as that night's."
       : "Not saved yet. The outcomes will leave this stretch out.";
-  return span.found_by ? `${what}, found ${FOUND_BY[span.found_by] ?? "in the counts"}. ${span.problem}` : `${what}.`;
+  return span.found_by ? `${what}, found by ${span.method}. ${span.problem}` : `${what}.`;
 }
 
 let filled = null;

@@ -20,7 +20,7 @@ from classifiers.published_limits import ADULT_FROM
 from studyapp.models import Outcome, Study
 from studyapp.plots import brief, week
 from studyapp.plots.style import DAY_PARTS, class_colours
-from studyapp.services.outcomes import outcomes
+from studyapp.services.outcomes import found_sleep, outcomes
 from studyapp.web import brief_visits
 from studyapp.web.access import study_path
 from studyapp.web.measure_tables import measure_tables
@@ -29,11 +29,6 @@ from studyapp.web.paging import paged
 # As many as fit on one sheet.
 _DAYS_PER_PAGE = 10
 _LISTED_OTHERS = 20
-_FOUND_BY = {
-    "hdcza": "arm angle (HDCZA)",
-    "tudor-locke": "counts (Tudor-Locke)",
-    "corrected": "corrected by staff",
-}
 
 
 def outcome_for(study: Study, pk: int) -> Outcome:
@@ -172,7 +167,7 @@ def _periods(outcome: Outcome, from_s: float, to_s: float) -> list[Row]:
     """Gives the nights and naps that begin in this stretch, in order, with their times on the local clock."""
     periods = [
         _dated(row)
-        | {"nap": kind == "nap", "method": _FOUND_BY.get(row["found_by"], row["found_by"])}
+        | {"nap": kind == "nap", "method": found_sleep.method_title(row["found_by"])}
         | {f"{end}_clock": _clock(outcome, row[f"{end}_s"]) for end in ("onset", "wake")}
         for kind in ("night", "nap")
         for row in outcomes.rows_at(outcome, kind)

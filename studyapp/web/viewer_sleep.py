@@ -16,7 +16,10 @@ def sleep(visit: Visit) -> Json:
             "placement": outcome.placement,
             "url": outcome.get_absolute_url(),
             "outdated": vars(outcome)["outdated"],
-            "periods": [asdict(period) for period in found_sleep.of_outcome(outcome, visit)],
+            "periods": [
+                asdict(period) | {"method": found_sleep.method_title(period.found_by)}
+                for period in found_sleep.of_outcome(outcome, visit)
+            ],
         }
         for outcome in outcomes.current(visit.subject.study).filter(visit=visit).select_related("study")
     ]

@@ -33,6 +33,7 @@ def test_a_coordinator_corrects_nights_and_excludes_a_stretch(page, study, peopl
         ]
 
     expect(page.locator("#entry-about")).to_contain_text("Night of 2024-06-04")
+    expect(page.locator("#entry-about")).to_contain_text("found by diary")
     wake_s = outcomes.current(study).get().rows["night"][1]["wake_s"]
     drag(page, wake_s, 42 * HOUR_S, "nights")
     [(kind, night, _, wake_h)] = saved("Saved: correct a night")

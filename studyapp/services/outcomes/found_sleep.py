@@ -7,6 +7,12 @@ from zoneinfo import ZoneInfo
 from studyapp.models import Outcome, Visit
 from studyapp.services.outcomes import outcomes
 
+_FOUND_BY = {
+    "hdcza": "arm angle (HDCZA)",
+    "tudor-locke": "counts (Tudor-Locke)",
+    "corrected": "corrected by staff",
+}
+
 
 @dataclass(frozen=True)
 class Period:
@@ -18,6 +24,11 @@ class Period:
     wake_s: float
     found_by: str
     problem: str
+
+
+def method_title(found_by: str) -> str:
+    """Gives what pages call the way in which a period was found."""
+    return _FOUND_BY.get(found_by, found_by)
 
 
 def of_visit(visit: Visit) -> list[Period]:
