@@ -1,18 +1,10 @@
-"""Accuracy of the methods of Pober, Bai and Amaral on the reference data, as Markdown tables.
+"""The tables of docs/accuracy.md for the methods of Pober, Bai and Amaral."""
 
-    python -m benchmarks.accuracy_counts [SECTION ...]
-
-A row that names no setting uses the defaults of `actistudy evaluate`.
-"""
-
-import csv
-import sys
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import classifiers
-from benchmarks.reference import DATA, evaluate, read_signal
+from benchmarks.reference import evaluate, read_signal, sheet, spans_of, with_interval
 from benchmarks.timing import table
 from classifiers.intensity import LEVELS
 
@@ -26,9 +18,7 @@ def _settings(parameters: dict[str, Any], window_s: float | None = None) -> str:
 
 
 def _scores(result: dict[str, Any]) -> tuple[str, str, str]:
-    low, high = result["accuracy_interval"]
-    accuracy = f"{result['accuracy']:.3f} ({low:.3f}-{high:.3f})"
-    return f"{result['windows']:,}", accuracy, f"{result['macro_f1']:.3f}"
+    return f"{result['windows']:,}", with_interval(result), f"{result['macro_f1']:.3f}"
 
 
 def pober() -> str:
@@ -71,22 +61,15 @@ def intensity() -> str:
 
 
 def _minutes(method: str, features: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
-    labels = defaultdict(list)
-    for row in _sheet("labels"):
-        labels[row["subject"], row["visit"]].append((float(row["start"]), float(row["end"]), row["activity"]))
-    recordings = []
-    for row in _sheet("manifest"):
+    labels, recordings = spans_of("hapt"), []
+    for row in sheet("hapt", "manifest"):
         signal = read_signal("hapt", row["file"], float(row["sample_rate_hz"]))
         own = {"visit": row["visit"], "labels": labels[row["subject"], row["visit"]]}
         recordings.append(classifiers.Recording(row["subject"], signal.values, signal.rate_hz, **own))
-    scheme = {row["activity"]: row["gait"] for row in _sheet("schemes") if row["gait"]}
+    scheme = {row["activity"]: row["gait"] for row in sheet("hapt", "schemes") if row["gait"]}
     mets = {activity: GAIT_METS[name] for activity, name in scheme.items()}
     choices = {"scheme": scheme, "mets": mets, "features": features, "window_s": 5, "parameters": parameters}
     return classifiers.evaluate(recordings, method, **choices)["intensity"]
-
-
-def _sheet(name: str) -> list[dict[str, str]]:
-    return list(csv.DictReader((DATA / "hapt" / f"{name}.csv").read_text().splitlines()))
 
 
 def movelets() -> str:
@@ -133,7 +116,3 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "movelets": movelets,
     "bag-of-words": bag_of_words,
 }
-
-if __name__ == "__main__":
-    for section in sys.argv[1:] or SECTIONS:
-        print(f"## {section}\n\n{SECTIONS[section].__doc__}\n\n{SECTIONS[section]()}\n", flush=True)

@@ -1,28 +1,25 @@
 """Shifts one sensor of a pair by a known time, and sees what offset is proposed.
 
-    python benchmarks/clock_offset.py [--people N]
+    python -m benchmarks.clock_offset [--people N]
 
 The pairs of each data set were synchronised by its collectors. Pairs of two people should get no proposal.
 """
 
 import argparse
-import csv
-import os
 from itertools import combinations, permutations
-from pathlib import Path
 
 import numpy as np
 import pyarrow.csv
 
+from benchmarks.reference import DATA, sheet
 from classifiers.signal.bins import Bins, binned
 from classifiers.signal.clock_offset import Movement, match_clocks, movement_of
 
-DATA = Path(os.environ.get("ACTISTUDY_REFERENCE_DATA", "../shared/data"))
 SHIFTS_S = (0, 0.3, -2.5, 47.7, -3600.2)
 
 
 def read(name: str, people: int | None) -> dict[tuple[str, str], np.ndarray]:
-    rows = list(csv.DictReader((DATA / name / "manifest.csv").read_text().splitlines()))
+    rows = sheet(name, "manifest")
     chosen = list(dict.fromkeys(row["subject"] for row in rows))[:people]
     return {
         (row["subject"], row["placement"]): np.column_stack(

@@ -59,24 +59,18 @@ def prepare(
         source = SignalLayout("features", 1 / TABLE_WINDOW_S, observations[0].windows.names)
         plan = make_plan(method, [source], **choices)
         return plan, build_dataset(plan, observations)
-    rows = [row for row in _rows(name, "manifest") if placement in (None, row["placement"])]
+    rows = [row for row in sheet(name, "manifest") if placement in (None, row["placement"])]
     signals = [read_signal(name, row["file"], float(row["sample_rate_hz"])) for row in rows]
     plan = make_plan(method, [SignalLayout(s.kind, s.rate_hz, s.columns) for s in signals], **choices)
     assert plan.features
-    labels, energy = defaultdict(list), defaultdict(list)
-    for row in _rows(name, "labels"):
-        labels[row["subject"], row["visit"]].append((float(row["start"]), float(row["end"]), row["activity"]))
-    for row in _rows(name, "energy"):
-        energy[row["subject"], row["visit"]].append(
-            (float(row["start"]), float(row["end"]), float(row["met"]))
-        )
+    labels, energy = spans_of(name), spans_of(name, "energy", "met", float)
     observations = []
     for row, signal in zip(rows, signals, strict=True):
         visit = row["subject"], row["visit"]
         observations.append(
             Observation(*visit, plan.features.extract([signal]), labels[visit], energy[visit])
         )
-    mapped = {row["activity"]: row[scheme] for row in _rows(name, "schemes") if scheme and scheme in row}
+    mapped = {row["activity"]: row[scheme] for row in sheet(name, "schemes") if scheme and scheme in row}
     return plan, build_dataset(
         plan, observations, Scheme(mapped) if mapped and scheme != "activity" else None
     )
@@ -84,11 +78,8 @@ def prepare(
 
 def recordings(name: str) -> list[Recording]:
     """Reads a study folder of raw data as the public interface takes it."""
-    labels = defaultdict(list)
-    for row in _rows(name, "labels"):
-        labels[row["subject"], row["visit"]].append((float(row["start"]), float(row["end"]), row["activity"]))
-    read = []
-    for row in _rows(name, "manifest"):
+    labels, read = spans_of(name), []
+    for row in sheet(name, "manifest"):
         signal = read_signal(name, row["file"], 1.0)
         rate_hz = float(row["sample_rate_hz"] or 1 / np.median(np.diff(signal.time_s)))
         own: dict[str, Any] = {key: row[key] for key in ("visit", "placement")}
@@ -98,7 +89,7 @@ def recordings(name: str) -> list[Recording]:
 
 
 def scheme_of(name: str, scheme: str) -> dict[str, str]:
-    return {row["activity"]: row[scheme] for row in _rows(name, "schemes")}
+    return {row["activity"]: row[scheme] for row in sheet(name, "schemes")}
 
 
 @cache
@@ -111,9 +102,25 @@ def read_signal(name: str, file: str, rate_hz: float) -> Signal:
     )
 
 
-def _rows(name: str, sheet: str) -> list[dict[str, str]]:
-    path = DATA / name / f"{sheet}.csv"
+def rows_of(path: Path) -> list[dict[str, str]]:
+    """Reads a sheet. One that a study lacks has no rows."""
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def sheet(study: str, name: str) -> list[dict[str, str]]:
+    return rows_of(DATA / study / f"{name}.csv")
+
+
+def spans_of(
+    study: str, name: str = "labels", column: str = "activity", kind: Any = str
+) -> dict[Any, list[Any]]:
+    """Gives each span's start, end and value, by subject and visit."""
+    found = defaultdict(list)
+    for row in sheet(study, name):
+        found[row["subject"], row["visit"]].append(
+            (float(row["start"]), float(row["end"]), kind(row[column]))
+        )
+    return found
 
 
 def _table(name: str, track: str) -> list[Observation]:

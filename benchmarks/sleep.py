@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks import sleep_scorers
-from benchmarks.reference import DATA
-from benchmarks.sleep_data import Visit, nonwear_of, rows, sleep_of, stitched_week, visits
+from benchmarks.reference import DATA, rows_of
+from benchmarks.sleep_data import Visit, nonwear_of, sleep_of, stitched_week, visits
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.sleep import own_scorer
@@ -110,7 +110,7 @@ def stitched(seeds: int) -> None:
 def ggir_nights() -> Floats:
     """(n, 2) the nights that GGIR accepts in the stitched week of seed 0, in seconds from its first noon."""
     nights = [
-        row for row in rows(DATA / "peer-outcomes" / "week_part4_nights.csv") if row["cleaningcode"] == "1"
+        row for row in rows_of(DATA / "peer-outcomes" / "week_part4_nights.csv") if row["cleaningcode"] == "1"
     ]
     hours = [
         [int(row["night"]) * 24 - 36 + float(row[key]) for key in ("sleeponset", "wakeup")] for row in nights

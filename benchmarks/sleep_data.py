@@ -1,6 +1,5 @@
 """Loads the public sleep data sets, and runs the search for nights on them."""
 
-import csv
 import io
 import json
 import runpy
@@ -16,6 +15,7 @@ from unittest.mock import patch
 import numpy as np
 from pyarrow import csv as arrow_csv
 
+from benchmarks.reference import rows_of
 from classifiers import spans
 from classifiers.arrays import Floats
 from classifiers.signal import wear
@@ -40,18 +40,14 @@ class Visit:
     labels: dict[str, Floats]
 
 
-def rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
-
-
 def seconds(text: str) -> float:
     """A number of seconds, or a clock time as seconds from EPOCH."""
     return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp() if "T" in text else float(text)
 
 
 def visits(folder: Path) -> Iterator[Visit]:
-    labels = rows(folder / "labels.csv")
-    for row in rows(folder / "manifest.csv"):
+    labels = rows_of(folder / "labels.csv")
+    for row in rows_of(folder / "manifest.csv"):
         table = arrow_csv.read_csv(folder / row["file"])
         time = table["time"].to_numpy()
         time_s = time.astype("datetime64[s]").astype(float) if time.dtype.kind == "M" else time

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from benchmarks.sleep_data import epochs_of, rows, visits
+from benchmarks.reference import rows_of
+from benchmarks.sleep_data import epochs_of, visits
 from classifiers import spans
 from classifiers.arrays import Bools, Floats
 from classifiers.sleep import own_scorer
@@ -36,8 +37,8 @@ class Night:
 
 def nights_of(folder: Path) -> list[Night]:
     nights = []
-    lags = {(row["subject"], row["visit"]): row["est_lag_s"] for row in rows(folder / "nights.csv")}
-    for visit, row in zip(visits(folder), rows(folder / "manifest.csv"), strict=True):
+    lags = {(row["subject"], row["visit"]): row["est_lag_s"] for row in rows_of(folder / "nights.csv")}
+    for visit, row in zip(visits(folder), rows_of(folder / "manifest.csv"), strict=True):
         epochs = epochs_of(visit.signal, "sadeh")
         features = own_scorer.features_of(epochs)
         scored = _mostly_in(spans.union(visit.labels.values()), features.start_s)

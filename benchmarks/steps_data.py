@@ -1,11 +1,10 @@
 """The reference recordings for steps, each with its spans of known activity."""
 
-import csv
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 
-from benchmarks.reference import DATA, read_signal
+from benchmarks.reference import read_signal, sheet
 from classifiers.placements import body_site
 from classifiers.signal.samples import Signal
 
@@ -63,21 +62,16 @@ class Worn:
 @cache
 def read_study(study: str) -> list[Worn]:
     spans, totals = defaultdict(list), {}
-    for row in _sheet(study, "steps" if study == "pebble-steps" else "labels"):
+    for row in sheet(study, "steps" if study == "pebble-steps" else "labels"):
         # Its stairs are joined from scraps of five seconds, and some of those are padded with zeros.
         if not (study == "dsads" and KIND_OF.get(row["activity"]) == "stairs"):
             span = float(row["start"]), float(row["end"]), row["activity"]
             spans[row["subject"], row["visit"]].append(span)
-    for row in _sheet(study, "steps" if study == "pebble-steps" else "totals"):
+    for row in sheet(study, "steps" if study == "pebble-steps" else "totals"):
         totals[row["subject"], row["visit"]] = int(row["steps"])
     recordings = []
-    for row in _sheet(study, "manifest"):
+    for row in sheet(study, "manifest"):
         signal = read_signal(study, row["file"], float(row["sample_rate_hz"] or 12.5))
         visit = row["subject"], row["visit"]
         recordings.append(Worn(study, *visit, row["placement"], signal, spans[visit], totals.get(visit)))
     return recordings
-
-
-def _sheet(study: str, name: str) -> list[dict[str, str]]:
-    path = DATA / study / f"{name}.csv"
-    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []

@@ -1,6 +1,5 @@
 """The public studies that the built-in models learn from or are tried on, with their labels as types."""
 
-import csv
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
@@ -8,7 +7,7 @@ from functools import cache
 import numpy as np
 from pyarrow import csv as arrow_csv
 
-from benchmarks.reference import DATA
+from benchmarks.reference import DATA, sheet
 from classifiers import Recording
 
 # By folder, the type of each activity where the folder's `common` scheme lacks it. None leaves it out.
@@ -109,14 +108,14 @@ def recordings_of(study: Study) -> tuple[list[Recording], dict[str, str]]:
     folder, labels = study.folder, defaultdict(list)
     if folder == PEBBLE.folder:
         return _pebble()
-    common = {row["activity"]: row.get("common") for row in _rows(folder, "schemes")}
+    common = {row["activity"]: row.get("common") for row in sheet(folder, "schemes")}
     types = {f"{folder}:{name}": kind for name, kind in (common | _TYPES[folder]).items() if kind}
-    for row in _rows(folder, "labels"):
+    for row in sheet(folder, "labels"):
         span = float(row["start"]), float(row["end"]), f"{folder}:{row['activity']}"
         labels[row["subject"], row["visit"]].append(span)
     recordings = [
         replace(_recording(folder, row), labels=labels[row["subject"], row["visit"]])
-        for row in _rows(folder, "manifest")
+        for row in sheet(folder, "manifest")
         if row["placement"] in study.placements and row["visit"].startswith(study.visit)
     ]
     return recordings, types
@@ -127,8 +126,8 @@ def _pebble() -> tuple[list[Recording], dict[str, str]]:
 
     Alone, each walk would show its own upright direction. In a week, a hand is often held another way.
     """
-    names = {(row["subject"], row["visit"]): row["source_name"] for row in _rows(PEBBLE.folder, "steps")}
-    rows, recordings = _rows(PEBBLE.folder, "manifest"), []
+    names = {(row["subject"], row["visit"]): row["source_name"] for row in sheet(PEBBLE.folder, "steps")}
+    rows, recordings = sheet(PEBBLE.folder, "manifest"), []
     for first in range(0, len(rows), 12):
         times, values, labels, start_s = [], [], [], 0.0
         for row in rows[first : first + 12]:
@@ -150,7 +149,3 @@ def _recording(folder: str, row: dict[str, str]) -> Recording:
     values = np.column_stack([table[axis].to_numpy() for axis in "xyz"]).astype(np.float32)
     rate_hz = float(row["sample_rate_hz"] or 1 / np.median(np.diff(time_s)))
     return Recording(f"{folder}:{row['subject']}", values, rate_hz, visit=row["visit"], time_s=time_s)
-
-
-def _rows(folder: str, sheet: str) -> list[dict[str, str]]:
-    return list(csv.DictReader((DATA / folder / f"{sheet}.csv").read_text().splitlines()))

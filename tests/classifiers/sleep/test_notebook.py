@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import classifiers
-from benchmarks.sleep_data import rows, visits
+from benchmarks.reference import rows_of
+from benchmarks.sleep_data import visits
 from classifiers import InputError, Recording
 from tests.classifiers.sleep import simulated
 from tests.reference import reference_data
@@ -95,6 +96,6 @@ def test_what_cannot_be_scored_is_refused_with_the_reason(recording, method, mes
 @pytest.mark.parametrize("method", ["sadeh", "cole-kripke"])
 def test_every_minute_is_scored_as_actilife_scores_it(method):
     folder = reference_data("actilife-scored")
-    expected = [row[method.replace("-", "_")] == "S" for row in rows(folder / "expected_minutes.csv")]
+    expected = [row[method.replace("-", "_")] == "S" for row in rows_of(folder / "expected_minutes.csv")]
     assert len(expected) == 1500
     assert classifiers.score_sleep(recording_of(next(visits(folder))), method)["asleep"].tolist() == expected

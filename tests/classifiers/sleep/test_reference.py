@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks import sleep_scorers
+from benchmarks.reference import rows_of
 from benchmarks.sleep import diary_nights, errors_min, ggir_nights
-from benchmarks.sleep_data import EPOCH, epochs_of, nonwear_of, rows, seconds, sleep_of, stitched_week, visits
+from benchmarks.sleep_data import EPOCH, epochs_of, nonwear_of, seconds, sleep_of, stitched_week, visits
 from classifiers import spans
 from classifiers.sleep import own_scorer
 from classifiers.sleep.clock import Clock
@@ -21,7 +22,7 @@ from tests.reference import reference_data
 
 def test_all_ten_periods_are_actilifes():
     folder = reference_data("actilife-scored")
-    epochs, expected = epochs_of(next(visits(folder)).signal), rows(folder / "expected_periods.csv")
+    epochs, expected = epochs_of(next(visits(folder)).signal), rows_of(folder / "expected_periods.csv")
     asleep = score(epochs, "sadeh").asleep_spans
     recorded = np.array([[epochs.start_s[0], epochs.start_s[-1] + 60]])
     moving = spans_where(epochs.start_s, 60, epochs.counts > 0)
