@@ -59,12 +59,12 @@ class Intensity(Measure):
             self._spans[level].append(worn.runs_of(levels == at))
         rated = levels >= 0
         minute = np.floor((worn.middle_s[rated] - self.analysis.visit.parts[part].offset_s) / MINUTE_S)
-        if answers.amounts is None:
-            judged_by = [levels[rated] >= at for at in range(1, len(LEVELS))]
-        else:
-            judged_by = [answers.amounts[worn.rows[rated]]]
         length_s = worn.length_s[rated]
-        self._sums[part].append(_sums_by(minute, length_s, *(length_s * own for own in judged_by)))
+        if answers.amounts is None:
+            judged_by = [length_s * (levels[rated] >= at) for at in range(1, len(LEVELS))]
+        else:
+            judged_by = [length_s * answers.amounts[worn.rows[rated]]]
+        self._sums[part].append(_sums_by(minute, length_s, *judged_by))
 
     @property
     def known(self) -> bool:
