@@ -16,7 +16,7 @@ from classifiers.outcomes import joining, levels_beside
 from classifiers.outcomes.decoding import Answers, decode
 from classifiers.outcomes.measures.base import Analysis, Measure
 from classifiers.outcomes.measures.wear import Wear
-from classifiers.outcomes.sample_summaries import Scan, Table, digest
+from classifiers.outcomes.sample_summaries import Scan, Table, digest, in_parts, joined
 from classifiers.signal.samples import Signal
 
 
@@ -67,7 +67,7 @@ class _Reading:
         for measure in self._measures if self.part.layout.kind == "raw" else ():
             if scan := measure.scan(number):
                 if stored := self._load(scan.name, self._calibration, scan.inputs):
-                    measure.add_summary(number, next(stored))
+                    measure.add_summary(number, joined(stored))
                 else:
                     self._scans.append((measure, scan))
         self._unseen = bool(self._scans) or self.part.layout.kind == "counts"
@@ -125,8 +125,8 @@ class _Reading:
             yield calibrated if self._model_calibration else block
         for measure, scan in scans:
             table = scan.finish()
+            self._save(in_parts(table), scan.name, self._calibration, scan.inputs)
             measure.add_summary(self._number, table)
-            self._save([table], scan.name, self._calibration, scan.inputs)
 
     def _amounts_key(self, limits: Model) -> tuple[str, object]:
         assert limits.features
@@ -137,7 +137,9 @@ class _Reading:
         self._uncut = None
         if self.amounts:
             whole = join_windows(self.amounts)
-            self._save([{"start_s": whole.start_s, "amount": whole.values[:, 0]}], *self._amounts_key(limits))
+            self.amounts = [whole]
+            table = {"start_s": whole.start_s, "amount": whole.values[:, 0]}
+            self._save(in_parts(table), *self._amounts_key(limits))
 
     def _load(self, name: str, *inputs: object) -> Iterator[Table] | None:
         return self._store.load(name, digest(self.part.layout, *inputs)) if self._store else None

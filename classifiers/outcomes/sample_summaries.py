@@ -16,6 +16,8 @@ from classifiers.signal.samples import Signal
 
 # Raised whenever a summary's values or columns change, which sets all the stored ones aside.
 VERSION = 1
+# A little over a week of 5 s epochs.
+_ROWS_PER_PART = 2**17
 # Columns of equal length, by name.
 Table = dict[str, NDArray[Any]]
 
@@ -43,6 +45,20 @@ class SummaryStore(Protocol):
 
     def save(self, name: str, inputs: str, tables: Iterable[Table]) -> Iterator[Table]:
         """Keeps a summary, in place of any other of that name, and gives its tables back."""
+
+
+def in_parts(table: Table) -> Iterator[Table]:
+    """Cuts a summary into one table or more, since packing one takes several times its size."""
+    for first in range(0, max(1, *map(len, table.values())), _ROWS_PER_PART):
+        yield {name: values[first : first + _ROWS_PER_PART] for name, values in table.items()}
+
+
+def joined(parts: Iterable[Table]) -> Table:
+    """Undoes `in_parts`, and lets go of each column's parts as soon as it is whole."""
+    first, *later = map(dict, parts)
+    for name in first if later else ():
+        first[name] = np.concatenate([first[name], *(part.pop(name) for part in later)])
+    return first
 
 
 def digest(*inputs: object) -> str:

@@ -95,20 +95,23 @@ class EpochScan:
     def __init__(self, epoch_s: float, clip_at: float = np.inf) -> None:
         self._epoch_s, self._clip_at = float(epoch_s), float(clip_at)
         self._cutter = EpochCutter(epoch_s)
-        self._rows: list[Floats] = []
+        self._rows = bytearray()  # It grows in place, where joining many arrays would take twice the room.
 
     def add(self, time_s: Floats, values: Floats, held: Bools | None) -> None:
         """Adds samples, whose values are (n, 3)."""
-        self._rows += map(self._rows_of, self._cutter.add(time_s, values, held))
+        for epochs in self._cutter.add(time_s, values, held):
+            self._keep(epochs)
 
     def finish(self) -> Epochs:
-        rows = np.concatenate([*self._rows, self._rows_of(self._cutter.rest())])
+        self._keep(self._cutter.rest())
+        rows = np.frombuffer(self._rows).reshape(-1, _WIDTH)
         singles = (rows[:, at] for at in (_SAMPLES, _HELD, _CLIPPED))
         triples = (rows[:, at : at + 3] for at in (_SUM, _SQUARES, _LOW, _HIGH))
         return Epochs(self._epoch_s, rows[:, _INDEX].astype(np.int64), *singles, *triples)
 
-    def _rows_of(self, epochs: WholeEpochs) -> Floats:
-        return _summarise(epochs.index, epochs.edges, epochs.values.ravel(), epochs.held, self._clip_at)
+    def _keep(self, epochs: WholeEpochs) -> None:
+        rows = _summarise(epochs.index, epochs.edges, epochs.values.ravel(), epochs.held, self._clip_at)
+        self._rows += rows.tobytes()
 
 
 @njit(cache=True)

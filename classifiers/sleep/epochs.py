@@ -60,7 +60,7 @@ class SleepEpochs:
 
     @classmethod
     def from_columns(cls, columns: dict[str, Floats]) -> "SleepEpochs":
-        start_s, movement, angle_deg = (columns[name].copy() for name in ("start_s", "movement", "angle_deg"))
+        start_s, movement, angle_deg = (columns[name] for name in ("start_s", "movement", "angle_deg"))
         gravity, counts = np.column_stack([columns[axis] for axis in AXES]), columns.get("counts")
         return cls(RAW_EPOCH_S, start_s, movement, angle_deg, gravity, counts, counts is not None)
 
@@ -76,7 +76,8 @@ class SleepScan:
         self._count_epoch_s: float | None = None
         self._counts: list[Floats] = []
         self._counted: Signal | None = None
-        self._rows: list[Floats] = []
+        # Start, movement and angle, and then gravity's rows. They grow in place, and are never copied whole.
+        self._columns = [bytearray() for _ in range(4)]
         # The ticks that the next block may still add to or look back on: number, samples and three sums.
         self._ticks: Floats = np.empty((0, 5))
         self._next_epoch = -np.inf
@@ -104,9 +105,8 @@ class SleepScan:
                 self._count_epoch_s, time_s, values, counts=values, actigraph_counts=self._actigraph_counts
             )
         self._close_epochs(before=np.inf)
-        rows = np.concatenate(self._rows)
-        self._rows = [rows]
-        epochs = SleepEpochs(RAW_EPOCH_S, rows[:, 0] * RAW_EPOCH_S, rows[:, 1], rows[:, 2], rows[:, 3:])
+        start_s, movement, angle_deg, gravity = map(np.frombuffer, self._columns)
+        epochs = SleepEpochs(RAW_EPOCH_S, start_s, movement, angle_deg, gravity.reshape(-1, 3))
         if not self._counts or not len(epochs):
             return epochs
         at = np.searchsorted(epochs.start_s, counts[:, 0] + TOLERANCE_S, side="right") - 1
@@ -118,7 +118,10 @@ class SleepScan:
         means = np.divide(self._ticks[:, 2:].T, self._ticks[:, 1], order="C")
         x, y, z = rolling_medians(means, _TICKS + 1)
         epoch, angles = np.floor(self._ticks[:, 0] / _TICKS), np.arctan2(z, np.sqrt(x * x + y * y))
-        self._rows.append(_summarise(epoch, means, angles, self._next_epoch, before))
+        rows = _summarise(epoch, means, angles, self._next_epoch, before)
+        rows[:, 0] *= RAW_EPOCH_S
+        for column, values in zip(self._columns, np.hsplit(rows, [1, 2, 3]), strict=True):
+            column += values.tobytes()
         self._next_epoch = max(self._next_epoch, before)
         first_open = int(np.searchsorted(self._ticks[:, 0], before * _TICKS))
         self._ticks = self._ticks[max(first_open - _TICKS, 0) :].copy()

@@ -52,8 +52,8 @@ def features_of(epochs: SleepEpochs, within: Floats | None = None) -> Features:
     """within: (n, 2) periods of sleep. The day's activity around them is then not held against their ends."""
     if epochs.is_raw:
         share = epochs.epoch_s / EPOCH_S
-        level = np.log(np.maximum(epochs.movement / ACTIVE_G, 1))
-        activity = Series(epochs.epoch_s, epochs.start_s, level * share).totals(EPOCH_S)
+        level = share * np.log(np.maximum(epochs.movement / ACTIVE_G, 1))
+        activity = Series(epochs.epoch_s, epochs.start_s, level).totals(EPOCH_S)
         awake = restless(epochs).totals(EPOCH_S).values * share > 0.5
     else:
         counts = Series(epochs.epoch_s, epochs.start_s, epochs.movement)

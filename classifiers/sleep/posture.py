@@ -22,7 +22,7 @@ def lying(epochs: SleepEpochs, site: str) -> Floats | None:
     None if the wearer walks too little to show which way is up.
     """
     assert epochs.gravity is not None
-    direction = epochs.gravity / np.maximum(np.linalg.norm(epochs.gravity, axis=1, keepdims=True), 1e-6)
+    direction = _unit(epochs.gravity)
     moving = spans_where(epochs.start_s, epochs.epoch_s, epochs.movement > MOVING_SD_G)
     # Turning over in bed is over in seconds.
     walking = lasting(moving, 20)
@@ -34,8 +34,7 @@ def lying(epochs: SleepEpochs, site: str) -> Floats | None:
     spells = closed(spans_where(epochs.start_s, epochs.epoch_s, level), _BREAK_S)
     if site != "thigh":
         return spells
-    across = direction - np.outer(direction @ upright, upright)
-    across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-6)
+    across = _unit(direction - np.outer(direction @ upright, upright))
     just_seated = level & _within(epochs, walking + np.array([-60, 60]))
     if not just_seated.any():
         return None
@@ -52,6 +51,10 @@ def _in_bed(spells: Floats, rolled: Floats) -> Floats:
     kept = spells[(spans.covered_s(rolled, *spells.T) >= 120) | (lengths_s(spells) >= _LONGEST_SITTING_S)]
     long = lasting(spells, 3600)
     return spans.union([kept, long[spans.touches(lasting(kept, 3600), long[:, 0] - 900, long[:, 0])]])
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-6)[:, None]
 
 
 def _within(epochs: SleepEpochs, given: Floats) -> Bools:

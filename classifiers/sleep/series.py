@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from classifiers import spans
 from classifiers.arrays import Bools, Floats
@@ -20,7 +22,7 @@ class Series:
 
     epoch_s: float
     start_s: Floats
-    values: Floats
+    values: NDArray[Any]
 
     def totals(self, epoch_s: float) -> "Series":
         """Sums over epochs of another length, counted from the first.
@@ -31,28 +33,34 @@ class Series:
         if not len(self.start_s):
             return Series(epoch_s, self.start_s, self.values)
         start_s = np.round(self.start_s - self.start_s[0], 3)
-        end_s = np.minimum(start_s + self.epoch_s, np.append(start_s[1:], np.inf))
         reach = np.arange(np.ceil(self.epoch_s / epoch_s) + 1)
-        numbers = np.floor(start_s / epoch_s).astype(np.int64)
-        new_s = np.unique(numbers[group_starts(numbers), None] + reach) * epoch_s
-        edges_s = np.column_stack([start_s, end_s]).ravel()
+        begun = np.floor(start_s[group_starts(np.floor(start_s / epoch_s))] / epoch_s)
+        new_s = np.unique(begun[:, None] + reach) * epoch_s
+        length_s = np.minimum(np.diff(start_s, append=np.inf), self.epoch_s)
+        # The epoch in which each new one starts and ends, and how much of it has passed by then.
+        edges_s = np.array([new_s, new_s + epoch_s])
+        rows = np.searchsorted(start_s, edges_s, "right") - 1
+        passed = np.minimum((edges_s - start_s[rows]) / length_s[rows], 1)
 
         def summed(values: Floats) -> Floats:
-            so_far = np.repeat(np.append(0.0, np.cumsum(values, dtype=np.float64)), 2)[1:-1]
-            return np.interp(new_s + epoch_s, edges_s, so_far) - np.interp(new_s, edges_s, so_far)
+            before = np.zeros(len(values))
+            np.cumsum(values[:-1], dtype=np.float64, out=before[1:])
+            return np.diff(before[rows] + passed * values[rows], axis=0)[0]
 
-        share = np.round(summed(end_s - start_s) / epoch_s, 4)
+        share = np.round(summed(length_s) / epoch_s, 4)
         kept = share >= 0.5
         values = np.round(summed(self.values)[kept] / share[kept], 6)
         return Series(epoch_s, self.start_s[0] + new_s[kept], values)
 
-    def filtered(self, apply: Callable[[Floats], Floats], missing: float = 0.0) -> Floats:
-        """(n,) the result of a filter that sees `missing` in the gaps."""
+    def filtered(self, apply: Callable[[Floats], Floats]) -> Floats:
+        """(n,) the result of a filter that sees zeros in the gaps."""
         if not len(self.start_s):
             return np.empty(0)
+        if np.diff(self.start_s).max(initial=0) < 1.5 * self.epoch_s:
+            return apply(np.asarray(self.values, np.float64))
         steps = np.clip(np.rint(np.diff(self.start_s) / self.epoch_s), 1, _LONGEST_GAP_EPOCHS)
         rows = np.append(0, np.cumsum(steps)).astype(np.int64)
-        unbroken = np.full(rows[-1] + 1, missing)
+        unbroken = np.zeros(rows[-1] + 1)
         unbroken[rows] = self.values
         return apply(unbroken)[rows]
 

@@ -57,17 +57,16 @@ def stirring(epochs: SleepEpochs) -> Bools:
     """Which epochs hold any movement of the body."""
     if epochs.gravity is None:
         return epochs.movement > 0
-    x, y, z = np.diff(epochs.gravity, axis=0, prepend=epochs.gravity[:1]).T
-    turned = np.sqrt(x * x + y * y + z * z) > 2 * ACTIVE_G
+    turned = np.sqrt(sum(np.diff(axis, prepend=axis[:1]) ** 2 for axis in epochs.gravity.T)) > 2 * ACTIVE_G
     return turned | (epochs.movement > max(_LEAST_STIR_G, 2 * noise_g(epochs)))
 
 
 @_once
 def restless(epochs: SleepEpochs) -> Series:
-    """1 where raw data stirs in most of the 5 min around an epoch, as at a desk or a meal; otherwise 0."""
-    stirs = Series(epochs.epoch_s, epochs.start_s, stirring(epochs).astype(np.float64))
+    """Whether raw data stirs in most of the 5 min around each epoch, as at a desk or a meal."""
+    stirs = Series(epochs.epoch_s, epochs.start_s, stirring(epochs))
     mostly = stirs.filtered(lambda values: uniform_filter1d(values, 61, mode="mirror")) > 0.5
-    return Series(epochs.epoch_s, epochs.start_s, mostly.astype(np.float64))
+    return Series(epochs.epoch_s, epochs.start_s, mostly)
 
 
 def usual_movement(counts: Series) -> float:
@@ -93,7 +92,7 @@ def inactive(epochs: SleepEpochs) -> Floats:
     """
     if epochs.angle_deg is not None:
         bouts = van_hees(Series(epochs.epoch_s, epochs.start_s, epochs.angle_deg), to_the_ends=True)
-        return spans_where(epochs.start_s, epochs.epoch_s, bouts & (restless(epochs).values == 0))
+        return spans_where(epochs.start_s, epochs.epoch_s, bouts & np.logical_not(restless(epochs).values))
     counts = Series(epochs.epoch_s, epochs.start_s, epochs.movement)
     minutes = counts.totals(60.0)
     scaled = Series(60.0, minutes.start_s, minutes.values * _ACTIGRAPH_MOVEMENT / usual_movement(counts))

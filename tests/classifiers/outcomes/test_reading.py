@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from classifiers import builtin
+from classifiers.outcomes import sample_summaries
 from classifiers.outcomes.decoding import decode
 from classifiers.outcomes.rules import RULE_SETS, Rules
 from tests.classifiers.built import shaking
@@ -73,3 +74,13 @@ def test_counts_from_raw_data_beside_a_model_do_not_hold_all_the_samples():
     figures = standard(visit, Rules(cut_points="troiano-adults")).visit
     assert "Troiano" in figures["cut_points"] and figures["builtin_model"]
     assert max(most) < 12  # Of 24. Steps are counted 20 minutes at a time.
+
+
+def test_a_long_recordings_summaries_are_kept_in_parts_and_give_the_same(monkeypatch):
+    visit, summaries = of_raw(shaking(120, 30).values, 30), Remembered()
+    whole = standard(visit)
+    monkeypatch.setattr(sample_summaries, "_ROWS_PER_PART", 10)
+    standard(with_part(visit, summaries=summaries))
+    assert [len(tables) for (name, _), tables in summaries.tables.items() if name == "sleep"] == [3]
+    again = standard(with_part(visit, summaries=summaries, read=None))
+    assert (again.visit, again.days) == (whole.visit, whole.days)
