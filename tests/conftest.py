@@ -1,6 +1,8 @@
 """Real PostgreSQL, Redis, workers and a browser, each started only for the tests that ask for it."""
 
+import asyncio
 import gc
+import shutil
 
 import pytest
 from django.conf import settings
@@ -40,8 +42,8 @@ def django_db_keepdb():
 
 
 @pytest.fixture(autouse=True)
-def _empty_redis(request):
-    """Messages and rate limits must not pass from one test to the next."""
+def _empty_redis_and_storage(request):
+    """Messages, rate limits and files must not pass from one test to the next."""
     database_fixtures = {"db", "transactional_db", "live_server"}
     if database_fixtures & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
         from redis import Redis
@@ -49,6 +51,8 @@ def _empty_redis(request):
         request.getfixturevalue("django_db_setup")
         with Redis.from_url(settings.REDIS_URL) as redis:
             redis.flushall()
+        for folder in Home(settings.HOME).files.iterdir():
+            shutil.rmtree(folder)
 
 
 @pytest.fixture
@@ -66,25 +70,45 @@ def worker(transactional_db):
     child.kill()
 
 
+@pytest.fixture(scope="session")
+def shared_chromium():
+    """One browser for every test, and the event loop that drives it.
+
+    Playwright leaves its loop marked as running, and Django then takes this thread for asynchronous code.
+    So the mark is there only while a test has a page.
+    """
+    if not chromium_path():
+        missing("Browser tests need Chromium: install it, or set CHROMIUM to its path.")
+    with chromium() as browser:
+        loop = asyncio.get_running_loop()
+        asyncio._set_running_loop(None)
+        yield browser, loop
+        asyncio._set_running_loop(loop)
+
+
 @pytest.fixture
-def page(live_server, transactional_db, monkeypatch):
-    """A Playwright page whose relative addresses lead to the live server. A script error fails the test."""
+def page(live_server, transactional_db, shared_chromium, monkeypatch):
+    """A page in a fresh profile, whose relative addresses lead to the live server. A script error fails."""
     from django.db import connections
     from playwright.sync_api import expect
 
-    if not chromium_path():
-        missing("Browser tests need Chromium: install it, or set CHROMIUM to its path.")
-    # Playwright runs an event loop in this thread, which Django takes for asynchronous code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
-    with chromium() as browser:
-        page = browser.new_page(base_url=live_server.url, viewport={"width": 1280, "height": 900})
-        # A first request may wait for Numba, while other tests share the cores.
-        page.set_default_timeout(PATIENCE_MS)
-        expect.set_options(timeout=PATIENCE_MS)
-        script_errors = []
-        page.on("pageerror", lambda error: script_errors.append(str(error)))
-        yield page
-        connections.close_all()  # those opened under the event loop are separate from the test's own
+    browser, loop = shared_chromium
+    asyncio._set_running_loop(loop)
+    try:
+        with browser.new_context(
+            base_url=live_server.url, viewport={"width": 1280, "height": 900}
+        ) as profile:
+            page = profile.new_page()
+            # A first request may wait for Numba, while other tests share the cores.
+            page.set_default_timeout(PATIENCE_MS)
+            expect.set_options(timeout=PATIENCE_MS)
+            script_errors = []
+            page.on("pageerror", lambda error: script_errors.append(str(error)))
+            yield page
+            connections.close_all()  # those opened under the event loop are separate from the test's own
+    finally:
+        asyncio._set_running_loop(None)
     assert not script_errors
 
 

@@ -7,6 +7,8 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from tests.snapshot import built_once
+
 PASSWORD = "correct horse battery"
 RATE_HZ = 20
 BOUT_S = 24
@@ -52,14 +54,16 @@ def run_jobs():
     from studyapp.models.job import ACTIVE
     from studyapp.services.jobs import control, run_step, running
 
+    jobs, steps = (model.objects.filter(status__in=ACTIVE) for model in (Job, Step))
     for _ in range(100):
-        active = list(Job.objects.filter(status__in=ACTIVE).values_list("pk", flat=True))
-        if not active:
+        parents = dict(jobs.values_list("pk", "parent"))
+        if not parents:
             return
-        for job_id in active:
+        busy = {*parents.values(), *steps.values_list("job", flat=True)}
+        for job_id in (pk for pk in parents if pk not in busy):
             with TestCase.captureOnCommitCallbacks(execute=True):
                 control.advance(job_id)
-        for step_id in list(Step.objects.filter(status__in=ACTIVE).values_list("pk", flat=True)):
+        for step_id in list(steps.values_list("pk", flat=True)):
             # The heartbeat has its own connection, which cannot see a step that was never committed.
             with TestCase.captureOnCommitCallbacks(execute=True), patch.object(running, "HEARTBEAT_S", 3600):
                 run_step(step_id)
@@ -122,14 +126,11 @@ def log_in(page, user):
 
 
 @pytest.fixture
+@built_once
 def people(db):
     """Users named investigator, coordinator, viewer and outsider. Each may start studies."""
-    from django.db import connection
-
     from studyapp.services.site import accounts
 
-    with connection.cursor() as cursor:  # the same ids in each test, so that a snapshot fits them
-        cursor.execute("SELECT setval('auth_user_id_seq', (SELECT coalesce(max(id), 1000) FROM auth_user))")
     users = {
         name: accounts.create_user(name) for name in ("investigator", "coordinator", "viewer", "outsider")
     }
@@ -140,19 +141,11 @@ def people(db):
 
 
 @pytest.fixture
-def study(request, people, labelled_snapshots):
+def study(request, people):
     """A study with the slug `trial`, empty unless the test asks for `labelled`. The outsider has `other`."""
     from studyapp.models import Study
-    from tests.snapshot import Snapshot
 
-    if "labelled" not in request.fixturenames:
-        return _start_studies(people)
-    users = tuple(user.pk for user in vars(people).values())
-    if users in labelled_snapshots:
-        labelled_snapshots[users].restore()
-    else:
-        _label(_start_studies(people))
-        labelled_snapshots[users] = Snapshot()
+    (_start_labelled if "labelled" in request.fixturenames else _start_empty)(people=people)
     return Study.objects.get(slug="trial")
 
 
@@ -163,13 +156,8 @@ def labelled(study):
     return study
 
 
-@pytest.fixture(scope="session")
-def labelled_snapshots():
-    """The labelled study as it was first built, by the ids of its people."""
-    return {}
-
-
-def _start_studies(people):
+@built_once
+def _start_empty(people):
     from studyapp.services.studies import studies
 
     study = studies.create_study(people.investigator, name="Trial", slug="trial", time_zone="Europe/London")
@@ -179,10 +167,12 @@ def _start_studies(people):
     return study
 
 
-def _label(study):
+@built_once
+def _start_labelled(people):
     from studyapp.models import Scheme
     from studyapp.services.labels import schemes
 
+    study = _start_empty(people=people)
     add_people(study, ["s1", "s2", "s3"])
     mets = {"sitting": 1.3, "standing": 1.4, "walking": 3.5, "cycling": 6.8}
     schemes.save_scheme(Scheme(study=study), None, name="type", classes=TYPES, mets=mets)

@@ -9,6 +9,7 @@ from django.test import Client
 
 from tests.fixtures import api_client
 from tests.populated import address, populate, routes, study_routes
+from tests.snapshot import built_once
 
 METHODS = ["get", "post", "put", "patch", "delete"]
 # Addresses that belong to no study. Any other must start with one of populated.IN_STUDY.
@@ -41,6 +42,7 @@ def everything_stored():
 
 
 @pytest.fixture
+@built_once
 def full(labelled, people):
     return populate(labelled, people)
 

@@ -12,6 +12,7 @@ from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects, withdrawal
 from tests.fixtures import as_file, run_jobs
 from tests.outcomes import applied, counts_csv, sleepers_counts, upload
+from tests.snapshot import built_once
 
 STUDY = "/api/v1/studies/trial/"
 DIARY = "ID,onset_N1,wakeup_N1,onset_N2,wakeup_N2\np1,23:00,07:00,,\n"
@@ -20,6 +21,7 @@ IN_THE_POST = {"start": "2024-06-04T10:00", "end": "2024-06-04T12:00", "reason":
 
 
 @pytest.fixture
+@built_once
 def recording(study):
     studies.update_study(study, None, automatic_outcomes=True)
     return upload(study, counts_csv("2024-06-03T12:00", sleepers_counts(3)), placement="wrist")

@@ -2,12 +2,14 @@ import pytest
 
 from studyapp.models import Label
 from tests.fixtures import add_people
+from tests.snapshot import built_once
 
 STUDY = "/api/v1/studies/trial/"
 NEW = {"subject": "s1", "visit": "1", "activity": "lying", "start_s": 100, "end_s": 110.25}
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _one_person(study):
     add_people(study, ["s1"])
 

@@ -12,6 +12,7 @@ from studyapp.services.outcomes import applications, automatic, outcomes
 from studyapp.services.studies import studies
 from tests.fixtures import run_jobs
 from tests.services.recordings.test_dates import upload
+from tests.snapshot import built_once
 
 
 def merge(study):
@@ -26,6 +27,7 @@ CORRECTIONS = [
 
 
 @pytest.fixture
+@built_once
 def queued(study):
     upload(study, "2024-03-01"), upload(study, "2024-03-02", minutes=50, subject="s2")
     studies.update_study(study, None, automatic_outcomes=False)

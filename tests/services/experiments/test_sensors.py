@@ -9,6 +9,7 @@ from studyapp.services.recordings import recordings
 from studyapp.services.studies import withdrawal
 from studyapp.web import viewer_bands
 from tests.fixtures import add_sensor, evaluate, run_jobs
+from tests.snapshot import built_once
 
 BOTH = {"placement": "wrist+hip", "features": "mannini"}
 
@@ -18,6 +19,7 @@ def hip_of(study, code):
 
 
 @pytest.fixture
+@built_once
 def paired(labelled):
     """s1 and s2 also wear a hip sensor, and s2's starts 9 s late. s3 has none."""
     add_sensor(labelled, ["s1", "s2"])

@@ -9,12 +9,14 @@ from scipy import stats
 from studyapp.services.groups import change
 from studyapp.services.studies import schedule
 from studyapp.services.studies.subjects import visit_named
+from tests.snapshot import built_once
 from tests.trial import ACTIVE, CONTROL, PEOPLE, add_outcome, import_subjects, make_trial
 
 TRIAL = "/api/v1/studies/trial/"
 
 
 @pytest.fixture
+@built_once
 def trial(study):
     return make_trial(study)
 

@@ -8,9 +8,11 @@ from studyapp.services.errors import Conflict
 from studyapp.services.experiments import evaluation_job, evaluations
 from studyapp.services.jobs import control, running
 from tests.fixtures import evaluate, run_jobs
+from tests.snapshot import built_once
 
 
 @pytest.fixture
+@built_once
 def at_the_folds(labelled):
     """An evaluation whose first fold is done and whose others wait."""
     evaluate(labelled)

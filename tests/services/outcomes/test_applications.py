@@ -24,9 +24,11 @@ from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects
 from tests.fixtures import add_people, recording_csv, run_jobs
 from tests.outcomes import applied, counts_csv, joined, ordinary_days, trained, upload
+from tests.snapshot import built_once
 
 
 @pytest.fixture
+@built_once
 def week(study):
     return upload(study, counts_csv("2024-06-03T00:00", ordinary_days(4)))
 

@@ -13,6 +13,7 @@ from studyapp.services.imports import imports
 from studyapp.services.recordings import deletions, originals, recordings
 from studyapp.services.studies import studies, withdrawal
 from tests.fixtures import api_client, as_file, recording_csv, run_jobs
+from tests.snapshot import built_once
 
 
 @pytest.fixture(autouse=True)
@@ -38,6 +39,7 @@ def refusing(django_capture_on_commit_callbacks):
 
 
 @pytest.fixture
+@built_once
 def recording(study):
     recording, _ = recordings.add_recording(study, None, as_file(recording_csv(1)), "s1", "1", "wrist")
     run_jobs()

@@ -12,6 +12,7 @@ from studyapp.services.imports import device_files, imports, sheets
 from studyapp.services.recordings import deletions
 from studyapp.services.studies import studies, subjects, withdrawal
 from tests.fixtures import api_client, as_file, labels_csv, recording_csv, run_jobs
+from tests.snapshot import built_once
 
 CODE = "Leaver-9"
 ROUTE = "/api/v1/studies/trial/"
@@ -24,6 +25,7 @@ FOLDER = {
 
 
 @pytest.fixture
+@built_once
 def left(study):
     """The study, with the subject s1, after CODE has withdrawn."""
     subjects.visit_named(study, "s1", "1")
