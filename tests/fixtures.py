@@ -156,6 +156,13 @@ def labelled(study):
     return study
 
 
+@pytest.fixture
+@built_once
+def evaluation(labelled):
+    """What `evaluate(labelled)` gives. Name it before `api`, whose token makes every state a new one."""
+    return evaluate(labelled)
+
+
 @built_once
 def _start_empty(people):
     from studyapp.services.studies import studies

@@ -116,8 +116,7 @@ def test_the_last_investigator_cannot_leave(study, people):
     assert api.delete(f"{TRIAL}members/{own.pk}/").status_code == 409
 
 
-def test_deleting_a_study_leaves_only_its_audit_trail(labelled, people):
-    evaluate(labelled)
+def test_deleting_a_study_leaves_only_its_audit_trail(labelled, evaluation, people):
     assert api_client(people.investigator).delete(TRIAL).status_code == 204
     assert not Recording.objects.exists()
     assert AuditEvent.objects.filter(study_slug="trial", action="study.deleted").exists()

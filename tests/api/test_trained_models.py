@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from classifiers.model_file import model_from_bytes, model_to_bytes
 from studyapp.models import TrainedModel
 from studyapp.services.experiments import features, training
-from tests.fixtures import api_client, evaluate, run_jobs
+from tests.fixtures import api_client, run_jobs
 
 MODELS = "/api/v1/studies/trial/models/"
 
@@ -23,16 +23,15 @@ def file_of(api, model):
     return b"".join(api.get(f"{MODELS}{model['id']}/file/").streaming_content)
 
 
-def test_a_model_is_versioned_and_its_card_tells_its_data_and_its_loso_result(labelled, api):
-    earlier = evaluate(labelled)
+def test_a_model_is_versioned_and_its_card_tells_its_data_and_its_loso_result(labelled, evaluation, api):
     first, second = train(api), train(api, subjects=["s1", "s3"])
     assert (first["version"], second["version"], second["subjects"]) == (1, 2, ["s1", "s3"])
-    assert first["evaluation"] == earlier.pk != second["evaluation"]
+    assert first["evaluation"] == evaluation.pk != second["evaluation"]
     card = first["card"]
     assert (card["placement"], card["rate_hz"], card["subjects"], card["windows"]) == ("wrist", 20, 3, 72)
     assert (card["classes"], card["loso"]["accuracy"]) == (
-        earlier.result["classes"],
-        earlier.result["accuracy"],
+        evaluation.result["classes"],
+        evaluation.result["accuracy"],
     )
     assert second["card"]["loso"]["windows"] == 48
 

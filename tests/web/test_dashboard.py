@@ -27,8 +27,7 @@ def concerns(browser):
     return {key: [name for name, _ in items] for key, items in found.items()}
 
 
-def test_it_shows_what_is_missing_and_what_needs_attention(labelled, browser):
-    evaluate(labelled)
+def test_it_shows_what_is_missing_and_what_needs_attention(labelled, evaluation, browser):
     assert concerns(browser) == {}
 
     recordings.add_recording(labelled, None, as_file(recording_csv(8)), "s1", "2", "wrist")

@@ -2,15 +2,11 @@ import numpy as np
 import pytest
 
 from classifiers.outcomes.rules import RULE_SETS, Rules
-from tests.classifiers.outcomes.visits import of_counts, of_raw, standard
+from tests.classifiers.outcomes.visits import codes, of_counts, of_raw, standard
 
 
 def steady(enmo_mg):
     return np.repeat(1 + np.array(enmo_mg) / 1000, 600)[:, None] * [0, 1, 0]
-
-
-def codes(result):
-    return {note.code for note in result.notes}
 
 
 @pytest.mark.parametrize(

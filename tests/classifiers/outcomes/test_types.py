@@ -17,12 +17,8 @@ from classifiers.outcomes.visit import Visit
 from classifiers.signal.coverage import total_s
 from classifiers.signal.samples import Signal
 from studyapp.formats.simulated import ACTIVITIES, simulate
-from tests.classifiers.outcomes.visits import MONDAY, of_counts, of_raw, part_of, standard
+from tests.classifiers.outcomes.visits import MONDAY, codes, of_counts, of_raw, part_of, standard
 from tests.reference import reference_data
-
-
-def codes(result):
-    return {note.code for note in result.notes}
 
 
 def thigh_visit(*bouts, placement="thigh"):

@@ -7,7 +7,7 @@ import pytest
 
 from classifiers.outcomes.day_parts import parts_of
 from classifiers.outcomes.rules import Rules
-from tests.classifiers.outcomes.visits import MONDAY, of_counts, standard
+from tests.classifiers.outcomes.visits import MONDAY, codes, of_counts, standard
 
 HOUR = np.arange(3 * 1440) % 1440 / 60
 AT_NIGHT = (HOUR >= 23) | (HOUR < 7)
@@ -20,10 +20,6 @@ def three_days(turn_min):
         for offset in range(3):
             counts[AT_NIGHT & (np.arange(len(HOUR)) % turn_min == offset)] = 60
     return of_counts(counts, MONDAY, placement="wrist")
-
-
-def codes(result):
-    return {note.code for note in result.notes}
 
 
 def test_nothing_turns_a_sensor_on_the_bedside_table_into_sleep():

@@ -72,3 +72,7 @@ def stitched_week(seed):
 
 def standard(visit, rules=None):
     return standard_outcome(visit, rules or Rules())
+
+
+def codes(result):
+    return {note.code for note in result.notes}

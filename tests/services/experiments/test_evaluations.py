@@ -80,8 +80,7 @@ def test_labels_edited_while_the_folds_run_do_not_reach_them(labelled):
         lambda study: add_people(study, ["s4"]),
     ],
 )
-def test_a_change_to_the_inputs_marks_a_result_and_leaves_its_figures(labelled, change):
-    evaluation = evaluate(labelled)
+def test_a_change_to_the_inputs_marks_a_result_and_leaves_its_figures(labelled, evaluation, change):
     result = evaluation.result
     assert not is_outdated(evaluation)
     change(labelled)
@@ -90,8 +89,7 @@ def test_a_change_to_the_inputs_marks_a_result_and_leaves_its_figures(labelled, 
     assert (evaluation.result, evaluation.predictions.count()) == (result, 3)
 
 
-def test_changes_that_cannot_alter_a_result_do_not_mark_it(labelled):
-    evaluation = evaluate(labelled)
+def test_changes_that_cannot_alter_a_result_do_not_mark_it(labelled, evaluation):
     add_people(labelled, ["s1"], placement="hip")
     subjects.save_visit(Visit.objects.first(), None, start=datetime(2024, 6, 1, 9))
     assert not is_outdated(evaluation)

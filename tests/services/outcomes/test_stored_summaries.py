@@ -11,11 +11,13 @@ from studyapp.services.recordings import recordings, samples
 from studyapp.services.studies import studies, withdrawal
 from tests.fixtures import recording_csv, run_jobs
 from tests.outcomes import applied, counts_csv, ordinary_days, trained, upload
+from tests.snapshot import built_once
 
 CALIBRATION = {"status": "calibrated", "offset": [0.02, 0.05, 0.0], "gain": [1.0, 1.05, 1.0]}
 
 
 @pytest.fixture
+@built_once
 def recording(study):
     return upload(study, recording_csv(1, "2024-06-03T23:59:10"), placement="wrist")
 

@@ -12,7 +12,7 @@ from studyapp.services.imports import imports, sheets
 from studyapp.services.outcomes import outcomes
 from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects, withdrawal
-from tests.fixtures import add_people, as_file, evaluate, labels_csv, recording_csv, run_jobs
+from tests.fixtures import add_people, as_file, labels_csv, recording_csv, run_jobs
 from tests.outcomes import applied, trained, upload
 
 NINE = datetime(2024, 1, 10, 9, tzinfo=UTC)
@@ -69,8 +69,7 @@ def test_correcting_the_zone_reads_a_daylight_saving_jump_again(study):
     assert (recording.ready, recording.samples, recording.duration_s) == (True, 180, 3 * 3600)
 
 
-def test_a_moved_recording_takes_its_results_to_its_true_wearer(labelled, api):
-    evaluate(labelled)
+def test_a_moved_recording_takes_its_results_to_its_true_wearer(labelled, evaluation, api):
     model = trained(labelled)
     applied(labelled, model=model.pk, automatic=True)
     moved = recordings.update_recording(
@@ -94,8 +93,7 @@ def test_a_deleted_model_keeps_its_number_and_stops_being_applied(labelled):
     assert (application.automatic, trained(labelled).version) == (False, 2)
 
 
-def test_renaming_a_subject_puts_results_out_of_date_and_codes_differ_by_more_than_case(labelled):
-    evaluation = evaluate(labelled)
+def test_renaming_a_subject_puts_results_out_of_date_and_codes_differ_by_more_than_case(labelled, evaluation):
     subject = subjects.save_subject(labelled.subjects.get(code="s3"), None, code="s33")
     staleness.refresh(subject.study, [evaluation])
     assert evaluation.outdated
