@@ -7,7 +7,7 @@ the decimal marks, forgives untidy cells and tells which rows are at fault.
 import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -74,7 +74,7 @@ def read_rows(table: Table, selection: Selection, notes: Notes) -> Iterator[Rows
         if not block.strip(b' \t\n,;"\x1a'):
             continue
         if block.endswith(b"\n"):
-            rows = parser.parse_with_arrow(line, block) or parser.parse_by_line(line, block)
+            rows = parser.parse(line, block) if previous else parser.parse_first(line, block)
         else:
             rows = parser.parse_by_line(line, block.rstrip(b"\x1a"))
             if parser.is_cut(block, rows) or _ends_early(block, previous):
@@ -100,6 +100,20 @@ class _Parser:
         self.marks = dict.fromkeys(selection.numbers, chosen) if chosen else {}
         self.encoding = table.source.line_encoding
         self.names = [name.casefold() for name in table.names]
+
+    def parse(self, line: int, block: bytes) -> Rows:
+        return self.parse_with_arrow(line, block) or self.parse_by_line(line, block)
+
+    def parse_first(self, line: int, block: bytes) -> Rows:
+        """Parses the first block only once: a reader looks at it several times, and it goes line by line."""
+        if self.selection.sensor:  # a filter learns from the names that it is shown
+            return self.parse(line, block)
+        known = self.table.first_blocks
+        if self.selection not in known:
+            known[self.selection] = self.parse(line, block), dict(self.marks)
+        rows, marks = known[self.selection]
+        self.marks = dict(marks)
+        return replace(rows, numbers=rows.numbers.copy(order="K"))
 
     def parse_with_arrow(self, line: int, block: bytes) -> Rows | None:
         numbers, texts, delimiter = self.selection.numbers, self.selection.texts, self.table.delimiter

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..dates import FIRST_YEAR
 from ..errors import AmbiguousFile
@@ -30,6 +31,8 @@ class Table:
     width: int
     rows: list[list[str]]
     first_year: int = FIRST_YEAR  # an earlier date in its rows is damage
+    # What `read_rows` made of the first block, by selection.
+    first_blocks: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows if index < len(row) and row[index].lower() not in MISSING]
