@@ -82,6 +82,8 @@ def advance(job_id: int) -> None:
         job.save(update_fields=["stage", "details"] if waited else ["stage"])
         steps = [Step(job=job, stage=stage.name, queue=stage.queue, arguments=each) for each in planned]
         _send_on_commit(Step.objects.bulk_create(steps))
+        if steps:
+            break
     return note_progress(job)
 
 
