@@ -65,7 +65,8 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     }
     order = date_order(table, {**written, **days})
     titled = [table.columns[f] for f in (*(days if needs_day else ()), *written) if f in table.columns]
-    zone = titled_zone(table, titled)
+    own_offsets = all(_has_offset(cell) for cells in written.values() for cell in cells if cell is not None)
+    zone = None if own_offsets else titled_zone(table, titled)
     twelve_hour = check_clocks(table, written) and options.time_format not in CLOCKS
     # Alone, 06:00 is the morning; only after 11:00 or 12:00 in the row above does it raise a doubt.
     visits = table.keys()
@@ -113,6 +114,11 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     check_day_names(table, spans)
     check_dates(table, spans)
     return spans
+
+
+def _has_offset(cell: Written) -> bool:
+    time = cell.time if isinstance(cell, WrittenDate) else cell
+    return isinstance(time, WrittenTime) and time.zone is not None
 
 
 def _is_unpadded(written: Written) -> bool:

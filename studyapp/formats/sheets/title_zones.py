@@ -14,6 +14,7 @@ _ZONE = re.compile(
     r"(?i:(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+\u2212\u2013] ?[\d:.]+)?)"
     rf"|(?<=[(\[])[-+\u2212\u2013]\d\d:\d\d(?=[)\]])|{ZONE_NAME.pattern}"
 )
+_EITHER = re.compile(rf"({_ZONE.pattern}) ?(?:/|or) ?({_ZONE.pattern}|[-+\u2212\u2013]?\d)")
 LOCAL = "local"
 _SAYS_LOCAL = re.compile(r"(?i)(?<![a-z])local(?:time)?(?![a-z])")
 
@@ -23,10 +24,18 @@ def without_zone(text: str) -> str:
 
 
 def zone_words(column: Column) -> str:
-    """Gives the words of a title that name a zone, such as UTC+1, CET or local; "" if there are none."""
-    if named := list(_ZONE.finditer(column.title[:100])):
-        return max((match[0] for match in named), key=lambda words: _zone(words) is not None)
-    return "UTC" if column.unit == "utc" else LOCAL if _SAYS_LOCAL.search(column.title) else ""
+    """Gives the words of a title that name a zone, such as UTC+1, CET or local; "" if there are none.
+
+    A clock that may change, as in GMT/BST or "local, UTC+1", gives the whole title, which is no one offset.
+    """
+    title, local = column.title[:100], _SAYS_LOCAL.search(column.title)
+    named = [match[0] for match in _ZONE.finditer(title)]
+    if not named:
+        return "UTC" if column.unit == "utc" else LOCAL if local else ""
+    words = max(named, key=lambda words: _zone(words) is not None)
+    either = any(_zone(one) != _zone(other) for one, other in _EITHER.findall(title))
+    several = len(set(map(_zone, named)) - {None}) > 1
+    return title if either or several or (local and _zone(words) is not UTC) else words
 
 
 def zone_of(column: Column) -> timezone | None:
@@ -58,7 +67,8 @@ def warn_unheeded(table: Table, column: Column) -> None:
 
 
 def _zone(words: str) -> timezone | None:
+    """Gives UTC itself only for its name, not for UTC+0: times of day without a date are refused in it."""
     if words.lower() in ("utc", "gmt"):
         return UTC
     offset_s = utc_offset_s(re.sub("[\u2212\u2013]", "-", words))
-    return None if offset_s is None else timezone(timedelta(seconds=offset_s))
+    return None if offset_s is None else timezone(timedelta(seconds=offset_s), words)
