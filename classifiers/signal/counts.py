@@ -123,7 +123,8 @@ def _to_30_hz(values: Floats, up: int, down: int, smoother: Floats) -> Floats:
                     slow[kept, axis] = np.rint(smooth[axis] * 1000) / 1000
                 kept, skip = kept + 1, down
             skip -= 1
-    smoother[0], smoother[1] = last, smooth
+    for axis in range(3):
+        smoother[0, axis], smoother[1, axis] = last[axis], smooth[axis]
     return slow
 
 
