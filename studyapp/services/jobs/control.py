@@ -53,11 +53,10 @@ def advance(job_id: int) -> None:
     if job is None or not job.active:
         return None
     kind = kind_named(job.kind)
-    while (
-        not job.steps.filter(status__in=ACTIVE).exists()
-        and not job.children.filter(status__in=ACTIVE).exists()
-    ):
+    while not job.steps.filter(status__in=ACTIVE).exists():
         stopped = job.children.exclude(status=Status.SUCCEEDED).order_by("id").first()
+        if stopped and (stopped.active or job.children.filter(status__in=ACTIVE).exists()):
+            break
         if job.error:
             return end(job, Status.FAILED)
         if stopped and not kind.tolerates_children:
@@ -83,18 +82,22 @@ def advance(job_id: int) -> None:
         steps = [Step(job=job, stage=stage.name, queue=stage.queue, arguments=each) for each in planned]
         _send_on_commit(Step.objects.bulk_create(steps))
         if steps:
-            break
+            return _set_progress(job, 0)
     return note_progress(job)
 
 
 def note_progress(job: Job) -> None:
-    kind = kind_named(job.kind)
     share = Case(When(status__in=ACTIVE, then=F("progress")), default=1.0)
     steps = job.steps.filter(stage=job.stage).aggregate(done=Sum(share, default=0.0), count=Count("id"))
     children = job.children.filter(parent_stage=job.stage).aggregate(
         done=Sum(share, default=0.0), count=Count("id")
     )
-    done = (steps["done"] + children["done"]) / max(1, steps["count"] + children["count"])
+    _set_progress(job, (steps["done"] + children["done"]) / max(1, steps["count"] + children["count"]))
+
+
+def _set_progress(job: Job, done: float) -> None:
+    """done: the share of the job's present stage."""
+    kind = kind_named(job.kind)
     total = sum(stage.weight for stage in kind.stages)
     left = sum(stage.weight for stage in kind.after(job.stage))
     if job.stage:
