@@ -248,7 +248,7 @@ class Recording(models.Model):
 
 
 class SampleBlock(models.Model):
-    """Up to an hour of samples as the device gave them; see docs/storage.md."""
+    """Up to an hour of samples, or a day of counts, as the device gave them; see docs/storage.md."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="blocks")
     first_s = models.FloatField()

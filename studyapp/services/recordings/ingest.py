@@ -80,7 +80,7 @@ def _store_samples(recording: Recording, device: DeviceFile, context: StepContex
     scan = QualityScan(device.header.kind, recording.rate_hz, device.header.columns, device.header.range_g)
     drawing = tiles.TileWriter(recording)
     first_us = None
-    for read in samples.into_blocks(device.chunks()):
+    for read in samples.into_blocks(device.chunks(), recording.kind):
         first_us = int(read.time_us[0]) if first_us is None else first_us
         block: Chunk = replace(read, time_us=read.time_us - first_us)
         samples.write_block(recording, block)

@@ -18,15 +18,14 @@ from studyapp.formats.sample_blocks import decode_block, encode_block
 from studyapp.models import Coverage, Recording, SampleBlock
 from studyapp.services import blobs
 
-BLOCK_US = 3_600_000_000
+HOUR_US = 3_600_000_000
 # Keeps an hour from a very fast sensor from becoming one huge row.
 MOST_BLOCK_SAMPLES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """(n, 2) seconds from the recording's first sample.
-    `covered` includes them all, and `nonwear` the short wear."""
+    """(n, 2) seconds from the first sample. `covered` includes them all, and `nonwear` the short wear."""
 
     covered: Floats
     held: Floats
@@ -38,16 +37,20 @@ class Spans:
         return cls(quality.covered, quality.held, quality.nonwear, quality.short_wear)
 
 
-def into_blocks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-    """Regroups a reader's chunks by the hour since the first sample. Times stay the reader's."""
+def into_blocks(chunks: Iterable[Chunk], kind: str = Recording.Kind.RAW) -> Iterator[Chunk]:
+    """Regroups a reader's chunks by the hour since the first sample, or counts by the day.
+
+    Times stay the reader's.
+    """
+    block_us = 24 * HOUR_US if kind == Recording.Kind.COUNTS else HOUR_US
     parts: list[Chunk] = []
     first_us = None
     for chunk in chunks:
         first_us = int(chunk.time_us[0]) if first_us is None else first_us
         while len(chunk):
-            hour = (int((parts[0] if parts else chunk).time_us[0]) - first_us) // BLOCK_US
+            number = (int((parts[0] if parts else chunk).time_us[0]) - first_us) // block_us
             room = MOST_BLOCK_SAMPLES - sum(map(len, parts))
-            take = min(room, int(np.searchsorted(chunk.time_us, first_us + (hour + 1) * BLOCK_US)))
+            take = min(room, int(np.searchsorted(chunk.time_us, first_us + (number + 1) * block_us)))
             parts.append(chunk.take(slice(take)))
             chunk = chunk.take(slice(take, None))
             if len(chunk):

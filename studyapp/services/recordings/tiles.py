@@ -87,7 +87,8 @@ class TileWriter:
         self.unfinished[level] = bins[firsts[-1] :]
         for first, end in pairwise(firsts):
             self._store(level, bins[first:end])
-            self._add(level + 1, bins[first:end])
+        if firsts[-1]:
+            self._add(level + 1, bins[: firsts[-1]])
 
     def _store(self, level: int, bins: Bins) -> None:
         columns = {TIME: bins.time_us} | dict(zip(_SUMS, bins.sums, strict=True))

@@ -36,6 +36,8 @@ def test_blocks_end_on_the_hour_and_gaps_stay_gaps():
     blocks = list(samples.into_blocks(chunks))
     assert [len(block) for block in blocks] == [3600, 3600, 100, 10]
     np.testing.assert_array_equal(np.concatenate([block.time_us for block in blocks]), time_us)
+    minutes = Chunk(np.arange(3000) * 60 * 10**6, np.zeros((3000, 1), np.float32))
+    assert [len(block) for block in samples.into_blocks([minutes], "counts")] == [1440, 1440, 120]
 
 
 def test_a_bad_row_is_named_and_no_sample_is_kept(study):
