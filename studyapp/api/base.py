@@ -38,8 +38,13 @@ class Strict(serializers.Serializer[Any]):
         """Reads a form as the JSON of the same fields. An object is sent as JSON text.
 
         The framework would take a flag that is left out for false, and any object for empty.
+        A required object that is left out is empty.
         """
-        given = {}
+        given: dict[str, Any] = {
+            name: {}
+            for name, field in self.fields.items()
+            if isinstance(field, serializers.DictField) and field.required and not self.partial
+        }
         for name in self.fields.keys() & form.keys():
             field, text = self.fields[name], form[name]
             if isinstance(field, serializers.DictField) and isinstance(text, str) and text:

@@ -24,3 +24,14 @@ def test_parameters_in_a_form_are_read_as_json_and_never_dropped(labelled, api):
     assert launch('{"c": 7}').json()["parameters"]["c"] == 7
     assert len(labelled.evaluations.get().subject_ids) == 2
     assert list(launch("c=7").json()["invalid"]) == ["parameters"]
+
+
+def test_a_form_without_classes_makes_an_empty_scheme_but_empties_none(labelled, api):
+    made = api.post(f"{STUDY}schemes/", "name=new", content_type="application/x-www-form-urlencoded")
+    assert (made.status_code, made.json()["classes"]) == (201, {})
+
+    address = f"{STUDY}schemes/{made.json()['id']}/"
+    api.patch(address, {"classes": '{"walking": "active"}'}, format="multipart")
+    assert api.patch(address, {"name": "other"}, format="multipart").json()["classes"] == {
+        "walking": "active"
+    }
