@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..dates import ZONE_NAME
+from ..zone_words import names_changing_clock
 from . import centrepoint, columns, sensors
 from .cells import is_number
 from .count_checks import doubt_about_counts
@@ -188,7 +189,12 @@ def _timing(
         raise table.question("The rows have only the time since the start. Give the start.", "start", "clock")
     titles = " ".join(table.names[column] for column in times if column < len(table.names))
     if timing.clock == "wall" and timing.utc_offset_s is None:
-        if (offset_s := columns.offset_in_title(titles)) is not None:
+        if names_changing_clock(titles):
+            notes.add(
+                "The times' title gives more than one zone, so they were read as a local clock. "
+                "They are placed by the visit's zone, so check that."
+            )
+        elif (offset_s := columns.offset_in_title(titles)) is not None:
             timing = replace(timing, utc_offset_s=offset_s)
         elif _TITLED_UTC.search(titles):
             timing = replace(timing, clock="utc")

@@ -194,12 +194,23 @@ def test_gentle_movement_about_something_other_than_gravity_is_warned_of(tmp_pat
         ("time +02:00", 2),
         ("time_utc_minus_5", -5),
         ("time_gmt_plus0530", 5.5),
+        ("time (UTC+1/GMT+1)", 1),
+        ("local time (UTC-05:00)", -5),
         ("time-1", None),
     ],
 )
 def test_an_offset_in_the_title_is_the_files(tmp_path, title, offset_h):
     header = read_text(tmp_path, table(f"{title},x,y,z", dated("%Y-%m-%d %H:%M:%S.%f"))).header
     assert (header.clock, header.utc_offset_s) == ("wall", offset_h and offset_h * 3600)
+
+
+@pytest.mark.parametrize(
+    "zone", ["GMT/BST", "bst / gmt", "UTC+1/+2", "UTC+1 or UTC+2", "+01:00/+02:00", "CET/CEST UTC+1"]
+)
+def test_a_title_with_daylight_saving_leaves_the_times_on_the_wall_clock(tmp_path, zone):
+    recording = read_text(tmp_path, table(f"time ({zone}),x,y,z", dated("%Y-%m-%d %H:%M:%S.%f")))
+    assert (recording.header.clock, recording.header.utc_offset_s) == ("wall", None)
+    assert "placed by the visit's zone" in recording.warnings
 
 
 def test_a_zones_name_in_the_title_is_pointed_out(tmp_path):
