@@ -131,7 +131,7 @@ def _read_cells(
 
 def _zones(table: Table, columns: DiaryColumns) -> dict[str, timezone | None]:
     """Gives each column of times the zone in its title, or else the one that the other titles state."""
-    own = {key: zone_of(table.columns[key]) for key in columns.times}
+    own = {key: zone_of(table, table.columns[key]) for key in columns.times}
     if all(zone or zone_words(table.columns[key]) == LOCAL for key, zone in own.items()):
         return own  # They may differ, as over a change of the clocks.
     return dict.fromkeys(own, titled_zone(table, [table.columns[k] for k in (*columns.keys("date"), *own)]))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timezone
 from typing import Any, Generic, TypeVar
 
 from classifiers.notes import Note
@@ -22,10 +23,13 @@ _DAY_TITLE = re.compile(r"(?:study|wear|diary|week)?(?:day|night)(?:no|nr|num|nu
 
 @dataclass(frozen=True)
 class Sheet(Generic[Row]):
+    """title_offsets: the very `tzinfo` objects of the times that took their offset from a title."""
+
     name: str
     rows: list[Row]
     warnings: list[Problem]
     options: SheetOptions = SheetOptions()  # noqa: RUF009 (it is frozen)
+    title_offsets: tuple[timezone, ...] = ()
 
 
 class Table(SheetSource):
@@ -49,6 +53,7 @@ class Table(SheetSource):
         elif not with_others and (unread := [shown(c.title) for c in self.others if fold(c.title)]):
             self.warn(f"these columns were not read: {', '.join(unread[:20])}", self.header_row)
         self.may_omit_subjects = False
+        self.title_offsets: list[timezone] = []
         self.cells: dict[str, list[str]] = {field: [] for field in self.columns}
         targets = [(column.index, self.cells[field]) for field, column in self.columns.items()]
         self.other_cells: dict[int, list[str]] = {other.index: [] for other in self.others if with_others}
@@ -136,6 +141,5 @@ class Table(SheetSource):
 
     def sheet(self, rows: list[Row]) -> Sheet[Row]:
         self.check()
-        return Sheet(
-            self.name, rows, sorted(self.warnings, key=lambda problem: problem.row or 0), self.options
-        )
+        warnings = sorted(self.warnings, key=lambda problem: problem.row or 0)
+        return Sheet(self.name, rows, warnings, self.options, tuple(self.title_offsets))

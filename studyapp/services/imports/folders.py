@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from django.core.files import File
@@ -18,6 +18,7 @@ from studyapp.models import Job, Recording, Study, Visit
 from studyapp.services import audit
 from studyapp.services.imports import carried_settings, feature_tables
 from studyapp.services.imports.sheets import Choices, store_sheet, whole_file
+from studyapp.services.imports.sheets.title_offsets import title_offset_warnings
 from studyapp.services.recordings import ingest, originals, recordings, timing
 from studyapp.services.studies import subjects, withdrawn_codes
 
@@ -68,7 +69,7 @@ def store_folder(
     progress: Callable[[float], None],
 ) -> ImportReport:
     """Stores the folder, within the caller's transaction. Each new recording gets its own ingest job."""
-    rows = folder.manifest.rows
+    rows = _with_visits_zones(folder.manifest.rows)
     withdrawn_codes.refuse_rows(study, folder.manifest.name, ((row.subject, row.row) for row in rows))
     unsaved = []
     table_files: dict[str, Recording] = {}
@@ -96,13 +97,25 @@ def store_folder(
         report.recordings += added
         report.already_stored += not added
     originals.discard(store.names)
-    report.warnings += [in_file(folder.manifest.name, problem) for problem in folder.manifest.warnings]
+    starts = (
+        (row.row, row.visit_start, row.visit_start.tzinfo, recording.visit.zone)
+        for row, recording in zip(rows, unsaved, strict=True)
+        if row.visit_start
+    )
+    problems = [*title_offset_warnings(folder.manifest, starts), *folder.manifest.warnings]
+    report.warnings += [in_file(folder.manifest.name, problem) for problem in problems]
     for kind in (*SHEETS, *ENTRY_SHEETS):
         if sheet := getattr(folder, kind):
             stored = store_sheet(study, user, kind, sheet, Choices(create_subjects=True, can_ask=False))
             report.rows[kind] = stored.added
             report.warnings += [in_file(sheet.name, problem) for problem in stored.shown_warnings]
     return report
+
+
+def _with_visits_zones(rows: list[ManifestRow]) -> list[ManifestRow]:
+    """Gives each row the zone that any row of its visit states. Set later, it would move a given start."""
+    zones = {(row.subject, row.visit): row.time_zone for row in rows if row.time_zone}
+    return [replace(row, time_zone=zones.get((row.subject, row.visit))) for row in rows]
 
 
 def _unapplied_offset(recording: Recording, row: ManifestRow, manifest: str) -> list[str]:

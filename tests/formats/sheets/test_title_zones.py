@@ -81,7 +81,7 @@ def test_a_zone_that_cannot_be_followed_gets_a_warning(read, data):
 
 
 @pytest.mark.parametrize(
-    "zone", ["GMT/BST", "BST / GMT", "UTC+1/+2", "UTC+1 or UTC+2", "UTC/GMT +1", "local time GMT+1"]
+    "zone", ["GMT/BST", "bst / gmt", "UTC+1/+2", "UTC+1 or UTC+2", "UTC/GMT +1", "local time GMT+1"]
 )
 def test_a_title_that_gives_no_one_offset_leaves_the_times_in_the_visits_zone(zone):
     data = timed("2024-07-01 14:00,2024-07-01 15:00", columns=f"Start ({zone}),End ({zone})")

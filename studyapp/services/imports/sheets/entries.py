@@ -12,6 +12,7 @@ from studyapp.models import Anchor, Study, Visit, VisitEntry
 from studyapp.services import audit
 from studyapp.services.imports.sheets.placing import find_visit, known_visits, peek_at_start, place_rows
 from studyapp.services.imports.sheets.report import PREVIEW_ROWS, Choices, SheetReport
+from studyapp.services.imports.sheets.title_offsets import title_offset_warnings
 from studyapp.services.outcomes import automatic, entries
 from studyapp.services.recordings import timing
 
@@ -31,7 +32,13 @@ def store_diary(study: Study, user: audit.Actor, sheet: Sheet[DiaryRow], choices
         )
         diaries.append(VisitDiary(rows, visit.zone, start, recorded))
     placed, warnings = date_diaries(sheet.name, diaries)
-    report.warnings += warnings
+    edges = (
+        (night.row.row, instant, read_at, diary.zone)
+        for diary, nights in zip(diaries, placed, strict=True)
+        for night in nights
+        for instant, read_at in zip((night.start, night.end), night.row.zones, strict=True)
+    )
+    report.warnings += warnings + title_offset_warnings(sheet, edges)
     wanted: Wanted = defaultdict(list)
     for visit, diary, nights in zip(visits, diaries, placed, strict=True):
         if not visit.dated and visit.recordings.exists():

@@ -1,6 +1,7 @@
 """Finds the visit and the instants of each row of a label or MET sheet."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,6 +18,7 @@ from studyapp.models.job import ACTIVE
 from studyapp.services.imports.sheets.owners import rows_by_owner
 from studyapp.services.imports.sheets.people import loose_code
 from studyapp.services.imports.sheets.report import Choices, SheetReport
+from studyapp.services.imports.sheets.title_offsets import ReadTime, title_offset_warnings
 from studyapp.services.recordings import timing
 from studyapp.services.recordings.ingest import peek_start
 from studyapp.services.studies.subjects import visit_named
@@ -65,7 +67,19 @@ def place_rows(
         report.warnings += _against_recordings(visit, spans)
         if not sheet.options.row_days:
             report.warnings += _steps_back(spans)
+    report.warnings += title_offset_warnings(sheet, _dated_times(placed))
     return placed
+
+
+def _dated_times(placed: dict[Visit, list[Placed]]) -> Iterator[ReadTime]:
+    for visit, spans in placed.items():
+        for span in spans:
+            start, end = span.row.span.start, span.row.span.end
+            if isinstance(start, datetime):
+                yield span.row.row, span.start, start.tzinfo, visit.zone
+                if end is not None:  # One without a date is in the start's offset.
+                    read_at = end.tzinfo if isinstance(end, datetime) else start.tzinfo
+                    yield span.row.row, span.end, read_at, visit.zone
 
 
 def _recorded(visit: Visit) -> tuple[datetime, datetime] | None:
