@@ -8,7 +8,7 @@ from itertools import chain
 from studyapp.formats.errors import FormatError
 from studyapp.formats.sheets.columns import UNITS, fold
 from studyapp.formats.sheets.table import Table
-from studyapp.formats.sheets.title_zones import without_zone
+from studyapp.formats.sheets.title_zones import without_zone, zone_words
 
 # What a date is the date of, by its title. A plain "date" does not say.
 _DATES = {
@@ -87,6 +87,9 @@ def diary_columns(table: Table) -> DiaryColumns:
         if len(numbered) < len(named[word]):  # The titles repeat, so their order tells.
             keys = sorted(chain(*named[word].values()), key=lambda key: table.columns[key].index)
             numbered = dict(enumerate(keys, 1))
+            if role == "bed" and len({zone_words(table.columns[key]) for key in keys}) > 1:
+                taken = "bedtimes whose titles give different zones were read as different nights"
+                table.warn(f"{taken}; if they are one night, keep one zone's columns", table.header_row)
         for number, key in numbered.items():
             days[number].roles[role] = key
     _add_naps(table, days, nap_edges["bed"], nap_edges["rise"])
@@ -104,8 +107,9 @@ def diary_columns(table: Table) -> DiaryColumns:
 
 def _parts(title: str) -> tuple[str, int | None, bool, str]:
     """Parts a title such as "D2_nap1_start (hh:mm)" into its word, its day, whether of a nap, and a unit."""
-    name, _, bracket = title[:100].partition("(")
-    name, bracket = name.lower(), without_zone(bracket).lower()  # The 1 of UTC+1 is no night's number.
+    # The 1 of UTC+1 or +01:00 is no night's number.
+    plain = re.sub(r"[(\[].*", lambda brackets: without_zone(brackets[0]), title[:100])
+    name, _, bracket = plain.lower().partition("(")
     unit = UNITS.get(fold(bracket), "")
     if fold(name) == "nap":
         return "nap", None, False, unit

@@ -73,10 +73,10 @@ def _meaning_of_dates(name: str, diaries: Sequence[VisitDiary]) -> tuple[str, li
 
 
 def _fits(diary: VisitDiary, bedtimes: list[datetime]) -> bool:
-    spans = {
-        (bed.replace(tzinfo=diary.zone), (bed + row.length).replace(tzinfo=diary.zone)): row
-        for row, bed in zip(diary.rows, bedtimes, strict=True)
-    }
+    spans = {}
+    for row, bed in zip(diary.rows, bedtimes, strict=True):
+        at_bed, at_waking = (written or diary.zone for written in row.zones)
+        spans[bed.replace(tzinfo=at_bed), (bed + row.length).replace(tzinfo=at_waking)] = row
     if diary.recorded:
         first, last = diary.recorded
         if any(not row.day_is and (end <= first or start >= last) for (start, end), row in spans.items()):
@@ -84,18 +84,33 @@ def _fits(diary: VisitDiary, bedtimes: list[datetime]) -> bool:
     return not find_overlaps([(row.row, start, end) for (start, end), row in spans.items()])
 
 
+def _clock_lead(row: DiaryRow, diary: VisitDiary) -> timedelta:
+    """Gives how far the visit's clocks are ahead of the offset of a row's bedtime, about that day."""
+    day = row.day if isinstance(row.day, date) else diary.start and diary.start.date()
+    if not (row.zones[0] and day):
+        return timedelta()
+    noon = datetime.combine(day, time(12))
+    return noon.replace(tzinfo=row.zones[0]) - noon.replace(tzinfo=diary.zone)
+
+
 def _bedtimes(name: str, diary: VisitDiary, meaning: str) -> list[datetime]:
-    """Gives each row's bedtime on the wall clock. A night has the date that the outcomes will give it."""
-    midpoints_h = [(row.bed + row.length / 2) / _HOUR for row in diary.rows if row.length >= 3 * _HOUR]
+    """Gives each row's bedtime on the row's own clock. A night has the date that the outcomes will give it.
+
+    So evenings and numbered days are the visit's, whatever offset the times have.
+    """
+    sleeps = [row for row in diary.rows if row.length >= 3 * _HOUR]
+    midpoints_h = [(row.bed + _clock_lead(row, diary) + row.length / 2) / _HOUR for row in sleeps]
     begins = night_begins_h(mean_hour(midpoints_h) if midpoints_h else 3) * _HOUR
 
     def bedtime(row: DiaryRow, day: date) -> datetime:
-        midnight = datetime.combine(day, time())
-        if (row.day_is or meaning) == "bed":
-            return midnight + row.bed
-        if (row.day_is or meaning) == "morning":
-            return midnight + (row.bed + row.length) % DAY - row.length
-        return midnight + begins + (row.bed + row.length / 2 - begins) % DAY - row.length / 2
+        day_is = row.day_is or meaning
+        lead = _clock_lead(row, diary) if day_is == "evening" or isinstance(row.day, int) else timedelta()
+        midnight, bed = datetime.combine(day, time()) - lead, row.bed + lead
+        if day_is == "bed":
+            return midnight + bed % DAY
+        if day_is == "morning":
+            return midnight + (bed + row.length) % DAY - row.length
+        return midnight + begins + (bed + row.length / 2 - begins) % DAY - row.length / 2
 
     first_day = date.min
     if numbered := [row for row in diary.rows if isinstance(row.day, int)]:
@@ -105,7 +120,7 @@ def _bedtimes(name: str, diary: VisitDiary, meaning: str) -> list[datetime]:
             raise FormatError(name, f"the visit has no date to count the nights from; {advice}", row.row)
         start = diary.start.astimezone(diary.zone).replace(tzinfo=None)
         first_day = start.date()
-        earlier = bedtime(row, first_day - DAY)
+        earlier = bedtime(row, first_day - DAY) + _clock_lead(row, diary)
         if row.day_is == "evening" and earlier + row.length > start + _PART_OF_A_NIGHT:
             if row.first_night is None:
                 either = f"{earlier:%d %B at %H:%M} or a day later"

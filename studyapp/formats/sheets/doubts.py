@@ -30,16 +30,21 @@ class VisitClock:
 
     start: datetime
     recorded: tuple[datetime, datetime] | None
+    zone: ZoneInfo
 
     @classmethod
     def of(cls, start: datetime, zone: ZoneInfo, recorded: tuple[datetime, datetime] | None) -> "VisitClock":
         began, *edges = (
             moment.astimezone(zone).replace(tzinfo=None) for moment in (start, *(recorded or ()))
         )
-        return cls(began, (edges[0], edges[1]) if edges else None)
+        return cls(began, (edges[0], edges[1]) if edges else None, zone)
+
+    def wall(self, moment: datetime) -> datetime:
+        """Gives a time that has an offset as the visit's clocks show it, and any other as it is."""
+        return moment.astimezone(self.zone).replace(tzinfo=None) if moment.tzinfo else moment
 
     def holds(self, moment: datetime) -> bool:
-        return self.recorded is not None and self.recorded[0] <= moment < self.recorded[1]
+        return self.recorded is not None and self.recorded[0] <= self.wall(moment) < self.recorded[1]
 
 
 def seconds_or_clock(spans: Sequence[SheetSpan], visit: VisitClock, can_ask: bool = True) -> Problem | None:
@@ -66,7 +71,7 @@ def seconds_or_clock(spans: Sequence[SheetSpan], visit: VisitClock, can_ask: boo
 
 def stopwatch_or_clock(span: SheetSpan, start: datetime, visit: VisitClock) -> str | None:
     """Says why a first row just after midnight may count from the start of a video."""
-    if not span.maybe_stopwatch or abs(start.replace(tzinfo=None) - visit.start) <= NIGHT_VISIT:
+    if not span.maybe_stopwatch or abs(visit.wall(start) - visit.start) <= NIGHT_VISIT:
         return None
     either = "this could be a time of day or a stopwatch's reading"
     return f"the visit began at {visit.start:%H:%M}, so {either}; choose what the times are (time_format)"
@@ -77,11 +82,12 @@ def am_or_pm(span: SheetSpan, start: datetime, visit: VisitClock) -> Doubt | Non
     if not span.bare_hour or start.hour >= 12:
         return None
     others = [start + HALF_DAY, start - HALF_DAY] if span.kind == "clock" else [start + HALF_DAY]
+    early = visit.start - visit.wall(start)
     if visit.recorded:
-        morning = visit.holds(start) or timedelta() < visit.start - start <= _A_SLEEP
+        morning = visit.holds(start) or timedelta() < early <= _A_SLEEP
         doubtful = any(map(visit.holds, others)) and (start.hour < 6 or not morning)
     else:
-        doubtful = start.hour < 6 and abs(start - visit.start) > NIGHT_VISIT
+        doubtful = start.hour < 6 and abs(early) > NIGHT_VISIT
     either = f"the start could be {start:%H:%M} or {others[0]:%H:%M}"
     return Doubt(f"{either}; {AM_OR_PM}", span.row) if doubtful else None
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from math import nan
 
 from studyapp.formats.numbers import as_number, as_small_number
 from studyapp.formats.sheets.cells import shown
@@ -68,7 +69,7 @@ def _unit_from_next_rows(
     ratios = []
     for at, duration in enumerate(durations[:-1]):
         if duration and duration[0] > 0 and not duration[1] and series[at] == series[at + 1]:
-            room_s = _as_seconds(starts[at + 1]) - _as_seconds(starts[at])
+            room_s = _seconds_between(starts[at], starts[at + 1])
             if room_s > 0:
                 ratios.append(room_s / duration[0])
     if sum(59 <= ratio <= 61 for ratio in ratios) * 2 > len(ratios):
@@ -76,9 +77,12 @@ def _unit_from_next_rows(
     return 1.0 if sum(ratio < 20 for ratio in ratios) * 2 > len(ratios) else None
 
 
-def _as_seconds(start: float | timedelta | datetime | None) -> float:
-    if isinstance(start, datetime):
-        start = start.replace(tzinfo=None) - datetime.min
-    if isinstance(start, timedelta):
-        return start.total_seconds()
-    return float("nan") if start is None else start
+def _seconds_between(
+    start: float | timedelta | datetime | None, later: float | timedelta | datetime | None
+) -> float:
+    """Gives NaN where the sheet alone cannot tell, as when only one of the two has an offset."""
+    if isinstance(start, datetime) and isinstance(later, datetime):
+        return (later - start).total_seconds() if bool(start.tzinfo) == bool(later.tzinfo) else nan
+    if isinstance(start, timedelta) and isinstance(later, timedelta):
+        return (later - start).total_seconds()
+    return later - start if isinstance(start, float) and isinstance(later, float) else nan
