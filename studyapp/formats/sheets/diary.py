@@ -16,7 +16,7 @@ from studyapp.formats.sheets.moments import TimeMeaning, midnight, parse_cell, p
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 from studyapp.formats.sheets.time_formats import Written, date_order
-from studyapp.formats.sheets.title_zones import LOCAL, titled_zone, zone_of, zone_words
+from studyapp.formats.sheets.title_zones import LOCAL, titled_zone, warn_of_remarks, zone_of, zone_words
 
 DAY = timedelta(days=1)
 LONGEST_IN_BED = timedelta(hours=18)
@@ -78,6 +78,7 @@ def read_diary(data: bytes, name: str, options: SheetOptions | None = None) -> S
     if _by_calendar_day(table, columns, entries):
         entries = list(_across_days(entries))
     every = [time for column in times.values() for time in column if time]
+    warn_of_remarks(table, {time.zone for time in every})
     on_24_hours = any(not time.bare for time in every) and not any(map(_has_half, every))
     rows = [_row(table, entry, on_24_hours) for entry in entries]
     return table.sheet([row for row in rows if row])

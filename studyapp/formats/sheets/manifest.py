@@ -15,7 +15,7 @@ from studyapp.formats.sheets.moments import dated, parse_day
 from studyapp.formats.sheets.options import SheetOptions
 from studyapp.formats.sheets.table import Sheet, Table
 from studyapp.formats.sheets.time_formats import UNIT_S, date_order
-from studyapp.formats.sheets.title_zones import titled_zone
+from studyapp.formats.sheets.title_zones import titled_zone, warn_of_remarks
 
 DEFAULT_VISIT = "1"
 _RANGES = {"sample_rate_hz": (1e-6, 1e5), "clock_offset_s": (-4e9, 4e9), "window_s": (1e-3, 86400)}
@@ -80,6 +80,7 @@ def read_manifest(data: bytes, name: str, options: SheetOptions | None = None) -
     )
     rows = [ManifestRow(*values) for values in columns]
     table.check()
+    warn_of_remarks(table, {row.visit_start.tzinfo for row in rows if row.visit_start})
     stated: dict[tuple[str, str, str], ManifestRow] = {}
     for row in rows:
         for key in ("visit_start", "time_zone"):

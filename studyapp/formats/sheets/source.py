@@ -66,6 +66,7 @@ class SheetSource:
 
     columns: by field. others: the rest of them. separator: "" for a workbook.
     rows: the number of each row that `body` has given.
+    remarks: by row, the text of the rows above the header, and of the comments that `body` has passed.
     """
 
     def __init__(
@@ -79,7 +80,9 @@ class SheetSource:
         header, rows, ignored = located.header, located.rows, self.options.ignored
         self.has_header = any(header.titles)
         _check_header(header, name, kind)
-        self._titles, self._below = header.titles, islice(rows, header.row, None)
+        self._titles, self._below = header.titles, rows
+        above = islice(rows, header.row)
+        self.remarks = {row: " ".join(cells) for row, cells in above if row < header.row}
         self.header_row, self.width = header.row, len(header.titles)
         self.columns = {field: columns[0] for field, columns in header.matches.items()}
         taken = {column.index for column in self.columns.values()}
@@ -105,6 +108,8 @@ class SheetSource:
                     self.name, f"there are more than {limits.MAX_CELLS:,} cells; split the file"
                 )
             is_comment = width > 1 and cells and cells[0].startswith(("#", "```")) and not any(cells[1:])
+            if is_comment:
+                self.remarks[row] = cells[0]
             if is_comment or not tidy("".join(cells)):
                 continue
             if cells[0].strip(" :").lower() in _SUMMARIES:

@@ -27,7 +27,7 @@ from studyapp.formats.sheets.time_formats import (
     number_format,
     numbers_as_clock,
 )
-from studyapp.formats.sheets.title_zones import titled_zone, warn_unheeded, zone_words
+from studyapp.formats.sheets.title_zones import titled_zone, warn_of_remarks, warn_unheeded, zone_words
 from studyapp.formats.sheets.written_clocks import with_am_or_pm, without_added_seconds
 
 SPAN_FIELDS = ("start", "end", "duration", "date", "end_date")
@@ -89,6 +89,8 @@ def read_spans(table: Table, tracks: Sequence[str]) -> list[SheetSpan]:
     ends = moments("end", "end_date", starts)
     if zone and any(isinstance(start, timedelta) for start in starts):  # They have no date.
         warn_unheeded(table, next(filter(zone_words, titled)))
+    on_a_clock = (start for start in starts if isinstance(start, datetime | timedelta))
+    warn_of_remarks(table, {start.tzinfo if isinstance(start, datetime) else None for start in on_a_clock})
     durations: list[float | None] = [None] * len(starts)
     if "duration" in table.cells and not all(table.text("end")):
         start_unit_s = UNIT_S.get(numbers) if colons == "clock" else {"mm:ss": 1.0, "hh:mm": 60.0}[colons]

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, timezone
+from datetime import UTC, timezone, tzinfo
 
-from studyapp.formats.sheets.cells import shown
+from studyapp.formats.sheets.cells import shown, tidy
 from studyapp.formats.sheets.columns import Column
 from studyapp.formats.sheets.table import Table
 from studyapp.formats.zone_words import ZONE_WORDS, fixed_zone, names_changing_clock
 
 LOCAL = "local"
+_IN_VISITS_ZONE = "times without an offset are read in the visit's zone"
+_LONGEST_REMARK = 2000
 _SAYS_LOCAL = re.compile(r"(?i)(?<![a-z])local(?:time)?(?![a-z])")
 
 
@@ -57,6 +59,24 @@ def titled_zone(table: Table, columns: Iterable[Column]) -> timezone | None:
     return next(iter(stating), None)
 
 
+def warn_of_remarks(table: Table, read_in: set[tzinfo | None]) -> None:
+    """Points out a zone in a heading or a comment, which is never followed: it may be that of an export.
+
+    read_in: the zones of the sheet's times, with None for the visit's.
+    """
+    for row, text in table.remarks.items():
+        for words in ZONE_WORDS.findall(tidy(text[:_LONGEST_REMARK])):
+            # Only the zone is quoted, since a heading may hold a person's name.
+            despite = f"despite {shown(words)} in this row"
+            if None in read_in:
+                advice = "only an offset in the columns' titles or in the times is followed"
+                table.warn(f"{despite}, {_IN_VISITS_ZONE}; {advice}", row)
+                return
+            if (zone := fixed_zone(words)) and read_in - {zone}:
+                table.warn(f"{despite}, times are read in the zone that they or their titles state", row)
+                return
+
+
 def warn_unheeded(table: Table, column: Column) -> None:
     title = shown(column.title)
-    table.warn(f"despite {title}, times without an offset are read in the visit's zone", table.header_row)
+    table.warn(f"despite {title}, {_IN_VISITS_ZONE}", table.header_row)

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from studyapp.formats.errors import FormatError
-from studyapp.formats.sheets import read_diary, read_energy, read_labels, read_manifest
-from tests.formats.sheets.builders import placed, timed
+from studyapp.formats.sheets import read_corrections, read_diary, read_energy, read_labels, read_manifest
+from tests.formats.sheets.builders import placed, timed, workbook
 from tests.formats.sheets.test_diary import nights
 
 NEW_YORK = "America/New_York"
@@ -88,3 +88,39 @@ def test_a_title_that_gives_no_one_offset_leaves_the_times_in_the_visits_zone(zo
     assert placed(data, zone=NEW_YORK) == ["01 18:00:00 - 01 19:00:00"]
     [warning] = read_labels(data, "labels.csv").warnings
     assert "are read in the visit's zone" in str(warning)
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (read_diary, "subject,visit,night of,bed,wake\na,1,2021-04-08,22:30,06:30"),
+        (read_diary, "bed,wake\n22:30,06:30"),
+        (read_labels, "subject,start,end,activity\na,13:00,14:00,walking"),
+        (read_labels, "subject,sit start,sit end,walk start,walk end\na,14:00,14:10,14:10,15:00"),
+        (read_energy, "subject,start,end,met\na,2021-04-08 13:00,14:00,3"),
+        (read_corrections, "subject,start,end,kind\na,2021-04-08 13:00,14:00,excluded"),
+        (read_manifest, "subject,placement,file,visit start\na,hip,a.csv,2021-04-08 13:00"),
+    ],
+)
+def test_a_zone_in_a_heading_or_a_comment_gets_a_warning_that_quotes_nothing_else(read, text):
+    rows = [line.split(",") for line in text.splitlines()]
+    for data, row, zone in [
+        (f"Sheet of a (UTC+1),,\n{text}".encode(), 1, "UTC+1"),
+        (f"{text}\n# all in GMT".encode(), 3, "GMT"),
+        (workbook([["Sheet of a"], ["Zone", "Europe/Oslo"], [], *rows]), 2, "Europe/Oslo"),
+    ]:
+        [warning] = read(data, "sheet").warnings
+        assert str(warning).startswith(f"row {row}: despite {zone!r} in this row, times without an offset")
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "warnings"),
+    [
+        ("start,end", "0,60", 0),
+        ("start (GMT+1),end", "2024-03-14 13:00,14:00", 0),
+        ("start,end", "2024-03-14 13:00+01:00,14:00", 0),
+        ("start (UTC),end", "2024-03-14 13:00,14:00", 1),
+    ],
+)
+def test_a_headings_offset_is_pointed_out_only_if_times_are_read_otherwise(columns, row, warnings):
+    assert len(read_labels(b"Log (UTC+1)\n" + timed(row, columns=columns), "l").warnings) == warnings
