@@ -46,3 +46,33 @@ document.addEventListener("htmx:beforeSwap", () => {
 document.addEventListener("htmx:afterSwap", () => {
   for (const id of unfolded) document.getElementById(id)?.setAttribute("open", "");
 });
+
+// htmx shows nothing of a request that fails. The notice stays until one to the same address succeeds.
+const failure = document.getElementById("request-failed");
+const addressOf = ({ requestConfig }) => requestConfig.path.split("?")[0];
+let failedAddress;
+
+function explainFailure(status) {
+  if (!status) return "The server could not be reached. Check your connection and try again.";
+  if (status === 413) return "The file is larger than the server accepts. Split it.";
+  if (status < 500) return `The server refused the request (error ${status}). Reload the page and try again.`;
+  return `The server failed (error ${status}). Try again, and tell the site's administrator if it fails again.`;
+}
+
+function showFailure({ detail }) {
+  if (!failure) return;
+  const text = `${explainFailure(detail.xhr.status)} What this page shows may be out of date.`;
+  if (failure.textContent !== text) failure.textContent = text;
+  // A part that polls must not pull the page up each time.
+  if (failure.hidden || detail.requestConfig.triggeringEvent) {
+    failure.hidden = false;
+    failure.scrollIntoView({ block: "nearest" });
+    failedAddress = addressOf(detail);
+  }
+}
+
+document.addEventListener("htmx:responseError", showFailure);
+document.addEventListener("htmx:sendError", showFailure);
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  if (failure && detail.xhr.status < 400 && addressOf(detail) === failedAddress) failure.hidden = true;
+});
