@@ -15,7 +15,7 @@ from classifiers.outcomes import standard
 from studyapp.models import Role, Study, Visit
 from studyapp.services.outcomes import applications, outcomes, upkeep
 from studyapp.web.access import actor, study_path
-from studyapp.web.experiment_form import placement_choices
+from studyapp.web.experiment_form import placement_choices, published_limits
 from studyapp.web.forms import errors_on, offer, pairs
 from studyapp.web.outcomes import DOWNLOADS
 from studyapp.web.paging import paged
@@ -72,6 +72,8 @@ class ApplyForm(forms.Form):
         elif shown.get("model") in builtin.SITES:
             fitting = (name for name in placement_choices(study) if builtin.name_for(name) == shown["model"])
             self.initial = {"placement": next(fitting, ""), **self.initial}
+        else:
+            self.initial = {"placement": next(iter(published_limits(study)), ""), **self.initial}
         for name, level in zip(_LIMITS, LEVELS[1:], strict=True):
             self.fields[name] = forms.FloatField(
                 label=f"{level.capitalize()} activity from",

@@ -10,6 +10,7 @@ from classifiers.errors import InputError
 from classifiers.evaluation.plan import COMMON_PARAMETERS, TARGETS, VALIDATIONS
 from classifiers.features.base import FeatureSet
 from classifiers.features.registry import FEATURE_SETS
+from classifiers.methods import cut_points
 from classifiers.methods.base import Method
 from classifiers.methods.registry import METHODS
 from classifiers.parameters import Parameter
@@ -52,12 +53,17 @@ class ExperimentForm(forms.Form):
         kinds, usable = _kinds(study, placement or ""), usable_methods(study, placement or "")
         usual = RECOMMENDED if RECOMMENDED in usable else next(iter(usable or METHODS))
         self.chosen = METHODS.get(values.get("method") or usual, METHODS[usual])
-        # Until a file is read, nothing tells which features suit.
-        offered = [""] * (not kinds) + _features_for(self.chosen, kinds)
         # Another method starts from its own features, window and validation.
         switched = not data and shown.get("drawn_for", self.chosen.name) != self.chosen.name
+        limits = published_limits(study) if self.chosen is cut_points.METHOD and not data else {}
+        # A placement other than the first was chosen on purpose, and stays.
+        if limits and (not shown.get("placement") or (switched and placement == placements[0])):
+            placement = next((name for name in limits if _has_labels_or_mets(study, name)), placement)
+            self.initial["placement"], kinds = placement, _kinds(study, placement or "")
+        # Until a file is read, nothing tells which features suit.
+        offered = [""] * (not kinds) + _features_for(self.chosen, kinds)
         kept = values.get("features") in offered and not switched
-        chosen = values.get("features") if kept else "".join(offered[:1])
+        chosen = values.get("features") if kept else limits.get(placement or "", "".join(offered[:1]))
         feature_set = FEATURE_SETS.get(chosen or "")
         self.initial.update(method=self.chosen.name, features=chosen)
         if switched:
@@ -138,6 +144,23 @@ def placement_choices(study: Study, asked: Iterable[str] = ()) -> list[str]:
     single = evaluations.placements(study)
     valid = [name for name in asked if JOINER.join(_named(name, single)) == name != ""]
     return list(dict.fromkeys([*single, *evaluations.joined_placements(study), *valid]))
+
+
+def published_limits(study: Study) -> dict[str, str]:
+    """Gives the placements that have published cut points, each with the features that those are for."""
+    features = {"hip": "counts", "wrist": "enmo"}
+    return {
+        name: features[site]
+        for name in evaluations.placements(study)
+        if (site := cut_points.site_of(name))
+        and (kinds := _kinds(study, name))
+        and features[site] in _features_for(cut_points.METHOD, kinds)
+    }
+
+
+def _has_labels_or_mets(study: Study, placement: str) -> bool:
+    placed = study.recordings.filter(placement=placement)
+    return any(placed.filter(**{f"visit__{truth}__isnull": False}).exists() for truth in ("labels", "energy"))
 
 
 def _named(placement: str, known: list[str]) -> tuple[str, ...]:
