@@ -108,6 +108,9 @@ def _days_and_nights(request: HttpRequest, outcome: Outcome) -> dict[str, Any]:
         "legend": [entry for entry in week.legend(bands[0]) if entry in drawn],
         "class_legend": [entry for band in bands[1:] for entry in band.values()],
         "periods": _periods(outcome, page[0][1][0], page[-1][1][1]),
+        "diary": found_sleep.diary_use(outcome, timeline),
+        "joins_partial_days": outcome.rules.get("partial_days") == "join"
+        and any(day["valid"] and day.get("partial") for day in outcome.by_day),
         "mean_day": [
             (*DAY_PARTS[name], minutes)
             for name, minutes in parts_of(outcome.figures, prefix).items()

@@ -1,12 +1,15 @@
 import re
+from datetime import datetime, timedelta
 
 import pytest
 
 from classifiers.outcomes.measures.base import Column, Measure
 from studyapp.models import Application, Outcome
+from studyapp.services.outcomes import entries
+from studyapp.services.recordings import recordings
 from studyapp.services.studies import studies, subjects
 from studyapp.web import measure_tables
-from tests.fixtures import log_in, recording_csv
+from tests.fixtures import log_in, recording_csv, run_jobs
 from tests.outcomes import applied, counts_csv, ordinary_days, slept_days, upload
 
 
@@ -23,6 +26,7 @@ def test_nights_are_listed_and_drawn_apart_from_waking_sedentary_time(study, bro
         "22:55" <= n["onset_clock"] <= "23:05" and "06:55" <= n["wake_clock"] <= "07:05" for n in nights
     )
     assert "No. This sleep borders on time that was not worn" in page.text
+    assert "import a sleep diary" in page.text and "plain mean" not in page.text
     colours = dict(page.context["legend"])
     assert colours["asleep"] != colours["sedentary"]
     assert [sum(dict(day["parts"]).values()) for day in page.context["days"]] == pytest.approx([1440] * 5)
@@ -46,6 +50,31 @@ def test_the_mean_of_one_partial_day_still_has_24_hours(study, browser):
     parts = {name: minutes for name, _, minutes in page.context["mean_day"]}
     assert parts["No data"] == pytest.approx(600)
     assert sum(parts.values()) == pytest.approx(1440)
+    assert "can differ from the plain mean of the valid days" in page.text
+
+
+def test_the_page_says_which_entries_of_a_diary_were_of_no_use(study, browser):
+    visit = upload(study, counts_csv("2024-06-03T00:00", [*slept_days(2), *ordinary_days(2)])).visit
+    application = applied(study, standard=True)
+    for bedtime in (datetime(2024, 6, 3, 23), datetime(2024, 6, 6, 0)):
+        entries.change_entry(
+            visit, None, None, entries.Fields("diary", bedtime, bedtime + timedelta(hours=8))
+        )
+    assert "may have changed since this outcome was made" in page_of(browser, application).text
+    run_jobs()
+    text = page_of(browser, application).text
+    assert "a sleep diary of 2 entries" in text and "import a sleep diary" not in text
+    assert "1 was not used:</b> the sensor was worn for 0 min of its 8 h" in text
+
+
+def test_an_outcome_whose_recording_has_moved_is_marked(study, browser):
+    recording = upload(study, counts_csv("2024-06-03T09:00", [50] * 30), placement="wrist")
+    former = applied(study, standard=True)
+    recordings.update_recording(recording, None, placement="hip")
+    old, new = (page_of(browser, each).text for each in (former, applied(study, standard=True)))
+    assert "No longer current." in old and "Compute it again" not in old
+    assert "1, wrist</a> (no longer current)" in new and "No longer current." not in new
+    assert "no longer current" in browser.get(former.get_absolute_url()).text
 
 
 def test_the_days_warn_of_a_clock_that_was_set_to_another_zone(study, browser):

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
-from studyapp.models import Outcome, Visit
+import numpy as np
+
+from classifiers import spans
+from classifiers.outcomes.timeline import WORN, Timeline
+from studyapp.models import Outcome, Visit, VisitEntry
 from studyapp.services.outcomes import outcomes
 
 _FOUND_BY = {
@@ -24,6 +28,16 @@ class Period:
     wake_s: float
     found_by: str
     problem: str
+
+
+@dataclass(frozen=True)
+class DiaryUse:
+    """unused: the entries that gave no night or nap. The minutes are of those: in all, and worn."""
+
+    entries: int
+    unused: int
+    unused_min: float
+    worn_min: float
 
 
 def method_title(found_by: str) -> str:
@@ -55,3 +69,16 @@ def of_outcome(outcome: Outcome, visit: Visit) -> list[Period]:
         )
         for nap, row in rows
     ]
+
+
+def diary_use(outcome: Outcome, timeline: Timeline) -> DiaryUse | None:
+    """Sets the visit's present diary, if it has one, against the periods that the outcome has from it."""
+    entries = outcome.visit.entries.filter(kind=VisitEntry.Kind.DIARY).values_list("start", "end")
+    in_bed = np.array([[(at - outcome.origin).total_seconds() for at in entry] for entry in entries])
+    if not len(in_bed):
+        return None
+    periods = [row for table in ("night", "nap") for row in outcomes.rows_at(outcome, table)]
+    guided = [(row["onset_s"], row["wake_s"]) for row in periods if row["found_by"] == "diary"]
+    start_s, end_s = in_bed[~spans.touches(guided, *in_bed.T)].T
+    worn_s = spans.covered_s(timeline.spans_of(WORN), start_s, end_s)
+    return DiaryUse(len(in_bed), len(start_s), float((end_s - start_s).sum()) / 60, float(worn_s.sum()) / 60)

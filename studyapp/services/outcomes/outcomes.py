@@ -82,7 +82,8 @@ def _entries_text() -> QuerySet[Any]:
 
 
 def with_staleness(study: Study) -> QuerySet[Outcome]:
-    """Every outcome, with `outdated`, and `superseded`: the visit has a newer one at this placement."""
+    """Every outcome, with `outdated`, `superseded` (the visit has a newer one at this placement) and
+    `recording_gone` (the visit has no usable recording there)."""
     same = (
         Q(rules=asdict(study.rules), calibrate=study.calibrate)
         & Q(time_zone=Coalesce(NullIf("visit__time_zone", Value("")), Value(study.time_zone)))
@@ -93,15 +94,17 @@ def with_staleness(study: Study) -> QuerySet[Outcome]:
         placement=OuterRef("placement"),
         requesting_job_id__gt=OuterRef("requesting_job_id"),
     )
+    recorded = recordings_at(OuterRef("visit"), OuterRef("placement"), OuterRef("sensors"))
     return study.outcomes.annotate(
-        outdated=Case(When(same, then=Value(False)), default=Value(True)), superseded=Exists(newer)
+        outdated=Case(When(same, then=Value(False)), default=Value(True)),
+        superseded=Exists(newer),
+        recording_gone=~Exists(recorded),
     )
 
 
 def current(study: Study) -> QuerySet[Outcome]:
     """The newest outcome of each visit and placement that still has a recording, with `outdated`."""
-    recorded = recordings_at(OuterRef("visit"), OuterRef("placement"), OuterRef("sensors"))
-    return with_staleness(study).filter(Exists(recorded), Q(superseded=False))
+    return with_staleness(study).filter(Q(recording_gone=False, superseded=False))
 
 
 def in_order(outcomes: QuerySet[Outcome]) -> QuerySet[Outcome]:
