@@ -13,6 +13,8 @@ function drawPlots() {
     thinTicks(layout.xaxis, plot.clientWidth);
     Plotly.newPlot(plot, data, layout, { responsive: true, displayModeBar: false, showTips: false });
     plot.after(downloadButtons(plot.getAttribute("aria-label"), () => asShown(source.textContent, plot)));
+    // After a change of width, Plotly can leave a legend where its former number of rows had put it.
+    if (layout.showlegend) plot.on("plotly_relayout", ({ autosize }) => autosize && Plotly.relayout(plot, { showlegend: true }));
     const group = plot.closest("[data-same-time]");
     if (group) plot.on("plotly_relayout", () => followTime(group, plot));
     const panel = plot.dataset.opens && document.getElementById(plot.dataset.opens);

@@ -6,7 +6,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from studyapp.models import Outcome
-from tests.fixtures import recording_csv
+from tests.fixtures import log_in, recording_csv
 from tests.outcomes import applied, counts_csv, ordinary_days, slept_days, upload
 
 OF_DAYS = r"24:00|24 hours|[Nn]ight|[Aa]sleep|a day|a week|[Vv]alid day|[Gg]uideline"
@@ -45,7 +45,9 @@ def test_one_long_visit_brings_the_days_back(study, browser):
     upload(study, counts_csv("2024-06-03T09:00", [50] * 30))
     upload(study, counts_csv("2024-06-03T00:00", ordinary_days(1)), subject="p2")
     assert [outcome.brief for outcome in applied(study).outcomes.order_by("subject__code")] == [True, False]
-    assert "Valid days" in browser.get("/studies/trial/outcomes/").text
+    listed = words(browser.get("/studies/trial/outcomes/"))
+    assert "Valid days" in listed and listed.count("too few days") == 1
+    assert "short visit In all, 30.0 min sedentary, 0.0 light and 0.0 MVPA" in listed
 
 
 def test_days_without_a_clock_show_no_time_of_day(study, browser):
@@ -62,3 +64,17 @@ def test_days_without_a_clock_show_no_time_of_day(study, browser):
 )
 def test_a_night_without_a_clock_is_not_shown_as_sedentary_time(hours, nights, brief):
     assert Outcome(dated=False, wear_min=60 * hours, nonwear_min=0, figures={"nights": nights}).brief is brief
+
+
+@pytest.mark.slow
+def test_the_legend_stays_above_the_strip_when_the_window_widens(study, people, page):
+    upload(study, counts_csv("2024-06-03T09:00", [50, 500, 3000, 7000] * 5 + [0] * 100 + [50] * 5))
+    log_in(page, people.viewer)
+    page.set_viewport_size({"width": 390, "height": 900})
+    page.goto(applied(study, standard=True).outcomes.get().get_absolute_url())
+    page.wait_for_selector(".legend .traces")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.wait_for_function("""() => {
+        const box = (name) => document.querySelector(name).getBoundingClientRect();
+        return box(".nsewdrag").width > 900 && box(".legend").bottom <= box(".nsewdrag").top;
+    }""")
