@@ -124,9 +124,10 @@ def stream_windows(
         return
     key = cache_key(recording, spec, calibrate, grid_s)
     parts = recording.features.filter(key=key).values_list("pk", flat=True)
-    if not parts.exists():
+    if not parts:
         _fill(recording, spec, calibrate, context, grid_s)
-    for pk in list(parts):
+        parts = parts.all()
+    for pk in parts:
         data = blobs.fetch(FeatureCache, pk)
         if data is None:
             raise InputError(f"{recording.file_name} was removed while it was being read.")
