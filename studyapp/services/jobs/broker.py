@@ -4,8 +4,7 @@ import logging
 from collections.abc import Iterable
 
 import redis
-from django.db import transaction
-from django.db.models.functions import Now
+from django.db import connection
 from kombu.exceptions import KombuError
 
 from studyapp.celery import app
@@ -23,9 +22,10 @@ def send(steps: Iterable[Step]) -> None:
     except (KombuError, redis.RedisError, OSError) as error:
         logger.warning("The broker cannot be reached, so the work waits for the sweep: %s", error)
     # Skipping locked rows keeps a sender from ever waiting on, or deadlocking with, a worker.
-    free = Step.objects.filter(pk__in=sent).select_for_update(skip_locked=True, no_key=True)
-    with transaction.atomic():
-        Step.objects.filter(pk__in=list(free.values_list("pk", flat=True))).update(sent_at=Now())
+    table = Step._meta.db_table
+    free = f"SELECT id FROM {table} WHERE id = ANY(%s::bigint[]) FOR NO KEY UPDATE SKIP LOCKED"
+    with connection.cursor() as cursor:
+        cursor.execute(f"UPDATE {table} SET sent_at = statement_timestamp() WHERE id IN ({free})", [sent])
 
 
 def waiting_messages(queue: str) -> int | None:

@@ -3,10 +3,10 @@ told only after the commit, so no transaction waits for a parent while it holds 
 
 import logging
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Case, Count, F, Sum, When
+from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import F
 from django.db.models.functions import Now
 from django.utils import timezone
 
@@ -49,17 +49,20 @@ def locked(job_id: int) -> Job | None:
 @transaction.atomic
 def advance(job_id: int) -> None:
     """Moves a job on as far as its finished work allows. Calling it again changes nothing."""
-    job = locked(job_id)
-    if job is None or not job.active:
+    if job := locked(job_id):
+        advance_locked(job)
+
+
+def advance_locked(job: Job) -> None:
+    """Does the same for a job that the caller has from `locked`."""
+    if not job.active:
         return None
     kind = kind_named(job.kind)
-    while not job.steps.filter(status__in=ACTIVE).exists():
-        stopped = job.children.exclude(status=Status.SUCCEEDED).order_by("id").first()
-        if stopped and (stopped.active or job.children.filter(status__in=ACTIVE).exists()):
-            break
+    while not (work := _tally(job)).active:
         if job.error:
             return end(job, Status.FAILED)
-        if stopped and not kind.tolerates_children:
+        if work.stopped_child and not kind.tolerates_children:
+            stopped = job.children.get(pk=work.stopped_child)
             job.error = stopped.error or f"“{stopped.title}” was cancelled."
             return end(job, Status.FAILED)
         if not kind.after(job.stage):
@@ -83,16 +86,44 @@ def advance(job_id: int) -> None:
         _send_on_commit(Step.objects.bulk_create(steps))
         if steps:
             return _set_progress(job, 0)
-    return note_progress(job)
+    return _set_progress(job, work.done)
+
+
+class _Work(NamedTuple):
+    """A job's steps and children. stopped_child: the id of the first that did not succeed.
+
+    done: the share of the present stage.
+    """
+
+    active: int
+    stopped_child: int | None
+    done: float
+
+
+def _tally(job: Job) -> _Work:
+    """Asks in one statement, which sees all the work at one instant. It runs twice or more for each step."""
+    statement = f"""
+        SELECT count(*) FILTER (WHERE status = ANY(%(active)s)),
+            min(child) FILTER (WHERE status <> %(succeeded)s),
+            coalesce(
+                avg(CASE WHEN status = ANY(%(active)s) THEN progress ELSE 1 END)
+                FILTER (WHERE stage = %(stage)s), 0)
+        FROM (
+            SELECT status, stage, progress, NULL AS child FROM {Step._meta.db_table} WHERE job_id = %(job)s
+            UNION ALL
+            SELECT status, parent_stage, progress, id FROM {Job._meta.db_table} WHERE parent_id = %(job)s
+        ) AS work"""
+    statuses: dict[str, Any] = {
+        "active": [status.value for status in ACTIVE],
+        "succeeded": Status.SUCCEEDED.value,
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(statement, {"job": job.pk, "stage": job.stage, **statuses})
+        return _Work(*cursor.fetchone())
 
 
 def note_progress(job: Job) -> None:
-    share = Case(When(status__in=ACTIVE, then=F("progress")), default=1.0)
-    steps = job.steps.filter(stage=job.stage).aggregate(done=Sum(share, default=0.0), count=Count("id"))
-    children = job.children.filter(parent_stage=job.stage).aggregate(
-        done=Sum(share, default=0.0), count=Count("id")
-    )
-    _set_progress(job, (steps["done"] + children["done"]) / max(1, steps["count"] + children["count"]))
+    _set_progress(job, _tally(job).done)
 
 
 def _set_progress(job: Job, done: float) -> None:
@@ -102,9 +133,9 @@ def _set_progress(job: Job, done: float) -> None:
     left = sum(stage.weight for stage in kind.after(job.stage))
     if job.stage:
         left += kind.stage(job.stage).weight * (1 - done)
-    Job.objects.filter(pk=job.pk, status__in=ACTIVE, progress__lt=1 - left / total).update(
-        progress=1 - left / total
-    )
+    if (progress := 1 - left / total) <= job.progress:
+        return
+    Job.objects.filter(pk=job.pk, status__in=ACTIVE, progress__lt=progress).update(progress=progress)
     if job.parent_id:
         transaction.on_commit(lambda: note_progress(Job.objects.get(pk=job.parent_id or 0)), robust=True)
 
@@ -115,8 +146,9 @@ def end(job: Job, status: Status) -> None:
     job.details.pop("files_awaited", None)
     if status == Status.SUCCEEDED:
         job.progress = 1.0
+    else:
+        job.steps.filter(status__in=ACTIVE).update(status=Status.CANCELLED)
     job.save(update_fields=["status", "finished_at", "progress", "error", "details"])
-    job.steps.filter(status__in=ACTIVE).update(status=Status.CANCELLED)
     if ended := kind_named(job.kind).ended:
         ended(job)
     if job.parent_id:
@@ -141,7 +173,7 @@ def fail_step(step: Step, message: str, details: dict[str, Any] | None = None) -
     job.details |= details or {}
     job.save(update_fields=["error", "details"])
     if kind_named(job.kind).independent_steps:
-        advance(job.pk)
+        advance_locked(job)
     else:
         end(job, Status.FAILED)
 

@@ -80,7 +80,7 @@ def _claim(step_id: int) -> Step | None:
     claimed = waiting.filter(attempts__lt=MAX_ATTEMPTS).update(
         status=Status.RUNNING, attempts=F("attempts") + 1, heartbeat_at=Now()
     )
-    step = waiting.select_related("job__study", "job__created_by").first()
+    step = waiting.select_related("job__study").first()
     if step and not claimed:
         control.fail_step(step, GAVE_UP)
         return None
@@ -89,8 +89,9 @@ def _claim(step_id: int) -> Step | None:
         job.details = {}
         job.save(update_fields=["details"])
     while job:
-        queued = Job.objects.filter(pk=job.pk, status=Status.QUEUED)
-        queued.update(status=Status.RUNNING, started_at=Coalesce("started_at", Now()))
+        if job.status == Status.QUEUED:
+            queued = Job.objects.filter(pk=job.pk, status=Status.QUEUED)
+            queued.update(status=Status.RUNNING, started_at=Coalesce("started_at", Now()))
         job = job.parent
     return step
 
@@ -102,12 +103,13 @@ def _run(step: Step) -> None:
     with transaction.atomic():
         with _heartbeat(step, context):
             run(context, **step.arguments)
-        control.locked(step.job_id)
-        if not Step.objects.filter(pk=step.pk, status=Status.RUNNING).update(status=Status.SUCCEEDED):
+        job, running = control.locked(step.job_id), Step.objects.filter(pk=step.pk, status=Status.RUNNING)
+        if job is None or not running.update(status=Status.SUCCEEDED):
             raise Cancelled
         if context.details:
-            Job.objects.filter(pk=step.job_id).update(details=context.details)
-        control.advance(step.job_id)
+            job.details = context.details
+            job.save(update_fields=["details"])
+        control.advance_locked(job)
 
 
 def _handle(step: Step, error: Exception) -> None:
