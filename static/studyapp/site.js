@@ -65,6 +65,7 @@ function showFailure({ detail }) {
   if (failure.textContent !== text) failure.textContent = text;
   // A part that polls must not pull the page up each time.
   if (failure.hidden || detail.requestConfig.triggeringEvent) {
+    failure.className = "notice error";
     failure.hidden = false;
     failure.scrollIntoView({ block: "nearest" });
     failedAddress = addressOf(detail);
