@@ -22,6 +22,11 @@ def pytest_configure():
     gc.set_threshold(100_000)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no process is left waiting for one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_access.py", "test_site.py"))
+
+
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     """pytest-django asks for this just before it creates the test database."""
