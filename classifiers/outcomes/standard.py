@@ -19,7 +19,7 @@ from classifiers.outcomes.visit import Visit
 from classifiers.placements import body_site
 from classifiers.published_limits import BY_AGE, PUBLISHED, proposed_for
 
-METHOD, TITLE = "standard", "Standard outcomes"
+TITLE = "Standard outcomes"
 
 
 def classes_at(placement: str) -> tuple[str, ...]:

@@ -4,7 +4,6 @@ from django.db import models
 from django.urls import reverse
 
 from classifiers.notes import Note
-from classifiers.outcomes import standard
 from studyapp.models.fields import JSONWithNotes
 from studyapp.models.job import Job
 from studyapp.models.recording import Recording
@@ -13,6 +12,8 @@ from studyapp.models.subject import Subject, Visit
 from studyapp.models.trained_model import TrainedModel
 from studyapp.models.validators import validate_one_line
 
+# The method of an application that leaves the choice to the study's rules.
+STANDARD_METHOD = "standard"
 # Longer than a visit to a laboratory.
 EVERYDAY_FROM_S = 8 * 3600
 
@@ -68,7 +69,7 @@ class Application(models.Model):
     @property
     def standard(self) -> bool:
         """Whether it chooses for each visit, by the study's rules."""
-        return self.method == standard.METHOD
+        return self.method == STANDARD_METHOD
 
     @property
     def runnable(self) -> bool:

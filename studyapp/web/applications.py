@@ -13,6 +13,7 @@ from classifiers.intensity import LEVELS
 from classifiers.methods.cut_points import HILDEBRAND_MG
 from classifiers.outcomes import standard
 from studyapp.models import Role, Study, Visit
+from studyapp.models.outcome import STANDARD_METHOD
 from studyapp.services.outcomes import applications, outcomes, upkeep
 from studyapp.web.access import actor, study_path
 from studyapp.web.experiment_form import placement_choices, published_limits
@@ -26,7 +27,7 @@ _PARAMETERS = ["site", "axis", *_LIMITS]
 
 
 class ApplyForm(forms.Form):
-    model = forms.ChoiceField(label="Compute with", required=False, initial=standard.METHOD)
+    model = forms.ChoiceField(label="Compute with", required=False, initial=STANDARD_METHOD)
     placement = forms.ChoiceField()
     name = name_field()
     automatic = forms.BooleanField(label="Also apply it to each new upload at this placement", required=False)
@@ -61,7 +62,7 @@ class ApplyForm(forms.Form):
         )
         titled = [(str(m.pk), f"{m} ({m.placement})" if m.placement else str(m)) for m in models]
         titled += [(name, builtin.title_of(name)) for name in builtin.SITES]
-        offer(self, "model", [(standard.METHOD, standard.TITLE), ("", "Cut points of your choice"), *titled])
+        offer(self, "model", [(STANDARD_METHOD, standard.TITLE), ("", "Cut points of your choice"), *titled])
         joined = [model.placement for model in models if model.card.get("sensors")]
         offer(self, "placement", pairs(dict.fromkeys([*placement_choices(study), *joined])))
         offer(self, "subjects", pairs(study.subjects.values_list("code", flat=True)))
@@ -92,7 +93,7 @@ class ApplyForm(forms.Form):
         model = given.pop("model", "")
         return applications.Request(
             int(model) if model.isdecimal() else None,
-            standard=model == standard.METHOD,
+            standard=model == STANDARD_METHOD,
             builtin=model if model in builtin.SITES else None,
             parameters=parameters,
             **given,

@@ -11,7 +11,6 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from classifiers import builtin
-from classifiers.outcomes import standard
 from classifiers.outcomes.rules import RULE_SETS
 from classifiers.sensors import JOINER
 from studyapp.embedded import workers_available
@@ -26,6 +25,7 @@ from studyapp.management.model_choice import chosen_model
 from studyapp.management.printed_outcome import lines_of
 from studyapp.models import Job, Outcome, Study, TrainedModel
 from studyapp.models.job import ACTIVE
+from studyapp.models.outcome import STANDARD_METHOD
 from studyapp.services import audit
 from studyapp.services.exports import exports, group_tables
 from studyapp.services.imports import device_files, sheets
@@ -243,7 +243,7 @@ def _up_to_date(study: Study, model: Chosen) -> QuerySet[Outcome]:
     if isinstance(model, str):
         made_by = Q(application__builtin=model)
     else:
-        made_by = Q(application__model=model) if model else Q(application__method=standard.METHOD)
+        made_by = Q(application__model=model) if model else Q(application__method=STANDARD_METHOD)
     return outcomes.current(study).filter(made_by, Q(outdated=False))
 
 

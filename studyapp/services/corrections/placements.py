@@ -8,10 +8,10 @@ from django.db.models import Q
 
 from classifiers.errors import InputError
 from classifiers.notes import Note
-from classifiers.outcomes import standard
 from classifiers.placements import body_site
 from classifiers.sensors import JOINER, in_model_order
 from studyapp.models import Application, Study, Visit, VisitEntry
+from studyapp.models.outcome import STANDARD_METHOD
 from studyapp.services import audit
 from studyapp.services.corrections import clashes
 from studyapp.services.corrections.renewal import renew_outcomes
@@ -51,7 +51,7 @@ def rename_placement(study: Study, user: audit.Actor, name: str, to: str, previe
         ids = list(study.recordings.filter(placement=name).values_list("pk", flat=True))
         moved = study.recordings.filter(pk__in=ids)
         visits = set(moved.values_list("visit", flat=True))
-        by_rules = outcomes.current(study).filter(placement=name, application__method=standard.METHOD)
+        by_rules = outcomes.current(study).filter(placement=name, application__method=STANDARD_METHOD)
         had_standard = set(by_rules.values_list("visit", flat=True))
         shared = list(study.recordings.filter(placement=to, visit__in=visits).values_list("visit", flat=True))
         report.counts["recordings"] = moved.update(placement=to)
@@ -89,7 +89,7 @@ def _rename_in_schedule(study: Study, name: str, to: str, merging: bool, report:
 def _renew_standard(study: Study, user: audit.Actor, name: str, to: str, visits: set[int]) -> None:
     """Queues standard outcomes for the new site where the old had them, unless it has automatic ones."""
     standing = study.applications.filter(automatic=True)
-    automatic = standing.filter(placement__iexact=name, method=standard.METHOD).exists()
+    automatic = standing.filter(placement__iexact=name, method=STANDARD_METHOD).exists()
     if (visits or automatic) and not standing.filter(placement__iexact=to).exists():
         application = new_standard(study, to)
         application.automatic, application.created_by = automatic, user

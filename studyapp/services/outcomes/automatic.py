@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from classifiers.outcomes import standard
 from studyapp.models import Application, Job, Recording, Status, Step, Study, Visit
 from studyapp.models.job import ACTIVE
+from studyapp.models.outcome import STANDARD_METHOD
 from studyapp.services import jobs
 from studyapp.services.jobs import control
 from studyapp.services.outcomes import outcomes
@@ -23,7 +24,7 @@ def apply_to_upload(recording: Recording) -> None:
     placed = study.applications.filter(sensors=[], placement__iexact=recording.placement)
     standing = placed.filter(automatic=True).first()
     if not (standing and standing.runnable) and study.automatic_outcomes:
-        standing = placed.filter(method=standard.METHOD).first() or new_standard(study, recording.placement)
+        standing = placed.filter(method=STANDARD_METHOD).first() or new_standard(study, recording.placement)
     if standing and not standing.pk:
         standing.job = jobs.start(
             study, None, "application", f"Apply {standing}", visits=[recording.visit_id]
@@ -39,7 +40,7 @@ def new_standard(study: Study, placement: str) -> Application:
         study=study,
         placement=placement,
         title=standard.TITLE,
-        method=standard.METHOD,
+        method=STANDARD_METHOD,
         classes=list(standard.classes_at(placement)),
     )
 

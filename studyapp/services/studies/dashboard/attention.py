@@ -10,10 +10,10 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Cast, Floor, Greatest, Least
 from django.urls import reverse
 
-from classifiers.outcomes import standard
 from classifiers.placements import body_site
 from studyapp.models import EnergyMeasurement, Evaluation, Label, Outcome, Recording, Study, Visit
 from studyapp.models.job import ACTIVE
+from studyapp.models.outcome import STANDARD_METHOD
 from studyapp.services.experiments import staleness
 from studyapp.services.outcomes import outcomes
 from studyapp.services.recordings import dates, rechecking
@@ -77,7 +77,7 @@ def _unlabelled(study: Study) -> QuerySet[Visit]:
     Standard outcomes are made for laboratory visits too, so they are a sign of it only if they span a day.
     """
     free_living = Outcome.objects.filter(
-        ~Q(application__method=standard.METHOD)
+        ~Q(application__method=STANDARD_METHOD)
         | Q(valid_days__gt=0)
         | Q(wear_min__gte=_DAY_S / 60 - F("nonwear_min"))
     )
