@@ -3,8 +3,8 @@
     python -m benchmarks.readers [--days 1 10] [--only cwa ...]
 
 Install the peers into a separate environment; any that is absent is left out. Each reading runs in a
-fresh process. Time is CPU time after the imports, the best of `--repeats`. Memory is the peak resident
-size above a bare interpreter's, imports included.
+fresh process, after a file of one minute that bears the imports and Numba's start. Time is CPU time, the
+best of `--repeats`. Memory is the peak resident size above a bare interpreter's, imports included.
 """
 
 import argparse
@@ -38,6 +38,7 @@ READERS = {
 }
 MEASURE = """
 import json, sys, time
+read(sys.argv[1] + "-minute")
 start = time.process_time()
 samples = read(sys.argv[1])
 cpu_s = time.process_time() - start
@@ -75,6 +76,7 @@ def measure(readers: list[str], path: Path, repeats: int) -> list[tuple[int, flo
 
 def report(name: str, days: int, path: Path, repeats: int, bare_mb: float) -> str:
     write, peer = CASES[name]
+    write(path.with_name(f"{path.name}-minute"), 60, rate_hz=100)
     write(path, days * 86_400, rate_hz=100)
     # The peers hold the whole recording in memory, so they get the one day only.
     peers = [peer] if peer and days == 1 and find_spec(peer) else []
