@@ -85,9 +85,12 @@ def _fits(diary: VisitDiary, bedtimes: list[datetime]) -> bool:
 
 
 def _clock_lead(row: DiaryRow, diary: VisitDiary) -> timedelta:
-    """Gives how far the visit's clocks are ahead of the offset of a row's bedtime, about that day."""
+    """Gives how far the visit's clocks are ahead of the offset of a row's bedtime, about that day.
+
+    A date beside an offset other than UTC's is already the sleeper's own, so it has no lead.
+    """
     day = row.day if isinstance(row.day, date) else diary.start and diary.start.date()
-    if not (row.zones[0] and day):
+    if not (row.zones[0] and day) or (isinstance(row.day, date) and row.zones[0].utcoffset(None)):
         return timedelta()
     noon = datetime.combine(day, time(12))
     return noon.replace(tzinfo=row.zones[0]) - noon.replace(tzinfo=diary.zone)
@@ -96,7 +99,7 @@ def _clock_lead(row: DiaryRow, diary: VisitDiary) -> timedelta:
 def _bedtimes(name: str, diary: VisitDiary, meaning: str) -> list[datetime]:
     """Gives each row's bedtime on the row's own clock. A night has the date that the outcomes will give it.
 
-    So evenings and numbered days are the visit's, whatever offset the times have.
+    So numbered days are the visit's whatever offset the times have, and so are evenings of times in UTC.
     """
     sleeps = [row for row in diary.rows if row.length >= 3 * _HOUR]
     midpoints_h = [(row.bed + _clock_lead(row, diary) + row.length / 2) / _HOUR for row in sleeps]

@@ -57,6 +57,14 @@ def test_a_night_in_utc_belongs_to_the_visits_evening(zone, times, title, day):
     assert bedtime(text, zone, "2024-06-03 08:00") == "03 23:00"
 
 
+@pytest.mark.parametrize(
+    ("zone", "offset", "expected"), [("UTC", "+12:00", "03 11:00"), (TOKYO, "-04:00", "04 12:00")]
+)
+def test_a_night_at_an_offset_of_its_own_keeps_its_evening_in_a_far_zone(zone, offset, expected):
+    text = f"subject,night of,bed,wake\na,2024-06-03,23:00{offset},07:00{offset}"
+    assert bedtime(text, zone) == expected
+
+
 def test_a_plain_date_and_night_1_are_fitted_to_the_recording_at_their_offset():
     text = "subject,date,bed (UTC),wake (UTC)\na,2024-06-04,06:00,14:00"
     assert bedtime(text, "America/Los_Angeles", hours=17) == "03 23:00"
