@@ -15,6 +15,10 @@ _EITHER = re.compile(
     rf"({ZONE_WORDS.pattern}|{_SIGN}\d[\d:]*) ?(?:/|or) ?({ZONE_WORDS.pattern}|{_SIGN}?\d[\d:]*)",
     re.IGNORECASE,
 )
+# Not "BST (GMT+1)" or "UTC+1, no DST", which give one offset.
+_WITH_SUMMER_TIME = re.compile(
+    rf"(?i)\bgmt\W+(?:and )?bst\b|\bbst\W+(?:and )?gmt\b(?! ?{_SIGN})|(?:[/+&]|\bwith) ?dst\b"
+)
 
 
 def fixed_zone(words: str) -> timezone | None:
@@ -31,6 +35,8 @@ def fixed_zone(words: str) -> timezone | None:
 def names_changing_clock(title: str) -> bool:
     """Whether a title gives several zones, as GMT/BST and UTC+1/+2 do for a clock with daylight saving."""
     title = title[:200].replace("_", " ")
+    if ZONE_WORDS.search(title) and _WITH_SUMMER_TIME.search(title):
+        return True
     offsets = {fixed_zone(words) for words in ZONE_WORDS.findall(title)} - {None}
     return len(offsets) > 1 or any(
         (fixed_zone(one) or one) != (fixed_zone(other) or other) for one, other in _EITHER.findall(title)

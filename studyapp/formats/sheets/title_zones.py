@@ -12,7 +12,7 @@ from studyapp.formats.zone_words import ZONE_WORDS, fixed_zone, names_changing_c
 LOCAL = "local"
 _IN_VISITS_ZONE = "times without an offset are read in the visit's zone"
 _LONGEST_REMARK = 2000
-_SAYS_LOCAL = re.compile(r"(?i)(?<![a-z])local(?:time)?(?![a-z])")
+_SAYS_LOCAL = re.compile(r"(?i)(?<![a-z])(?<!not )local(?:time)?(?![a-z])")
 
 
 def without_zone(text: str) -> str:
@@ -29,7 +29,7 @@ def zone_words(column: Column) -> str:
     if not named:
         return "UTC" if column.unit == "utc" else LOCAL if local else ""
     words = max(named, key=lambda words: fixed_zone(words) is not None)
-    return title if names_changing_clock(title) or (local and fixed_zone(words) is not UTC) else words
+    return title if names_changing_clock(title) or (local and fixed_zone(words)) else words
 
 
 def zone_of(table: Table, column: Column) -> timezone | None:
@@ -46,8 +46,11 @@ def titled_zone(table: Table, columns: Iterable[Column]) -> timezone | None:
     A name such as CET gets a warning: people write it in summer too, and some names fit several places.
     """
     stating: dict[timezone | None, Column] = {}
-    for column in columns:
-        if zone_words(column):
+    named = [(column, words) for column in columns if (words := zone_words(column))]
+    # Beside GMT/BST, a plain GMT is short for the same clock.
+    changing = [part for _, words in named if not fixed_zone(words) for part in ZONE_WORDS.findall(words)]
+    for column, words in named:
+        if not (fixed_zone(words) and words in changing):
             stating.setdefault(zone_of(table, column), column)
     if len(stating) > 1:
         both = " and ".join(shown(column.title) for column in list(stating.values())[:2])

@@ -24,6 +24,7 @@ NEW_YORK = "America/New_York"
         ("Start (UTC),End (local)", "2024-03-14 13:00Z,2024-03-14 10:00-04:00"),
         ("Start (UTC/GMT),end", "2024-03-14 13:00,14:00"),
         ("Start (GMT not BST),end", "2024-03-14 13:00,14:00"),
+        ("Start (BST = GMT+1 no DST),end", "2024-03-14 14:00,15:00"),
         ("Start (UTC not local),end", "2024-03-14 13:00,14:00"),
         ("date,start,End (+1 if past midnight)", "2024-03-14,09:00,10:00"),
     ],
@@ -70,6 +71,8 @@ def test_titles_that_disagree_are_refused(columns):
         (read_labels, timed("13:00,14:00", columns="Start (UTC+1),End (UTC+1)")),
         (read_labels, timed("13:00,14:00", columns="Start (UTC+0),End (UTC+0)")),
         (read_labels, timed("2024-03-14,13:00,14:00", columns="Date (CET),start,end")),
+        (read_labels, timed("2024-03-14,13:00,14:00", columns="date,Start (local UTC+1),End (UTC+1)")),
+        (read_labels, timed("2024-03-14,13:00,14:00", columns="Date (GMT),Start (GMT/BST),end")),
         (read_labels, timed("2024-03-14,13:00,14:00", columns="date,Start (UTC+5.5),end")),
         (read_diary, b"subject,bed (Europe/Oslo),wake (Europe/Oslo)\na,23:00,07:00"),
         (read_manifest, b"subject,placement,file,Visit start (EST)\na,hip,a.csv,2024-03-14 14:00"),
@@ -81,7 +84,11 @@ def test_a_zone_that_cannot_be_followed_gets_a_warning(read, data):
 
 
 @pytest.mark.parametrize(
-    "zone", ["GMT/BST", "bst / gmt", "UTC+1/+2", "UTC+1 or UTC+2", "UTC/GMT +1", "local time GMT+1"]
+    "zone",
+    [
+        *("GMT/BST", "bst / gmt", "UTC+1/+2", "UTC+1 or UTC+2", "UTC/GMT +1", "local time GMT+1"),
+        *("GMT-BST", "BST & GMT", "GMT+DST", "GMT+1/DST", "local time GMT", "local not UTC"),
+    ],
 )
 def test_a_title_that_gives_no_one_offset_leaves_the_times_in_the_visits_zone(zone):
     data = timed("2024-07-01 14:00,2024-07-01 15:00", columns=f"Start ({zone}),End ({zone})")
