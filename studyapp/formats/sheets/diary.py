@@ -47,13 +47,14 @@ class DiaryRow:
 
 @dataclass(frozen=True, slots=True)
 class _Time:
-    """bare: it has no am or pm, and an hour that could be either."""
+    """bare: it has no am or pm, and an hour that could be either. ends_day: it was written as 24:00."""
 
     text: str
     clock: timedelta
     day: date | None
     zone: tzinfo | None
     bare: bool
+    ends_day: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,7 +161,7 @@ def _time(
         raise ValueError("is not a time of day; write it like 23:30")
     bare = isinstance(clock, WrittenTime) and not clock.half and 1 <= clock.first <= 12
     if isinstance(written, WrittenTime):
-        return _Time(text, written.of_day() % DAY, None, written.zone or zone, bare)
+        return _Time(text, written.of_day() % DAY, None, written.zone or zone, bare, written.of_day() >= DAY)
     moment = TimeMeaning("excel", "clock", order, zone).moment(written, None)
     if isinstance(moment, datetime):
         return _Time(text, moment - midnight(moment), moment.date(), moment.tzinfo, bare)
@@ -285,6 +286,8 @@ def _row(table: Table, entry: _Entry, on_24_hours: bool) -> DiaryRow | None:
         day, day_is = (bed.day, "bed") if bed.day else (rise.day, "morning")
     elif nap:
         day_is = "bed"
+    if day and day_is == "bed" and bed.ends_day:
+        day = day + 1 if isinstance(day, int) else day + DAY
     repeats_hour = bed.zone != rise.zone and length > -_BRIEF  # Only the offsets tell how long it is.
     sure = table.options.time_format == "clock" or bool(bed.day and rise.day)
     if length <= timedelta() and not repeats_hour:

@@ -44,6 +44,11 @@ def test_every_layout_gives_the_same_nights(text):
     assert nights(text) == TWO_NIGHTS
 
 
+@pytest.mark.parametrize(("title", "day"), [("bed date", 3), ("night of", 3), ("wake date", 4)])
+def test_a_bedtime_of_24_00_is_the_end_of_its_day(title, day):
+    assert nights(f"subject,{title},bed,wake\na,2024-06-0{day},24:00,07:00") == ["04 00:00-04 07:00"]
+
+
 def test_ggirs_advanced_log_pairs_an_evening_with_the_next_morning_and_has_naps():
     header = ",".join(
         f"D{n}_{c}" for n in (1, 2, 3) for c in ("date", "wakeup", "inbed", "nap1_start", "nap1_end")
